@@ -1,0 +1,25 @@
+"""How strong is each Miller-Tucker-Zemlin formulation of the TSP and the capacitated VRP?
+
+The public API is the names in `__all__`. Every submodule is internal and may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mtzbench.api import Instance, MtzbenchError, load_instance, lp_bound, read_results
+
+__version__ = "0.1.0"
+__all__ = ["Instance", "MtzbenchError", "load_instance", "lp_bound", "read_results"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import numpy and the rest on first use, so that `mtzbench --help` is quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'mtzbench' has no attribute {name!r}")
+    from mtzbench import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from mtzbench.cli import main
+
+main(prog_name="mtzbench")

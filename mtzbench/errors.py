@@ -1,0 +1,44 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Iterable
+
+
+class MtzbenchError(Exception):
+    """Something failed, and the message says why. The command line exits with 1."""
+
+
+class UsageError(MtzbenchError):
+    """An option, a config value or a family's name is wrong. The command line exits with 2."""
+
+
+class FileError(MtzbenchError):
+    """A file is refused."""
+
+    def __init__(self, path: object, line: int | None, cause: str) -> None:
+        super().__init__(path, line, cause)
+
+    def __str__(self) -> str:
+        path, line, cause = self.args
+        return f"{path}, line {line}: {cause}" if line else f"{path}: {cause}"
+
+
+class NotApplicable(MtzbenchError):
+    """A formulation does not suit this problem, mode or solver. The job is `skipped`."""
+
+
+class TooLarge(MtzbenchError):
+    """The model does not fit the solver's licence or the memory. The job is `too_large`."""
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence to append to a message, or nothing if no choice is near."""
+    from difflib import get_close_matches
+
+    by_lower = {choice.lower(): choice for choice in choices}
+    near = get_close_matches(word.lower()[:100], by_lower, n=3, cutoff=0.6)
+    return f" Did you mean {' or '.join(by_lower[name] for name in near)}?" if near else ""
+
+
+def printable(text: str) -> str:
+    """One line with no control characters, so that a user's text cannot steer a terminal or split a row."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)

@@ -1,0 +1,130 @@
+"""Reading text however it was saved, writing it whole, and finding the files that ship with mtzbench."""
+
+import codecs
+import gzip
+import os
+import re
+import tomllib
+import uuid
+import zlib
+from pathlib import Path
+from typing import Any
+
+from mtzbench.errors import FileError
+
+MIB = 2**20
+MAX_BYTES = 128 * MIB  # on disk, and again when unpacked
+MAX_TOML_BYTES = MIB
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ARCHIVES = {b"PK\x03\x04": "zip or spreadsheet", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"%PDF": "PDF"}
+
+
+def shipped(folder: str) -> Path:
+    """`configs` or `instances`: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).parent
+    installed = package / "shipped" / folder
+    return installed if installed.is_dir() else package.parent / folder
+
+
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+    """The file's text with plain line ends, unpacked and decoded by its content and not by its name."""
+    try:
+        data = _read_bytes(path, limit)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise FileError(path, None, f"the gzip data is damaged or cut short ({error})") from error
+    except OSError as error:
+        raise FileError(path, None, f"cannot be read: {error.strerror}") from error
+    for magic, kind in _ARCHIVES.items():
+        if data.startswith(magic):
+            raise FileError(path, None, f"this is a {kind} file; only plain text and gzip are read")
+    text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise FileError(path, text.count("\n", 0, text.index("\x00")) + 1, "binary data, not text")
+    return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+
+
+def read_toml(path: Path) -> tuple[dict[str, Any], str]:
+    """The file's tables, and its text for `line_of`."""
+    text = read_text(path, MAX_TOML_BYTES)
+    try:
+        return tomllib.loads(text), text
+    except RecursionError:
+        raise FileError(path, None, "not valid TOML: too deeply nested") from None
+    except ValueError as error:
+        place = re.search(r" \(at line (\d+), column \d+\)", str(error))
+        line = int(place[1]) if place else text.rstrip().count("\n") + 1
+        hint = ""
+        if re.search(r"=\s*\d+,\d", text.split("\n")[line - 1]):
+            hint = "; write a decimal point, not a decimal comma"
+        raise FileError(path, line, f"not valid TOML: {error}{hint}") from None
+
+
+def line_of(text: str, *keys: str) -> int | None:
+    """The line of a nested TOML key, found by looking for each key after the one before."""
+    position = None
+    for key in keys:
+        pattern = re.compile(rf"""^[^#\n]*?(?<![\w-]){re.escape(key)}["']?\s*[=.\]]""", re.MULTILINE)
+        if found := pattern.search(text, position or 0):
+            position = found.start()
+    return None if position is None else text.count("\n", 0, position) + 1
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replace the file in one step: a reader finds the old content or the new, even after a crash."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def safe_name(text: str) -> str:
+    """A user's text as part of a file name."""
+    return re.sub(r"[^A-Za-z0-9+_-]+", "_", text)[:60].strip("_-") or "unnamed"
+
+
+def _read_bytes(path: Path, limit: int) -> bytes:
+    too_large = f"is above the limit of {limit // MIB} MiB"
+    if path.stat().st_size > limit:
+        raise FileError(path, None, f"the file's size {too_large}")
+    with path.open("rb") as file:
+        if not file.peek(2).startswith(b"\x1f\x8b"):
+            data = file.read(limit + 1)  # a pipe or a device has no size to ask for
+            if len(data) > limit:
+                raise FileError(path, None, f"the file's size {too_large}")
+            return data
+        with gzip.open(file) as unpacked:
+            size = 0
+            while chunk := unpacked.read(MIB):  # measure first, so that a gzip bomb costs no memory
+                size += len(chunk)
+                if size > limit:
+                    raise FileError(path, None, f"the unpacked size {too_large}")
+            unpacked.seek(0)
+            return unpacked.read()
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:200]
+    if encoding is None and head.count(0) > len(head) // 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise FileError(path, None, f"damaged {encoding} text: {error.reason}") from error
+        # Keywords and numbers are ASCII in every legacy code page, so only names and comments depend on this.
+        return data.decode("cp1252", errors="replace")

@@ -1,0 +1,1 @@
+"""Instances: reading and checking files, the catalog, solutions, fetching and generating."""

@@ -1,0 +1,91 @@
+"""The standard sets and the bundled instances, with their best known values."""
+
+import csv
+import os
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from mtzbench.files import shipped
+
+BUNDLED = "bundled"
+
+
+@dataclass(frozen=True)
+class Entry:
+    set: str
+    name: str
+    problem: str
+    n: int
+    best_known: dict[str, float]  # by objective
+    proven: bool
+    fleet: str  # the fleet rule under which the best known value holds
+    rounding: str
+    sha256_lf: str  # of the file, after CRLF is turned into LF
+    fingerprint: str  # of its numbers: see `Contents.fingerprint`
+    url: str
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.{'vrp' if self.problem.endswith('vrp') else self.problem}"
+
+    @property
+    def path(self) -> Path:
+        """Where the file is, or where `fetch` will put it."""
+        if self.set == BUNDLED:
+            return shipped("instances") / self.file
+        plain = data_folder() / self.set / self.file
+        packed = plain.with_name(f"{self.file}.gz")
+        return packed if packed.is_file() and not plain.is_file() else plain
+
+
+def data_folder() -> Path:
+    if folder := os.environ.get("MTZBENCH_DATA"):
+        return Path(folder).expanduser()
+    from platformdirs import user_cache_path
+
+    return user_cache_path("mtzbench")
+
+
+@cache
+def entries() -> tuple[Entry, ...]:
+    columns = {"length": "best_known", "angle": "best_angle", "angle-distance": "best_angle_distance"}
+    with Path(__file__).with_name("catalog.csv").open(encoding="utf-8") as file:
+        return tuple(
+            Entry(
+                set=row["set"],
+                name=row["name"],
+                problem=row["problem"],
+                n=int(row["n"]),
+                best_known={objective: float(row[c]) for objective, c in columns.items() if row[c]},
+                proven=row["proven"] == "yes",
+                fleet=row["best_known_fleet"],
+                rounding=row["rounding"],
+                sha256_lf=row["sha256_lf"],
+                fingerprint=row["fingerprint"],
+                url=row["url"],
+            )
+            for row in csv.DictReader(file)
+        )
+
+
+def names() -> list[str]:
+    return list(dict.fromkeys(name for entry in entries() for name in (entry.set, entry.name)))
+
+
+def named(name: str) -> list[Entry]:
+    """The instances of a set, or those with this name. `SET/NAME` tells apart two with one name."""
+    wanted = name.lower()
+    return [
+        entry
+        for entry in entries()
+        if wanted in (text.lower() for text in (entry.set, entry.name, entry.file, f"{entry.set}/{entry.name}"))
+    ]
+
+
+def identify(fingerprint: str, name: str) -> Entry | None:
+    """The entry with these numbers. The name only breaks a tie: CMT1 is eil51 with exact distances."""
+    matches = [entry for entry in entries() if entry.fingerprint == fingerprint]
+    if len(matches) > 1:
+        matches = [entry for entry in matches if entry.name.lower() == name.lower()]
+    return matches[0] if matches else None

@@ -1,0 +1,110 @@
+"""TSPLIB's distance functions and matrix formats, in numpy.
+
+Neither parser's own distances are used: vrplib does not round and loses digits, and tsplib95 takes the
+wrong pi for GEO and needs seconds for a thousand nodes.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mtzbench.instances.instance import Array
+
+Metric = Callable[[Array, Array], Array]  # from points shaped (m, 1, dimensions) and (1, n, dimensions)
+
+
+def _nint(distance: Array) -> Array:
+    return np.floor(distance + 0.5)
+
+
+def _euclidean(a: Array, b: Array) -> Array:
+    return np.sqrt(_squared(a, b))
+
+
+def _squared(a: Array, b: Array) -> Array:
+    return np.asarray(sum((a[..., axis] - b[..., axis]) ** 2 for axis in range(a.shape[-1])))
+
+
+def _manhattan(a: Array, b: Array) -> Array:
+    return np.abs(a - b).sum(axis=-1)
+
+
+def _maximum(a: Array, b: Array) -> Array:
+    return np.abs(a - b).max(axis=-1)
+
+
+def _geographic(a: Array, b: Array) -> Array:
+    """Coordinates are DDD.MM. TSPLIB's optima need truncated degrees and this short pi."""
+    a, b = (3.141592 * (np.trunc(p) + 5.0 * (p - np.trunc(p)) / 3.0) / 180.0 for p in (a, b))
+    q1 = np.cos(a[..., 1] - b[..., 1])
+    q2 = np.cos(a[..., 0] - b[..., 0])
+    q3 = np.cos(a[..., 0] + b[..., 0])
+    return 6378.388 * np.arccos(np.clip(0.5 * ((1.0 + q1) * q2 - (1.0 - q1) * q3), -1.0, 1.0))
+
+
+def _xray(*speeds: float) -> Metric:
+    def metric(a: Array, b: Array) -> Array:
+        turns = np.abs(a - b)
+        turns[..., 0] = np.minimum(turns[..., 0], np.abs(turns[..., 0] - 360))
+        return 100.0 * (turns / speeds).max(axis=-1)
+
+    return metric
+
+
+# EDGE_WEIGHT_TYPE: coordinates of a node, exact distance, TSPLIB's rounding
+WEIGHT_TYPES: dict[str, tuple[int, Metric, Callable[[Array], Array]]] = {
+    "EUC_2D": (2, _euclidean, _nint),
+    "EUC_3D": (3, _euclidean, _nint),
+    "MAN_2D": (2, _manhattan, _nint),
+    "MAN_3D": (3, _manhattan, _nint),
+    "MAX_2D": (2, _maximum, _nint),
+    "MAX_3D": (3, _maximum, _nint),
+    "CEIL_2D": (2, _euclidean, np.ceil),
+    "ATT": (2, lambda a, b: np.sqrt(_squared(a, b) / 10.0), np.ceil),
+    "GEO": (2, _geographic, lambda distance: np.floor(distance + 1.0)),
+    "XRAY1": (3, _xray(1.0, 1.0, 1.0), _nint),
+    "XRAY2": (3, _xray(1.25, 1.5, 1.15), _nint),
+}
+
+# EDGE_WEIGHT_FORMAT: the triangle that it fills row by row, and that triangle's offset from the diagonal.
+# One triangle by columns is the other by rows.
+TRIANGLES: dict[str, tuple[Callable[[int, int], tuple[Array, Array]], int]] = {
+    "UPPER_ROW": (np.triu_indices, 1),
+    "LOWER_COL": (np.triu_indices, 1),
+    "LOWER_ROW": (np.tril_indices, -1),
+    "UPPER_COL": (np.tril_indices, -1),
+    "UPPER_DIAG_ROW": (np.triu_indices, 0),
+    "LOWER_DIAG_COL": (np.triu_indices, 0),
+    "LOWER_DIAG_ROW": (np.tril_indices, 0),
+    "UPPER_DIAG_COL": (np.tril_indices, 0),
+}
+WEIGHT_FORMATS = ("FULL_MATRIX", *TRIANGLES)
+
+
+def from_coordinates(coordinates: Array, weight_type: str, rounded: bool) -> Array:
+    _, metric, rounding = WEIGHT_TYPES[weight_type]
+    n = len(coordinates)
+    matrix = np.empty((n, n))
+    for start in range(0, n, 256):
+        block = metric(coordinates[start : start + 256, None], coordinates[None])
+        matrix[start : start + 256] = rounding(block) if rounded else block
+    np.fill_diagonal(matrix, 0.0)
+    return matrix
+
+
+def weight_count(n: int, weight_format: str) -> int:
+    if weight_format == "FULL_MATRIX":
+        return n * n
+    return n * (n + 1) // 2 if "DIAG" in weight_format else n * (n - 1) // 2
+
+
+def from_weights(weights: Array, n: int, weight_format: str) -> Array:
+    if weight_format == "FULL_MATRIX":
+        matrix = weights.reshape(n, n).copy()
+    else:
+        triangle, offset = TRIANGLES[weight_format]
+        rows, columns = triangle(n, offset)
+        matrix = np.zeros((n, n))
+        matrix[rows, columns] = matrix[columns, rows] = weights
+    np.fill_diagonal(matrix, 0.0)  # files hold 0, 9999 or 1e8 there, and none means anything
+    return matrix

@@ -1,0 +1,69 @@
+"""Downloads the catalog's files. A file reaches the data folder whole and with the right checksum, or not at all."""
+
+import hashlib
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+import requests
+
+from mtzbench.errors import MtzbenchError
+from mtzbench.files import MIB, write_whole
+from mtzbench.instances.catalog import Entry, data_folder
+
+MAX_DOWNLOAD = 16 * MIB  # the catalog's largest file has under 2 MiB
+FIRST_PAUSE_S = 0.25  # doubled before each further try
+
+
+class _Passing(MtzbenchError):
+    """A failure that another try may cure."""
+
+
+def is_intact(entry: Entry) -> bool:
+    return entry.path.is_file() and (entry.path.suffix == ".gz" or _matches(entry, entry.path.read_bytes()))
+
+
+def fetch(entry: Entry, mirror: str | None, timeout: float, retries: int) -> None:
+    url = f"{mirror.rstrip('/')}/{entry.set}/{entry.file}" if mirror else entry.url
+    for attempt in range(retries + 1):
+        try:
+            data = _download(url, timeout)
+            if not _matches(entry, data):
+                page = " (it is a web page)" if data.lstrip().startswith(b"<") else ""
+                raise _Passing(f"the checksum is wrong{page}")
+            write_whole(data_folder() / entry.set / entry.file, data)
+            return
+        except MtzbenchError as error:
+            if attempt == retries or not isinstance(error, _Passing):
+                raise MtzbenchError(f"{entry.name} was not fetched from {url}: {error}") from error
+            time.sleep(FIRST_PAUSE_S * 2**attempt)
+
+
+def _matches(entry: Entry, data: bytes) -> bool:
+    return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest() == entry.sha256_lf
+
+
+def _download(url: str, timeout: float) -> bytes:
+    if (address := urlsplit(url)).scheme in ("", "file"):
+        try:
+            return Path(url2pathname(address.path)).read_bytes()
+        except OSError as error:
+            raise MtzbenchError(str(error.strerror)) from error
+    give_up = time.monotonic() + 10 * timeout  # a server that drips bytes never trips the time-out
+    data = bytearray()
+    try:
+        with requests.get(url, timeout=timeout, stream=True) as response:
+            if (status := response.status_code) != 200:
+                raise (_Passing if status >= 500 or status in (408, 429) else MtzbenchError)(f"HTTP {status}")
+            for chunk in response.iter_content(1024):
+                data += chunk
+                if len(data) > MAX_DOWNLOAD:
+                    raise MtzbenchError(f"the answer is larger than {MAX_DOWNLOAD // MIB} MiB")
+                if time.monotonic() > give_up:
+                    raise requests.Timeout
+    except requests.Timeout as error:
+        raise _Passing("timed out") from error
+    except requests.RequestException as error:
+        raise _Passing(f"the connection failed or was cut ({type(error).__name__})") from error
+    return bytes(data)

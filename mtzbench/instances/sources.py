@@ -1,0 +1,65 @@
+"""Turns what a user types (a file, a folder, a glob or a name from the catalog) into files."""
+
+import glob
+import re
+import shlex
+from pathlib import Path
+
+from mtzbench.errors import MtzbenchError, did_you_mean
+from mtzbench.files import read_text
+from mtzbench.instances import catalog
+
+_INSTANCE = re.compile(r"\.(tsp|atsp|vrp|cvrp|dcvrp)(\.gz)?$", re.IGNORECASE)
+_NOT_INSTANCE = re.compile(r"\.(sol|tour|md|csv|toml|jsonl?|html|png|pdf|py|log|lp|mps)(\.gz)?$", re.IGNORECASE)
+
+
+def find(source: str, max_nodes: int | None = None) -> tuple[list[Path], list[str]]:
+    """The files that a source stands for, and a message for what it names but is not there."""
+    path = Path(source).expanduser()
+    entries = catalog.named(source)
+    if path.exists() and not path.is_dir():
+        return [path], []
+    if path.is_dir() and source:
+        files = [file for file in sorted(path.iterdir()) if _is_instance(file)]
+        if files or not entries:
+            return files, [] if files else [f"{source}: this folder holds no instance files"]
+    if entries:
+        return _from_catalog(source, [entry for entry in entries if not max_nodes or entry.n <= max_nodes])
+    if any(mark in source for mark in "*?["):
+        matches = map(Path, sorted(glob.glob(str(path), recursive=True)))
+        files = [file for file in matches if _is_instance(file)]
+        return files, [] if files else [f"{source}: no instance file matches this pattern"]
+    siblings = [str(file) for file in path.parent.iterdir()] if path.suffix and path.parent.is_dir() else []
+    hint = did_you_mean(source, [*catalog.names(), *siblings])
+    return [], [f"{source}: no such file or folder, and no instance or set of the catalog.{hint}"]
+
+
+def find_one(source: str) -> Path:
+    files, problems = find(source)
+    if problems:
+        raise MtzbenchError(problems[0])
+    if len(files) > 1:
+        some = ", ".join(f"{file.parent.name}/{file.name}" for file in files[:3])
+        raise MtzbenchError(f"{source} stands for {len(files)} files ({some}); name one, as a path or SET/NAME")
+    return files[0]
+
+
+def _from_catalog(source: str, entries: list[catalog.Entry]) -> tuple[list[Path], list[str]]:
+    present = [entry.path for entry in entries if entry.path.is_file()]
+    if len(present) == len(entries):
+        return present, []
+    count = f"{len(entries) - len(present)} of its {len(entries)} files are" if len(entries) > 1 else "it is"
+    how = f"Run `mtzbench fetch {shlex.quote(source)}`, or set MTZBENCH_DATA to a folder laid out as SET/FILE"
+    return present, [f"{source}: {count} not in {catalog.data_folder()}. {how}."]
+
+
+def _is_instance(path: Path) -> bool:
+    """By its ending or, where that says nothing, by its content."""
+    if not path.is_file() or path.name.startswith(".") or _NOT_INSTANCE.search(path.name):
+        return False
+    if _INSTANCE.search(path.name):
+        return True
+    try:
+        return bool(re.search(r"^[ \t]*DIMENSION\b", read_text(path), re.IGNORECASE | re.MULTILINE))
+    except MtzbenchError:
+        return False
