@@ -1,0 +1,1 @@
+"""Expressions over x, u and q: building, parsing, expanding, evaluating and printing them."""

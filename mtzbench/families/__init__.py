@@ -1,0 +1,1 @@
+"""The inequalities, one short file for each source, and formulations made of them."""

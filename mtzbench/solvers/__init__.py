@@ -1,0 +1,32 @@
+"""Gurobi, HiGHS and SCIP behind one small protocol. Nothing else imports a solver."""
+
+from functools import cache
+from importlib import import_module, metadata
+from typing import TYPE_CHECKING, cast
+
+from mtzbench.errors import MtzbenchError
+
+if TYPE_CHECKING:
+    from mtzbench.solvers.protocol import Solver
+
+PACKAGES = {"gurobi": "gurobipy", "highs": "highspy", "scip": "pyscipopt"}
+
+
+class Unavailable(MtzbenchError):
+    """The solver is not installed, or has no valid licence."""
+
+
+@cache
+def version(name: str) -> str:
+    """Of the solver's Python package; empty if that is not installed."""
+    try:
+        return metadata.version(PACKAGES[name])
+    except metadata.PackageNotFoundError:
+        return ""
+
+
+def solver_named(name: str) -> "Solver":
+    try:
+        return cast("Solver", import_module(f"mtzbench.solvers.{name}"))
+    except ImportError as error:
+        raise Unavailable(f"{name} is not installed: run `pip install {PACKAGES[name]}`") from error

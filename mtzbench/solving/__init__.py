@@ -1,0 +1,1 @@
+"""From a model to an LP bound or a checked integer solution."""
