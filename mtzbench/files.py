@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from mtzbench.errors import FileError
+from mtzbench.errors import FileError, UsageError, did_you_mean
 
 MIB = 2**20
 MAX_BYTES = 128 * MIB  # on disk, and again when unpacked
@@ -30,6 +30,16 @@ def shipped(folder: str) -> Path:
     package = Path(__file__).parent
     installed = package / "shipped" / folder
     return installed if installed.is_dir() else package.parent / folder
+
+
+def config_path(source: str | Path) -> Path:
+    """A TOML file, or a shipped one by its name."""
+    path, ours = Path(source).expanduser(), {file.stem: file for file in shipped("configs").glob("*.toml")}
+    if path.exists() and not path.is_dir():
+        return path
+    if (name := str(source).removesuffix(".toml")) in ours:
+        return ours[name]
+    raise UsageError(f"{source}: no such file, and no shipped config.{did_you_mean(str(source), ours)}")
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ class Scope:
     exact: bool = False
     _seen: dict[tuple[str, ...], Any] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(*(nodes.shape for nodes in self.nodes.values()))
 

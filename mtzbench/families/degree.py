@@ -6,8 +6,8 @@ from mtzbench.families.family import Rule
 fixed = Indexed("fixed")
 
 TOUR = (
-    Rule("(3)", equal(total(x[a, b], over=b), 1)),
-    Rule("(4)", equal(total(x[a, b], over=a), 1)),
+    Rule("(3)", equal(total(x[a, b], over=b), 1), problems="tours"),
+    Rule("(4)", equal(total(x[a, b], over=a), 1), problems="tours"),
 )
 ROUTES = (
     Rule("(21)", equal(total(x[i, b], over=b), 1)),

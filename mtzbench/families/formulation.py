@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from mtzbench.algebra.expression import BASE
 from mtzbench.algebra.terms import Term
 from mtzbench.errors import UsageError, did_you_mean
-from mtzbench.families import products
+from mtzbench.families import degree, products
 from mtzbench.families.family import Family, Rule
 from mtzbench.families.registry import FAMILIES, GROUPS
 
@@ -33,6 +33,11 @@ class Formulation:
             ends = {(t.path[0] == BASE, t.path[2] == BASE) for t in _products(own)} or {(False, False)}
             return (*own, *(rule for end in sorted(ends) for rule in products.mccormick(*end)))
         return (*own, *{"rlt": products.RLT, "logic": products.RLT + products.LOGIC}.get(self.suffix or "", ()))
+
+    def expand(self) -> None:
+        """Multiply out the rules, which happens once in a process and so belongs in no job's time."""
+        for rule in (*self.rules, *degree.TOUR, *degree.ROUTES):
+            _ = rule.variables, rule.definition, rule.indices, rule.resource
 
     @cached_property
     def definition(self) -> str:

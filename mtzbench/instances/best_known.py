@@ -14,6 +14,19 @@ def slack(value: float) -> float:
     return 1e-9 * abs(value) + (1e-6 if float(value).is_integer() else 0.00501)
 
 
+def contradiction(known: BestKnown | None, bound: float | None, objective: float | None, infeasible: bool) -> str:
+    """Why a result cannot be right, given a solution that is known; empty if it can."""
+    if known is None:
+        return ""
+    if infeasible:
+        return f"reported infeasible, but a solution of cost {known.value:.10g} is known"
+    if bound is not None and bound > known.value + slack(known.value) + 1e-7 * abs(bound):
+        return f"the bound {bound:.10g} is above the cost of a known solution, {known.value:.10g}"
+    if known.proven and objective is not None and objective < known.value - slack(known.value):
+        return f"a solution of cost {objective:.10g} contradicts the proven optimum, {known.value:.10g}"
+    return ""
+
+
 def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) -> Instance:
     """Adds the catalog's value if the solution behind it is feasible under the instance's fleet rule."""
     value = entry.best_known.get(instance.objective)

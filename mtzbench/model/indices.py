@@ -32,11 +32,17 @@ def has_row(rule: Rule, scope: Scope) -> Any:
 
 def chosen(rule: Rule, scope: Scope, mask: Any) -> Array:
     """The choices under the mask, one in each column."""
-    shape = scope.shape
-    mask = np.broadcast_to(mask, shape)
     if not rule.indices:
         return np.zeros((0, int(mask)), dtype=int)
-    return np.array([np.broadcast_to(scope.nodes[index], shape)[mask] for index in rule.indices])
+    mask = mask if np.shape(mask) == scope.shape else np.broadcast_to(mask, scope.shape)
+    return np.array([under(mask, scope.nodes[index]) for index in rule.indices])
+
+
+def under(mask: Array, values: Any) -> Array:
+    """The values, broadcast to the mask's shape, where it is true."""
+    if np.ndim(values) == 0:
+        return np.full(np.count_nonzero(mask), values)
+    return (values if values.shape == mask.shape else np.broadcast_to(values, mask.shape))[mask]
 
 
 def grids(rule: Rule, n: int) -> Iterator[tuple[Array, ...]]:
@@ -50,8 +56,8 @@ def grids(rule: Rule, n: int) -> Iterator[tuple[Array, ...]]:
         yield np.ix_(ranges[0][start : start + step], *ranges[1:])
 
 
-def every_choice(rule: Rule, network: Network) -> Iterator[Array]:
-    for grid in grids(rule, network.n):
+def every_choice(rule: Rule, network: Network, first_nodes: int | None = None) -> Iterator[Array]:
+    for grid in grids(rule, min(network.n, first_nodes or network.n)):
         scope = network.scope(dict(zip(rule.indices, grid, strict=True)))
         yield chosen(rule, scope, has_row(rule, scope))
 

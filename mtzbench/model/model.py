@@ -73,6 +73,11 @@ class Model:
                 numbers.append(columns.number("y", a, b, c)[(new[a, b] | new[b, c]) & columns.exists("y", a, b, c)])
         return np.concatenate(numbers)
 
+    def all_columns(self) -> Array:
+        """But for those that come on demand."""
+        arcs = self.network.arcs
+        return np.concatenate([self.arc_columns(arcs, arcs), self.free_columns()])
+
     @property
     def carried(self) -> list[str]:
         return sorted(self.variables & CARRIED)

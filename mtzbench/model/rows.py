@@ -8,6 +8,7 @@ from mtzbench.errors import MtzbenchError
 from mtzbench.families.family import Cutset, Rule
 from mtzbench.instances.instance import Array
 from mtzbench.model.columns import Columns
+from mtzbench.model.indices import under
 
 _NONE = np.zeros(0, dtype=int)
 
@@ -48,11 +49,9 @@ def rule_rows(rule: Rule, choices: Array, columns: Columns) -> Rows:
         if len(term.variables) == 2:
             counts = counts & network.path_exists(*scope.nodes_of(term.path))
         nodes = [(variable.name, *scope.nodes_of(variable.indices)) for variable in term.variables]
-        shape = (count, *scope.shape[1:])
-        mask = np.broadcast_to(counts & columns.exists(*nodes[0]) & (coefficient != 0), shape)
-        parts = (*(columns.number(*own) for own in nodes), np.asarray(coefficient, dtype=dtype))
-        picked = (part[mask] if np.shape(part) == shape else np.broadcast_to(part, shape)[mask] for part in parts)
-        entries[len(nodes)].append((np.nonzero(mask)[0], *picked))
+        mask = counts & columns.exists(*nodes[0]) & (coefficient != 0)
+        parts = (*(columns.number(*own) for own in nodes), coefficient)
+        entries[len(nodes)].append((np.nonzero(mask)[0], *(under(mask, part) for part in parts)))
     row, column, value = _joined(entries[1], 3)
     if not network.exact and not (np.isfinite(lower).all() and np.isfinite(value).all()):
         raise MtzbenchError(f"{rule.label} divides by zero on this instance")

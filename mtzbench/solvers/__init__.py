@@ -4,7 +4,7 @@ from functools import cache
 from importlib import import_module, metadata
 from typing import TYPE_CHECKING, cast
 
-from mtzbench.errors import MtzbenchError
+from mtzbench.errors import MtzbenchError, TooLarge
 
 if TYPE_CHECKING:
     from mtzbench.solvers.protocol import Solver
@@ -14,6 +14,11 @@ PACKAGES = {"gurobi": "gurobipy", "highs": "highspy", "scip": "pyscipopt"}
 
 class Unavailable(MtzbenchError):
     """The solver is not installed, or has no valid licence."""
+
+
+class OutgrewLicence(TooLarge):
+    def __str__(self) -> str:
+        return "the model outgrew Gurobi's free licence (2,000 rows and columns; 200 columns with products)"
 
 
 @cache

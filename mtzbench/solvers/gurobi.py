@@ -11,9 +11,8 @@ import numpy as np
 from gurobipy import GRB
 from scipy.sparse import csc_array, csr_array, csr_matrix
 
-from mtzbench.errors import TooLarge
 from mtzbench.instances.instance import Array
-from mtzbench.solvers import Unavailable
+from mtzbench.solvers import OutgrewLicence, Unavailable
 from mtzbench.solvers.protocol import IntegerSolution, LpSolution, Options, Program, SolverError, Stop
 
 TAKES_PRODUCTS = True
@@ -45,7 +44,7 @@ def licence() -> str:
             model = _create(Options(), {})
             model.addMVar(2001)
             model.optimize()
-    except TooLarge:
+    except OutgrewLicence:
         return "free"
     return ""
 
@@ -85,7 +84,7 @@ def solve_integer(program: Program, options: Options, seconds: float) -> Integer
     linear = np.setdiff1d(np.arange(len(program.row_lower)), rows)
     _add_rows(model, program.row_lower[linear], program.row_upper[linear], program.matrix[linear])
     if len(rows) and licence() == "free" and len(kinds) > 200:
-        raise _too_large()  # it would say so itself, but only after the slow loop below
+        raise OutgrewLicence  # it would say so itself, but only after the slow loop below
     order = np.argsort(rows, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1) if len(rows) else ():
         row = rows[own[0]]
@@ -135,17 +134,13 @@ def _optimize(model: Any, seconds: float) -> Stop:
     return _STOPS[model.Status]
 
 
-def _too_large() -> TooLarge:
-    return TooLarge("the model outgrew Gurobi's free licence (2,000 rows and columns; 200 columns with products)")
-
-
 @contextmanager
 def _errors() -> Iterator[None]:
     try:
         yield
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            raise _too_large() from error
+            raise OutgrewLicence from error
         if error.errno == GRB.Error.NO_LICENSE:
             raise Unavailable(f"Gurobi has no valid licence ({error})") from error
         if error.errno == GRB.Error.OUT_OF_MEMORY:

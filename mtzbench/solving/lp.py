@@ -52,15 +52,18 @@ def is_separated(rule: Rule, model: Model) -> bool:
     return len(rule.indices) > 1 and not rule.with_arc and rule not in model.base
 
 
-def full_bound(model: Model, solver: Solver, options: Options, clock: Clock) -> LpBound:
+def lp_bound(model: Model, solver: Solver, options: Options, lazy: bool, clock: Clock) -> LpBound:
+    return (_lazy_bound if lazy else _full_bound)(model, solver, options, clock)
+
+
+def _full_bound(model: Model, solver: Solver, options: Options, clock: Clock) -> LpBound:
     relaxation = Relaxation(model, solver.linear_program(options, growing=False), clock)
-    arcs = model.network.arcs
-    relaxation.add_columns(np.concatenate([model.free_columns(), model.arc_columns(arcs, ~arcs & arcs)]))
-    relaxation.add_rows(stacked(list(_whole(model.rules, model, clock))))
+    relaxation.add_columns(model.all_columns())
+    relaxation.add_rows(stacked(list(whole_rows(model.rules, model, clock))))
     return _result(relaxation, relaxation.solve(), Generated())
 
 
-def lazy_bound(model: Model, solver: Solver, options: Options, clock: Clock) -> LpBound:
+def _lazy_bound(model: Model, solver: Solver, options: Options, clock: Clock) -> LpBound:
     """The value is no bound until no arc is attractive, so a job that runs out of time reports none."""
     relaxation = Relaxation(model, solver.linear_program(options, growing=True), clock)
     separator = Separator(model, [rule for rule in model.own if is_separated(rule, model)], clock)
@@ -80,24 +83,27 @@ def lazy_bound(model: Model, solver: Solver, options: Options, clock: Clock) -> 
             relaxation.add_rows(stacked(blocks))
         return bool(blocks)
 
+    perfect = pricing.perfect_tour(model)
     relaxation.add_columns(model.free_columns())
-    add_arcs(pricing.first_arcs(model))
-    add_rows(list(_whole((r for r in model.rules if not r.with_arc and not is_separated(r, model)), model, clock)))
+    add_arcs(perfect if perfect is not None else pricing.first_arcs(model))
+    add_rows(list(whole_rows((r for r in model.rules if not r.with_arc and not is_separated(r, model)), model, clock)))
     while True:
         if not relaxation.solve():
+            perfect = None
             if add_arcs(pricing.more_arcs(model, held)):
                 continue
             return _result(relaxation, False, generated)
         point = relaxation.point()
+        near = generated.new_rows(model, separator.on_support(point))
         if not (
-            add_rows(generated.new_rows(model, separator.on_support(point)) + generated.new_cuts(model, point.dense["x"], clock))
-            or add_arcs(pricing.attractive_arcs(relaxation, held, clock))
+            add_rows(near + generated.new_cuts(model, point.dense["x"], clock))
+            or (perfect is None and add_arcs(pricing.attractive_arcs(relaxation, held, clock)))
             or add_rows(generated.new_rows(model, separator.elsewhere(point)))
         ):
             return _result(relaxation, True, generated)
 
 
-def _whole(rules: Iterable[Rule], model: Model, clock: Clock) -> Iterator[Rows]:
+def whole_rows(rules: Iterable[Rule], model: Model, clock: Clock) -> Iterator[Rows]:
     for rule in rules:
         for choices in every_choice(rule, model.network):
             clock.check()

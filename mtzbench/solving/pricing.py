@@ -1,6 +1,8 @@
 """Which arcs an LP starts with, and which of the others could lower its value."""
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csgraph, csr_array
 
 from mtzbench.instances.instance import Array
 from mtzbench.instances.turns import turn_cost
@@ -8,9 +10,34 @@ from mtzbench.model.model import Model
 from mtzbench.solving.clock import Clock
 from mtzbench.solving.relaxation import Relaxation
 
-FIRST_ARCS = 5  # out of and into each node
+FIRST_ARCS = 8  # out of and into each node
 ARCS_PER_NODE = 3  # that enter in one round
 ATTRACTIVE = 1e-8  # in units of cost
+
+
+def perfect_tour(model: Model) -> Array | None:
+    """The arcs of a tour as cheap as the best assignment, if patching its cycles finds one.
+
+    An LP on these arcs alone needs no pricing. That matters, because such instances (TSPLIB's rbg) have a
+    huge optimal face, on which separation wanders for minutes.
+    """
+    network = model.network
+    if network.instance.problem not in ("tsp", "atsp"):
+        return None
+    cost = _nearness(model)
+    nodes, after = linear_sum_assignment(cost)
+    while True:
+        cycles, cycle = csgraph.connected_components(csr_array((np.ones(network.n), (nodes, after))))
+        if cycles == 1:
+            return nodes == after[:, None]
+        smallest = cycle == np.bincount(cycle).argmin()
+        a, b = nodes[smallest, None], nodes[~smallest]
+        extra = (cost[a, after[b]] + cost[b, after[a]]) - (cost[a, after[a]] + cost[b, after[b]])
+        row, column = np.unravel_index(extra.argmin(), extra.shape)
+        if extra[row, column] > 0:
+            return None
+        swapped = [a[row, 0], b[column]]
+        after[swapped] = after[swapped[::-1]]
 
 
 def first_arcs(model: Model) -> Array:

@@ -12,13 +12,13 @@ import numpy as np
 from mtzbench.algebra.evaluate import Scope
 from mtzbench.families.family import Rule
 from mtzbench.instances.instance import Array
-from mtzbench.model.indices import CHUNK, chosen, grids, has_row
+from mtzbench.model.indices import CHUNK, chosen, grids, has_row, under
 from mtzbench.model.model import Model
 from mtzbench.model.point import Point, slack
 from mtzbench.solving.clock import Clock
 
 VIOLATED = 1e-8  # relative to the size of a row's terms
-ROWS_PER_NODE = 4  # of each rule in one round, the most violated first
+ROWS_PER_NODE = 1  # of each rule in one round, the most violated first; more as the rule's rows grow
 
 Grid = tuple[Array, ...]
 Found = list[tuple[Rule, Array]]
@@ -27,7 +27,8 @@ Found = list[tuple[Rule, Array]]
 class Separator:
     def __init__(self, model: Model, rules: Iterable[Rule], clock: Clock) -> None:
         self._model, self._clock = model, clock
-        self._known: dict[Rule, set[int]] = {rule: set() for rule in rules if _can_have_rows(rule, model)}
+        end = np.array([model.network.n**3])  # above every code, so that a search always lands on an entry
+        self._known = {rule: end for rule in rules if _can_have_rows(rule, model)}
 
     def on_support(self, point: Point) -> Found:
         """Rows whose customers are all connected by arcs in use."""
@@ -48,37 +49,36 @@ class Separator:
 
     def _violated(self, point: Point, rules: list[Rule], candidates: Iterable[Grid]) -> Found:
         network = self._model.network
-        worst: dict[Rule, dict[int, float]] = {rule: {} for rule in rules}
+        worst = {rule: (np.zeros(0, dtype=int), np.zeros(0)) for rule in rules}
         for grid in candidates:
             self._clock.check()
             scopes: dict[tuple[str, ...], Scope] = {}  # shared, so that each x[i,j] is looked up once
             for rule in rules:
                 if rule.indices not in scopes:
                     scopes[rule.indices] = network.scope(dict(zip(rule.indices, grid, strict=True)), point.lookup)
-                worst[rule].update(self._worst(rule, scopes[rule.indices]))
+                worst[rule] = self._worst(rule, scopes[rule.indices], *worst[rule])
         found = []
-        for rule, slacks in worst.items():
-            if codes := sorted(slacks, key=slacks.__getitem__)[: ROWS_PER_NODE * network.n]:
-                self._known[rule].update(codes)
+        for rule, (codes, _) in worst.items():
+            if len(codes):
+                self._known[rule] = np.sort(np.concatenate([self._known[rule], codes]))
                 found.append((rule, np.array(np.unravel_index(codes, (network.n,) * len(rule.indices)))))
         return found
 
-    def _worst(self, rule: Rule, scope: Scope) -> Iterator[tuple[int, float]]:
-        """The code and the slack of violated rows. Those that the LP holds are violated only by its tolerance."""
-        n = self._model.network.n
+    def _worst(self, rule: Rule, scope: Scope, codes: Array, slacks: Array) -> tuple[Array, Array]:
+        """The codes and slacks of the most violated rows, among those given and those of the scope."""
+        n, known = self._model.network.n, self._known[rule]
         with np.errstate(divide="ignore", invalid="ignore"):  # a user's rule may divide by 0 where it has no row
-            slacks = slack(rule, scope)
-            violated = np.logical_not(slacks >= -VIOLATED * _size(rule, self._model))
+            own = slack(rule, scope)
+            violated = np.logical_not(own >= -VIOLATED * _size(rule, self._model))
             if not violated.any():
-                return
-            violated = np.broadcast_to(violated & has_row(rule, scope), scope.shape)
-        slacks = np.broadcast_to(slacks, scope.shape)[violated]
-        codes = np.ravel_multi_index(tuple(chosen(rule, scope, violated)), (n,) * len(rule.indices))
-        known = self._known[rule]
-        order = np.argsort(slacks)[: ROWS_PER_NODE * n + len(known)]
-        for code, own in zip(codes[order].tolist(), slacks[order].tolist(), strict=True):
-            if code not in known:
-                yield code, own
+                return codes, slacks
+            violated = violated & has_row(rule, scope)
+        new = np.ravel_multi_index(tuple(chosen(rule, scope, violated)), (n,) * len(rule.indices))
+        fresh = known[np.searchsorted(known, new)] != new  # the LP's own rows are violated by its tolerance only
+        codes, first = np.unique(np.concatenate([codes, new[fresh]]), return_index=True)
+        slacks = np.concatenate([slacks, under(violated, own)[fresh]])[first]
+        kept = np.argsort(slacks, kind="stable")[: ROWS_PER_NODE * n + len(known) // 2]
+        return codes[kept], slacks[kept]
 
 
 def _can_have_rows(rule: Rule, model: Model) -> bool:
