@@ -91,3 +91,4 @@ def _equation(number: int) -> Family:
 
 
 FAMILIES = {family.name: family for family in (*NAMED, *map(_equation, range(1, 40)))}
+UNNAMED = tuple(FAMILIES[f"eq{number}"] for number in (25, 33, 35, 37, 39))  # in no family of NAMED

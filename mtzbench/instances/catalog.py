@@ -2,10 +2,12 @@
 
 import csv
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from mtzbench.errors import UsageError, did_you_mean
 from mtzbench.files import shipped
 
 BUNDLED = "bundled"
@@ -81,6 +83,15 @@ def named(name: str) -> list[Entry]:
         for entry in entries()
         if wanted in (text.lower() for text in (entry.set, entry.name, entry.file, f"{entry.set}/{entry.name}"))
     ]
+
+
+def select(wanted: Sequence[str], max_nodes: int | None) -> list[Entry]:
+    """The entries of these sets and names, or all. An unknown name is an error."""
+    for name in wanted:
+        if not named(name):
+            raise UsageError(f"the catalog has no instance or set {name!r}.{did_you_mean(name, names())}")
+    found = [entry for name in wanted for entry in named(name)] if wanted else entries()
+    return list({(e.set, e.name): e for e in found if not max_nodes or e.n <= max_nodes}.values())
 
 
 def identify(fingerprint: str, name: str) -> Entry | None:

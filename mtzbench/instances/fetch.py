@@ -20,6 +20,10 @@ class _Passing(MtzbenchError):
     """A failure that another try may cure."""
 
 
+class Unreachable(_Passing):
+    """The source gave no answer at all."""
+
+
 def is_intact(entry: Entry) -> bool:
     return entry.path.is_file() and (entry.path.suffix == ".gz" or _matches(entry, entry.path.read_bytes()))
 
@@ -63,7 +67,9 @@ def _download(url: str, timeout: float) -> bytes:
                 if time.monotonic() > give_up:
                     raise requests.Timeout
     except requests.Timeout as error:
-        raise _Passing("timed out") from error
+        raise Unreachable("timed out") from error
+    except requests.ConnectionError as error:
+        raise Unreachable("the connection failed or timed out") from error
     except requests.RequestException as error:
-        raise _Passing(f"the connection failed or was cut ({type(error).__name__})") from error
+        raise _Passing(f"the transfer failed or was cut ({type(error).__name__})") from error
     return bytes(data)

@@ -24,14 +24,18 @@ def find(source: str, max_nodes: int | None = None) -> tuple[list[Path], list[st
         if files or not entries:
             return files, [] if files else [f"{source}: this folder holds no instance files"]
     if entries:
-        return _from_catalog(source, [entry for entry in entries if not max_nodes or entry.n <= max_nodes])
-    if any(mark in source for mark in "*?["):
+        return _from_catalog(source, catalog.select([source], max_nodes))
+    if is_pattern(source):
         matches = map(Path, sorted(glob.glob(str(path), recursive=True)))
         files = [file for file in matches if _is_instance(file)]
         return files, [] if files else [f"{source}: no instance file matches this pattern"]
     siblings = [str(file) for file in path.parent.iterdir()] if path.suffix and path.parent.is_dir() else []
     hint = did_you_mean(source, [*catalog.names(), *siblings])
     return [], [f"{source}: no such file or folder, and no instance or set of the catalog.{hint}"]
+
+
+def is_pattern(source: str) -> bool:
+    return any(mark in source for mark in "*?[")
 
 
 def find_one(source: str) -> Path:

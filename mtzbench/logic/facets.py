@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mtzbench.algebra.expression import Q, add_up, i, j, k, q, u, x
+from mtzbench.algebra.expression import Expr, Q, add_up, i, j, k, q, u, wrap, x
+from mtzbench.algebra.terms import signed_product
 from mtzbench.families.family import Rule
 from mtzbench.families.registry import FAMILIES
 from mtzbench.families.ways import LOAD, WAYS, first_label_range, offsets
@@ -50,6 +51,11 @@ def three_city_hull(demands: tuple[int, ...], capacity: int) -> Hull:
     equations, facets = _double_description([(1, *point) for point in points])
     names = _known_faces(network, points)
     return Hull(points, equations, {facet: names.get(tight, []) for facet, tight in sorted(facets.items())})
+
+
+def as_expression(vector: Vector, sense: str) -> Expr:
+    terms = (signed_product(wrap(own), name) for own, name in zip(vector[1:], COORDINATES, strict=True) if own)
+    return Expr(sense, (add_up(terms), wrap(-vector[0])))
 
 
 def _points(network: Network) -> Iterator[Vector]:
@@ -118,5 +124,5 @@ def _known_faces(network: Network, points: list[Vector]) -> dict[int, list[str]]
             scope = network.scope(dict(zip(rule.indices, choices, strict=True)), lookup)
             touched += (slack(rule, scope) == 0).astype(object) * (1 << place)
         for tight in set(touched):
-            faces.setdefault(tight, []).append(rule.label if name in rule.label else f"{name} {rule.label}".strip())
+            faces.setdefault(tight, []).append(f"{name} {rule.label.removeprefix(name).strip()}".strip())
     return faces

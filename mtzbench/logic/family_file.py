@@ -1,7 +1,7 @@
 """Reads a TOML file of a user's own families, stated or derived."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,16 @@ class _Entry:
         if key in self.keys and self.keys[key] not in choices:
             raise self.refuse(f"{key} must be one of {', '.join(choices)}", key)
         return self.keys.get(key)
+
+
+def read_all_families(sources: Iterable[str]) -> dict[str, Family]:
+    families: dict[str, Family] = {}
+    for source in sources:
+        for name, family in read_families(source).items():
+            if name in families:
+                raise FileError(source, None, f"family {name} is also defined in {families[name].source}")
+            families[name] = family
+    return families
 
 
 def read_families(source: str | Path) -> dict[str, Family]:

@@ -1,5 +1,6 @@
 """One job from start to end: choose the solver, solve, and hold the answer against what is known."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,9 @@ from mtzbench.solving.result import Request, Result, Status
 FREE_GUROBI_ROWS = 2000
 
 
-def solve(instance: Instance, formulation: Formulation, request: Request) -> Result:
+def solve(
+    instance: Instance, formulation: Formulation, request: Request, on_move: Callable[[str], object] = str
+) -> Result:
     """`auto` starts again on another solver if Gurobi cannot hold the model, so that times are one solver's."""
     formulation.expand()
     if request.solver != "auto":
@@ -34,7 +37,9 @@ def solve(instance: Instance, formulation: Formulation, request: Request) -> Res
     other = "scip" if formulation.suffix == "native" else "highs"
     if other == "scip" and not solvers.version("scip"):
         return replace(result, notes=(*result.notes, "with pyscipopt installed, SCIP would take it"))
-    second = _attempt(instance, formulation, replace(request, solver=other))[0]
+    on_move(other)
+    left = request.time_limit and request.time_limit - result.total_s
+    second = _attempt(instance, formulation, replace(request, solver=other, time_limit=left))[0]
     return replace(second, notice=f"{left_gurobi}; `auto` uses {'SCIP' if other == 'scip' else 'HiGHS'} instead")
 
 

@@ -1,0 +1,1 @@
+"""Many jobs: settings, workers, the results store and the regression check."""

@@ -1,0 +1,93 @@
+"""Reading a results folder, and what its rows say about one another."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from mtzbench.campaign.record import COLUMNS, Row, with_best_known
+from mtzbench.campaign.table import read_table
+from mtzbench.errors import FileError, MtzbenchError
+from mtzbench.files import read_text
+from mtzbench.instances.best_known import contradiction, slack
+from mtzbench.instances.instance import BestKnown
+from mtzbench.solving.result import Status
+
+FORMAT = 1
+FROM_FOLDER = "best checked solution in the results"
+
+_NEEDED = ("instance", "formulation", "status", "bound")
+_ASSUMED = {"mode": "lp", "seed": 0, "cost_function": "length"}  # for a table cut down by hand
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """run.json, or nothing if there is none. Raises if the folder's format is one that this release cannot read."""
+    path = folder / "run.json"
+    if not path.exists():
+        return {}
+    try:
+        manifest = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise FileError(path, error.lineno, f"not valid JSON: {error.msg}") from None
+    version = manifest.get("format") if isinstance(manifest, dict) else None
+    if type(version) is not int or version < 1:
+        raise FileError(path, None, 'it gives no "format", so it was not written by mtzbench')
+    if version > FORMAT:
+        raise FileError(path, None, f"results format {version} is too new: this release reads up to format {FORMAT}. Upgrade mtzbench")
+    return manifest
+
+
+def read_rows(folder: Path) -> list[Row]:
+    """Every row has every column. `folder` may also be the CSV file itself."""
+    path = folder if folder.is_file() else folder / "results.csv"
+    read_manifest(path.parent)
+    if not path.exists():
+        raise MtzbenchError(f"{folder} is no results folder: it has no results.csv. `mtzbench run -o DIR` makes one")
+    blank = {column: "" if kind is str else None for column, kind in COLUMNS.items()} | _ASSUMED
+    return [blank | row for row in read_table(path, _NEEDED)[1]]
+
+
+def problem_key(row: Row) -> tuple[Any, ...]:
+    """Equal for rows that solve the same problem."""
+    identity = row["instance_id"] or (row["instance"], row["problem"], row["n"], row["cost_function"])
+    return identity, row["fleet"], row["vehicles"]
+
+
+def settled(rows: list[Row]) -> list[Row]:
+    """Gaps use the best checked solution where no better value is known, and a row that it contradicts is wrong."""
+    solved = defaultdict(list)
+    for row in rows:
+        if row["objective"] is not None and row["status"] != Status.WRONG:
+            solved[problem_key(row)].append(row)
+    best = {key: _best_solution(own) for key, own in solved.items()}
+    return [_held_against(row, best[key]) if (key := problem_key(row)) in best else row for row in rows]
+
+
+def _best_solution(rows: list[Row]) -> BestKnown:
+    value = min(row["objective"] for row in rows)
+    bounds = [row["bound"] for row in rows if row["bound"] is not None]
+    return BestKnown(value, any(abs(bound - value) <= 1e-6 * max(1, abs(value)) for bound in bounds), FROM_FOLDER)
+
+
+def _held_against(row: Row, best: BestKnown) -> Row:
+    if cause := contradiction(best, row["bound"], None, row["status"] == Status.INFEASIBLE):
+        row = row | {"status": str(Status.WRONG), "message": cause, "bound": None, "gap_pct": None, "mip_gap_pct": None}
+    known = row["best_known"]
+    if known is None or row["best_known_source"] == FROM_FOLDER or best.value < known - slack(known):
+        return with_best_known(row, best)
+    return row
+
+
+def instance_labels(rows: Sequence[Row]) -> list[str]:
+    """For each row, its instance's name, with as much added as tells it from others of that name."""
+    by_name: dict[str, dict[Any, Row]] = defaultdict(dict)
+    for row in rows:
+        by_name[row["instance"]].setdefault(problem_key(row)[0], row)
+    labels = {}
+    for name, variants in by_name.items():
+        columns = ("instance", "problem", "cost_function", "rounding", "source", "instance_id", "n")
+        telling = next((c for c in columns if len({row[c] for row in variants.values()}) == len(variants)), "n")
+        for identity, row in variants.items():
+            labels[name, identity] = name if telling == "instance" else f"{name} [{row[telling]}]"
+    return [labels[row["instance"], problem_key(row)[0]] for row in rows]

@@ -1,0 +1,48 @@
+"""points.jsonl: the LP solutions of small instances, so that a report can draw them without the instance files."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mtzbench.instances.instance import Array, Instance
+
+FILE = "points.jsonl"
+MOST_NODES = 110
+
+
+def layout_line(key: str, instance: Instance) -> str:
+    places = instance.display[:, :2] if instance.display is not None else _embedded(instance.cost)
+    places = (places - places.min(axis=0)) / (np.ptp(places, axis=0).max() or 1)
+    return _line(key, {"places": places.round(4).tolist(), "true_places": instance.display is not None})
+
+
+def point_line(key: str, arcs: tuple[tuple[int, int, float], ...]) -> str:
+    return _line(key, {"arcs": arcs})
+
+
+def read_points(folders: list[Path]) -> dict[str, str]:
+    """Each line by its job or instance_id, unparsed, since a report draws few of them."""
+    lines = {}
+    for folder in folders:
+        with suppress(OSError):
+            for line in (folder / FILE).read_text(errors="replace").splitlines():
+                if line.startswith('{"key":"') and line.endswith("}"):
+                    lines[line.split('"', 4)[3]] = line
+    return lines
+
+
+def _line(key: str, fields: dict[str, Any]) -> str:
+    """The line end comes first, so that a line torn by a crash does not swallow the next."""
+    return "\n" + json.dumps({"key": key, **fields}, separators=(",", ":"))
+
+
+def _embedded(cost: Array) -> Array:
+    """Classical multidimensional scaling. Ranks stand in for the costs, which may have any scale or sign."""
+    n = len(cost)
+    squared = (np.unique(cost + cost.T, return_inverse=True)[1].reshape(n, n) + 1.0) * (1 - np.eye(n))
+    centre = np.eye(n) - 1 / n
+    values, vectors = np.linalg.eigh(-centre @ squared @ centre)
+    return vectors[:, -2:] * np.sqrt(np.abs(values[-2:]))

@@ -1,0 +1,93 @@
+"""The columns of results.csv, and the row for one job."""
+
+import platform
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+from mtzbench import __version__, solvers
+from mtzbench.campaign.jobs import Job, parameters_text
+from mtzbench.errors import printable
+from mtzbench.instances.instance import BestKnown
+from mtzbench.solving.result import Result
+
+Row = dict[str, Any]
+
+# docs/results.md explains them. `job` stays last: a row whose last cell is whole is whole.
+COLUMNS: dict[str, type] = {
+    "instance": str, "problem": str, "n": int, "formulation": str, "mode": str, "solver": str, "generation": str,
+    "fleet": str, "seed": int, "status": str, "bound": float, "objective": float, "best_known": float,
+    "gap_pct": float, "mip_gap_pct": float, "build_s": float, "solve_s": float, "total_s": float, "rows": int,
+    "columns": int, "full_rows": int, "nodes": int, "message": str, "best_known_source": str,
+    "best_known_proven": str, "vehicles": int, "rounding": str, "cost_function": str, "time_limit": float,
+    "solver_params": str, "solver_version": str, "licence": str, "machine": str, "host": str, "versions": str,
+    "solution": str, "log": str, "source": str, "instance_id": str, "slot": str, "job": str,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What comes back from a worker."""
+
+    result: Result
+    provenance: Row
+    log: str = ""
+
+
+@cache
+def machine() -> dict[str, str]:
+    """`machine` is the kind of machine, within which times can be compared."""
+    cpu, listing = platform.processor(), Path("/proc/cpuinfo")
+    if listing.exists() and (named := re.search(r"model name\s*:\s*(.+)", listing.read_text())):
+        cpu = named[1]
+    return {
+        "machine": " ".join(f"{cpu} {platform.machine()}, {psutil.cpu_count()} CPUs, {platform.system()}".split()),
+        "host": platform.node(),
+        "versions": f"mtzbench {__version__}, Python {platform.python_version()}, numpy {np.__version__}",
+    }
+
+
+def outcome_here(result: Result, log: str = "") -> Outcome:
+    return Outcome(result, {**machine(), "solver_version": solvers.version(result.solver)}, log)
+
+
+def row_of(job: Job, outcome: Outcome) -> Row:
+    instance, request, result = job.instance, job.request, outcome.result
+    notes = list(result.notes)
+    if outcome.provenance.get("solver_version", "") not in ("", solvers.version(result.solver)):
+        notes.append("the worker has another version of the solver than the machine that started the run")
+    row = dict.fromkeys(COLUMNS) | outcome.provenance
+    row |= {
+        "instance": instance.name, "problem": instance.problem, "n": instance.n, "formulation": job.formulation,
+        "mode": request.mode, "solver": result.solver, "generation": result.generation, "fleet": instance.fleet,
+        "seed": request.seed, "status": str(result.status), "bound": result.bound, "objective": result.objective,
+        "mip_gap_pct": gap_pct(result.objective, result.bound),
+        "build_s": round(result.total_s - result.solve_s, 6), "solve_s": round(result.solve_s, 6),
+        "total_s": round(result.total_s, 6), "rows": result.rows, "columns": result.columns,
+        "full_rows": result.full_rows, "nodes": result.nodes, "message": printable("; ".join(notes)),
+        "vehicles": instance.vehicles, "rounding": instance.rounding, "cost_function": instance.objective,
+        "time_limit": request.time_limit, "solver_params": parameters_text(request, result.solver),
+        "licence": result.licence, "source": job.source, "instance_id": f"i{instance.digest[:12]}",
+        "slot": job.slot, "job": job.id,
+    }  # fmt: skip
+    return with_best_known(row, instance.best_known)
+
+
+def with_best_known(row: Row, known: BestKnown | None) -> Row:
+    return row | {
+        "best_known": known and known.value,
+        "best_known_source": known and known.source,
+        "best_known_proven": known and ("yes" if known.proven else "no"),
+        "gap_pct": gap_pct(known and known.value, row["bound"]),
+    }
+
+
+def gap_pct(value: float | None, bound: float | None) -> float | None:
+    if value is None or bound is None or (value == 0 and abs(bound) > 1e-9):
+        return None
+    return round(100 * (value - bound) / abs(value), 9) + 0.0 if value else 0.0

@@ -1,0 +1,10 @@
+"""The values of the options that take one of a few, the default first."""
+
+CHOICES = {
+    "mode": ("lp", "mip"),
+    "solver": ("auto", "gurobi", "highs", "scip"),
+    "rows": ("lazy", "full"),
+    "fleet": ("auto", "at-most", "exactly", "unlimited"),
+    "rounding": ("auto", "nearest", "exact"),
+    "objective": ("length", "angle", "angle-distance"),
+}

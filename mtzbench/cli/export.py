@@ -1,0 +1,41 @@
+from pathlib import Path
+
+import click
+
+from mtzbench.choices import CHOICES
+from mtzbench.cli import common
+from mtzbench.cli.common import choice, say
+
+
+@click.command("export")
+@click.argument("source")
+@click.option("-f", "--formulation", required=True, help="Families joined by +.")
+@click.option("-o", "--out", required=True, metavar="FILE", type=click.Path(path_type=Path), help="Ends in .lp or .mps.")
+@click.option("--mode", type=click.Choice(CHOICES["mode"]), default="mip", show_default=True, help="lp leaves x continuous.")
+@click.option("--rows", type=click.Choice(CHOICES["rows"]), default="full", show_default=True,
+              help="lazy writes only the rows that correctness and the LP bound need.")  # fmt: skip
+@choice("fleet", "How many routes there may be.", default="auto")
+@common.vehicles
+@common.rounding
+@common.objective
+@common.own_families
+def command(
+    source: str, formulation: str, out: Path, mode: str, rows: str, fleet: str, vehicles: int | None,
+    rounding: str | None, objective: str | None, families: tuple[str, ...],
+) -> None:  # fmt: skip
+    """Write a model as .lp or .mps.
+
+    \b
+    Example:
+      mtzbench export tight-n12-s1 -f dl+kara+triples -o model.lp
+    """
+    from mtzbench.api import load_instance
+    from mtzbench.campaign.jobs import verified_families
+    from mtzbench.families.formulation import parse_formulation
+    from mtzbench.solving.export import export
+
+    parsed = parse_formulation(formulation, verified_families(families))
+    instance = load_instance(source, fleet=fleet, vehicles=vehicles, rounding=rounding or "auto", objective=objective or "length")
+    for note in export(instance, parsed, out, integer=mode == "mip", lazy=rows == "lazy"):
+        say(f"Note: {note}")
+    say(f"Wrote {out}.")

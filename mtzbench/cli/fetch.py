@@ -1,0 +1,42 @@
+import click
+
+from mtzbench.cli import common
+from mtzbench.cli.common import say
+
+
+@click.command("fetch")
+@click.argument("names", nargs=-1, required=True, metavar="SET|NAME...")
+@click.option("--mirror", metavar="URL", help="Another source, laid out as SET/FILE.")
+@common.max_nodes
+@click.option("--timeout", type=click.FloatRange(0, min_open=True), default=20, show_default=True, help="Seconds of silence to bear.")
+@click.option("--retries", type=click.IntRange(0, 8), default=2, show_default=True, help="Further tries for each file.")
+def command(names: tuple[str, ...], mirror: str | None, max_nodes: int | None, timeout: float, retries: int) -> None:
+    """Download standard instances into the data folder.
+
+    That is MTZBENCH_DATA, or else your cache folder. Files that are there and intact are not fetched again.
+
+    \b
+    Example:
+      mtzbench fetch atsp A ftv33
+    """
+    from mtzbench.errors import MtzbenchError
+    from mtzbench.instances import catalog
+    from mtzbench.instances.fetch import Unreachable, fetch, is_intact
+
+    entries = catalog.select(names, max_nodes)
+    missing = [entry for entry in entries if entry.url and not is_intact(entry)]
+    fetched = unreachable = 0
+    for count, entry in enumerate(missing, 1):
+        say(f"[{count}/{len(missing)}] {entry.set}/{entry.file}")
+        try:
+            fetch(entry, mirror, timeout, retries)
+            fetched, unreachable = fetched + 1, 0
+        except MtzbenchError as error:
+            say(f"Error: {error}")
+            unreachable = unreachable + 1 if isinstance(error.__cause__, Unreachable) else 0
+            if unreachable == 3:
+                say("Giving up: the source does not answer. --mirror URL names another.")
+                break
+    there = len(entries) - len(missing)
+    say(f"{fetched} fetched, {there} there already, {len(missing) - fetched} missing, in {catalog.data_folder()}.")
+    click.get_current_context().exit(int(fetched < len(missing)))
