@@ -59,9 +59,7 @@ def simplified(data: Expr) -> Expr:
 def with_product_columns(terms: tuple[Term, ...], name: str) -> tuple[Term, ...]:
     """Put the column name[a,b,c] in the place of each product x[a,b] x[b,c]."""
     return tuple(
-        Term((symbol(name, *term.path),), term.coefficient, term.over, term.where)
-        if len(term.variables) == 2
-        else term
+        Term((symbol(name, *term.path),), term.coefficient, term.over, term.where) if len(term.variables) == 2 else term
         for term in terms
     )
 
@@ -114,7 +112,9 @@ def _expand(expr: Expr) -> Polynomial:
             divisor = simplified(expr.args[1])
             if divisor == wrap(0):
                 raise NotExpandable("division by zero")
-            inverse = {(): 1 / divisor.args[0]} if divisor.op == "number" else {(wrap(1) / divisor,): Fraction(1)}
+            inverse: Polynomial = (
+                {(): 1 / divisor.args[0]} if divisor.op == "number" else {(wrap(1) / divisor,): Fraction(1)}
+            )
             return _multiply(_expand(expr.args[0]), inverse)
         case "sum" if has_variables(expr):
             return _multiply(_expand(expr.args[0]), {(Expr("over", expr.args[1:]),): Fraction(1)})

@@ -114,4 +114,5 @@ def _out_of_order(rows: list[Row]) -> Iterator[str]:
     for low, high in (pair for group in groups.values() for pair in permutations(group, 2)):
         tour = low["problem"].endswith("tsp")
         if _is_below(_value(low), _value(high)) and is_at_most(high["formulation"], low["formulation"], tour):
-            yield f"out of order: {describe(low)} gives {_value(low):.10g}, below {_value(high):.10g} of {describe(high)}"
+            other = f"{_value(high):.10g} of {describe(high)}"
+            yield f"out of order: {describe(low)} gives {_value(low):.10g}, below {other}"

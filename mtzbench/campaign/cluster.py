@@ -20,7 +20,9 @@ IN_FLIGHT = 2000  # jobs that the scheduler holds at once
 _thread = threading.local()
 
 
-def run_on_cluster(jobs: list[Job], address: str, say: Callable[[str], None]) -> Generator[tuple[Job, Outcome], None, None]:
+def run_on_cluster(
+    jobs: list[Job], address: str, say: Callable[[str], None]
+) -> Generator[tuple[Job, Outcome], None, None]:
     """Outcomes as they come. Dask gives the job of a lost worker to another."""
     try:
         from distributed import Client, as_completed

@@ -34,7 +34,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if type(version) is not int or version < 1:
         raise FileError(path, None, 'it gives no "format", so it was not written by mtzbench')
     if version > FORMAT:
-        raise FileError(path, None, f"results format {version} is too new: this release reads up to format {FORMAT}. Upgrade mtzbench")
+        raise FileError(
+            path,
+            None,
+            f"results format {version} is too new: this release reads up to format {FORMAT}. Upgrade mtzbench",
+        )
     return manifest
 
 

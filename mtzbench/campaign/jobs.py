@@ -63,7 +63,8 @@ def plan(settings: Settings) -> Plan:
         for mode, solver in product(settings.mode, settings.solver)
         for seed in range(settings.seeds if mode == "mip" else 1)
     ]
-    planned, jobs = Plan(), {}
+    planned = Plan()
+    jobs: dict[str, Job] = {}
     for path, instance in _instances(settings, planned.refused):
         place = str(path.resolve())
         for formulation, request in product(formulations, requests):

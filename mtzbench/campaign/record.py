@@ -83,7 +83,7 @@ def with_best_known(row: Row, known: BestKnown | None) -> Row:
         "best_known": known and known.value,
         "best_known_source": known and known.source,
         "best_known_proven": known and ("yes" if known.proven else "no"),
-        "gap_pct": gap_pct(known and known.value, row["bound"]),
+        "gap_pct": gap_pct(known.value if known else None, row["bound"]),
     }
 
 

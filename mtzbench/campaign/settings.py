@@ -71,7 +71,9 @@ def read_config(source: str) -> Settings:
         found = near.exists() or (is_pattern(name) and not Path(name).is_absolute() and any(path.parent.glob(name)))
         return str(near) if found else name
 
-    return replace(settings, sources=tuple(map(beside, settings.sources)), families=tuple(map(beside, settings.families)))
+    return replace(
+        settings, sources=tuple(map(beside, settings.sources)), families=tuple(map(beside, settings.families))
+    )
 
 
 def _value(name: str, value: Any) -> Any:
@@ -104,7 +106,9 @@ def _text(key: str, value: Any) -> str:
     if key not in CHOICES:
         return value
     if value.lower() not in CHOICES[key]:
-        raise UsageError(f"{key} must be one of {', '.join(CHOICES[key])}, not {value!r}.{did_you_mean(value, CHOICES[key])}")
+        raise UsageError(
+            f"{key} must be one of {', '.join(CHOICES[key])}, not {value!r}.{did_you_mean(value, CHOICES[key])}"
+        )
     return value.lower()
 
 

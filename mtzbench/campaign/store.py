@@ -42,7 +42,8 @@ class Store:
         """Makes room for these jobs: their failed rows go, and rows that they supersede move to another file."""
         self._write_manifest(settings)
         by_id, slots = {job.id: job for job in jobs}, {job.slot for job in jobs}
-        kept, superseded = [], []
+        kept: list[Row] = []
+        superseded: list[Row] = []
         for row in self.rows:
             if row["job"] not in by_id:
                 (superseded if row["slot"] in slots else kept).append(row)

@@ -7,7 +7,9 @@ from mtzbench.cli.common import FREE_LICENCE, say
 
 @click.command("check")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@click.option("--baseline", required=True, metavar="FILE.csv", type=click.Path(path_type=Path), help="The bounds to expect.")
+@click.option(
+    "--baseline", required=True, metavar="FILE.csv", type=click.Path(path_type=Path), help="The bounds to expect."
+)
 @click.option("--update", is_flag=True, help="Accept stronger bounds and new rows, and write the baseline.")
 def command(folder: Path, baseline: Path, update: bool) -> None:
     """Fail when a bound has moved, is invalid or breaks a known order.
@@ -26,7 +28,11 @@ def command(folder: Path, baseline: Path, update: bool) -> None:
     if verdict.faults:
         say(f"The check failed: {len(verdict.faults)} fault(s)." + " The baseline is unchanged." * update)
         click.get_current_context().exit(1)
-    new = f"{verdict.new} more {'were added to' if update else 'are not in'} it" if verdict.new else "the run has no others"
+    new = (
+        f"{verdict.new} more {'were added to' if update else 'are not in'} it"
+        if verdict.new
+        else "the run has no others"
+    )
     say(f"The check passed for the {verdict.compared} bound(s) of {baseline}; {new}.")
     if update and verdict.free_licence:
         say(FREE_LICENCE)

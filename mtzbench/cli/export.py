@@ -10,8 +10,12 @@ from mtzbench.cli.common import choice, say
 @click.command("export")
 @click.argument("source")
 @click.option("-f", "--formulation", required=True, help="Families joined by +.")
-@click.option("-o", "--out", required=True, metavar="FILE", type=click.Path(path_type=Path), help="Ends in .lp or .mps.")
-@click.option("--mode", type=click.Choice(CHOICES["mode"]), default="mip", show_default=True, help="lp leaves x continuous.")
+@click.option(
+    "-o", "--out", required=True, metavar="FILE", type=click.Path(path_type=Path), help="Ends in .lp or .mps."
+)
+@click.option(
+    "--mode", type=click.Choice(CHOICES["mode"]), default="mip", show_default=True, help="lp leaves x continuous."
+)
 @click.option("--rows", type=click.Choice(CHOICES["rows"]), default="full", show_default=True,
               help="lazy writes only the rows that correctness and the LP bound need.")  # fmt: skip
 @choice("fleet", "How many routes there may be.", default="auto")
@@ -35,7 +39,9 @@ def command(
     from mtzbench.solving.export import export
 
     parsed = parse_formulation(formulation, verified_families(families))
-    instance = load_instance(source, fleet=fleet, vehicles=vehicles, rounding=rounding or "auto", objective=objective or "length")
+    instance = load_instance(
+        source, fleet=fleet, vehicles=vehicles, rounding=rounding or "auto", objective=objective or "length"
+    )
     for note in export(instance, parsed, out, integer=mode == "mip", lazy=rows == "lazy"):
         say(f"Note: {note}")
     say(f"Wrote {out}.")

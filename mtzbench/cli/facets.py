@@ -18,7 +18,9 @@ def command(demands: str, capacity: int) -> None:
 
     parts = [part.strip() for part in demands.split(",")]
     if len(parts) != 3 or not all(part.isdecimal() and 1 <= int(part[:15]) <= capacity for part in parts):
-        raise click.BadParameter("give three whole numbers from 1 to the capacity, such as 2,3,5", param_hint="--demands")
+        raise click.BadParameter(
+            "give three whole numbers from 1 to the capacity, such as 2,3,5", param_hint="--demands"
+        )
     hull = three_city_hull(tuple(map(int, parts)), capacity)
     for equation in hull.equations:
         show(f"{text(as_expression(equation, '=='))}    [equation]")

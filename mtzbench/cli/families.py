@@ -32,7 +32,8 @@ def command(name: str | None, latex: bool, families: tuple[str, ...]) -> None:
     lines += [[group, "both", "+".join(parts)] for group, parts in GROUPS.items()]
     lines.append(["eq1 ... eq39", "", "one inequality, by its number in the paper"])
     show(aligned([["name", "for", "what it is"], *lines], left=3))
-    show("\n* takes a suffix: :logic (the default), :rlt, :mccormick or :native.\nJoin families with +, as in dl+triples.")
+    show("\n* takes a suffix: :logic (the default), :rlt, :mccormick or :native.")
+    show("Join families with +, as in dl+triples.")
 
 
 def formula(rule: "Rule", latex: bool) -> str:
@@ -52,7 +53,11 @@ def _page(family: "Family", latex: bool) -> str:
     from mtzbench.families.formulation import Formulation
     from mtzbench.families.registry import TOUR_CASES
 
-    lines = [f"{family.name}: {family.summary}", f"Source: {family.source}", f"For: {family.problems.replace('both', 'tours and routes')}"]
+    lines = [
+        f"{family.name}: {family.summary}",
+        f"Source: {family.source}",
+        f"For: {family.problems.replace('both', 'tours and routes')}",
+    ]
     for rule in Formulation("", (), "logic").rules if family.name == "paths" else family.rules:
         if rule.products == "z":
             rule = replace(rule, inequality=standard_form(rule.inequality))
@@ -61,8 +66,8 @@ def _page(family: "Family", latex: bool) -> str:
             scope = "with a length limit" if rule.resource == "length" else rule.problems.replace("both", "")
             lines += [f"  {rule.label}{', ' * bool(scope)}{scope}", formula(rule, latex)]
         if tour_number and rule.problems != "routes":
-            special = for_tours(rule.inequality)
-            special = replace(rule, inequality=standard_form(special) if len(rule.indices) > 1 else special, where=ALWAYS)
+            case = for_tours(rule.inequality)
+            special = replace(rule, inequality=standard_form(case) if len(rule.indices) > 1 else case, where=ALWAYS)
             lines += [f"  ({tour_number}), tours: {rule.label} at q = 1 and Q = n - 1", formula(special, latex)]
     if family.cutset:
         lines.append(f"    x(arcs into S) >= {'q(S)/Q' if family.cutset.by_load else 1} for every set S of customers")

@@ -8,7 +8,13 @@ from mtzbench.cli.common import say
 @click.argument("names", nargs=-1, required=True, metavar="SET|NAME...")
 @click.option("--mirror", metavar="URL", help="Another source, laid out as SET/FILE.")
 @common.max_nodes
-@click.option("--timeout", type=click.FloatRange(0, min_open=True), default=20, show_default=True, help="Seconds of silence to bear.")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, min_open=True),
+    default=20,
+    show_default=True,
+    help="Seconds of silence to bear.",
+)
 @click.option("--retries", type=click.IntRange(0, 8), default=2, show_default=True, help="Further tries for each file.")
 def command(names: tuple[str, ...], mirror: str | None, max_nodes: int | None, timeout: float, retries: int) -> None:
     """Download standard instances into the data folder.

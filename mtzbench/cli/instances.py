@@ -30,4 +30,5 @@ def command(names: tuple[str, ...], max_nodes: int | None, sets: bool) -> None:
         own = [entry for entry in entries if entry.set == name]
         sizes = f"{min(e.n for e in own)}-{max(e.n for e in own)}"
         summary.append([name, len(own), sizes, sum(entry.path.is_file() for entry in own)])
-    show(f"{aligned(summary)}\n\nA value with ? is not proven. The data folder is {catalog.data_folder()}; `mtzbench fetch SET` fills it.")
+    show(aligned(summary) + "\n" + "\nA value with ? is not proven." * (not sets))
+    show(f"The data folder is {catalog.data_folder()}; `mtzbench fetch SET` fills it.")

@@ -7,11 +7,15 @@ from mtzbench.cli.common import say, show
 
 @click.command("report")
 @click.argument("folders", nargs=-1, required=True, metavar="DIR...", type=click.Path(path_type=Path))
-@click.option("-o", "--out", type=click.Path(path_type=Path), help="Where to write. [default: report, in the first DIR]")
+@click.option(
+    "-o", "--out", type=click.Path(path_type=Path), help="Where to write. [default: report, in the first DIR]"
+)
 @click.option("--reference", metavar="FORMULATION", help="Whose gap the others close. [default: dl, or the weakest]")
 @click.option("-f", "--formulation", multiple=True, help="Report on these alone; repeatable.")
 @click.option("--draw", metavar="INSTANCE", help="Whose LP points to draw. [default: a small one with a large gain]")
-def command(folders: tuple[Path, ...], out: Path | None, reference: str | None, formulation: tuple[str, ...], draw: str | None) -> None:
+def command(
+    folders: tuple[Path, ...], out: Path | None, reference: str | None, formulation: tuple[str, ...], draw: str | None
+) -> None:
     """Write tables, figures and index.html for one or more results folders.
 
     \b

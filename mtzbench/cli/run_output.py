@@ -35,7 +35,9 @@ class ProgressDisplay(ExitStack):
 
             columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
             text = progress.TextColumn("{task.description}", markup=False)
-            self._bar = self.enter_context(progress.Progress(*columns, text, console=Console(stderr=True), transient=True))
+            self._bar = self.enter_context(
+                progress.Progress(*columns, text, console=Console(stderr=True), transient=True)
+            )
             self._bar.add_task("", total=missing)
 
     def advance(self, row: Row) -> None:
@@ -52,7 +54,9 @@ def job_list(jobs: list[Job], settings: Settings) -> str:
     from mtzbench.model.model import model_of
 
     missing = {job.id for job in Store(Path(settings.out).expanduser()).missing(jobs)}
-    lines: list[list[Any]] = [["instance", "formulation", "mode", "solver", "fleet", "state", "seed", "n", "full rows", "columns"]]
+    lines: list[list[Any]] = [
+        ["instance", "formulation", "mode", "solver", "fleet", "state", "seed", "n", "full rows", "columns"]
+    ]
     for job in jobs:
         instance, request = job.instance, job.request
         state, sizes = "to do" if job.id in missing else "done", ["", ""]
@@ -61,7 +65,19 @@ def job_list(jobs: list[Job], settings: Settings) -> str:
             sizes = ["many" if model.full_rows is None else f"{model.full_rows:,}", f"{model.most_columns():,}"]
         except NotApplicable:
             state = "skipped"
-        lines.append([instance.name, job.formulation, request.mode, request.solver, instance.fleet, state, request.seed, instance.n, *sizes])
+        lines.append(
+            [
+                instance.name,
+                job.formulation,
+                request.mode,
+                request.solver,
+                instance.fleet,
+                state,
+                request.seed,
+                instance.n,
+                *sizes,
+            ]
+        )
     return f"{aligned(lines, left=6)}\n{len(jobs)} job(s), of which {len(missing)} are not done."
 
 
@@ -79,7 +95,10 @@ def closing_words(rows: list[Row], refused: int, out: str) -> str:
     for row in rows:
         if row["message"] and row["status"] not in FAILED:
             notes[row["message"]].append(row)
-    lines = [f"Note: {describe(own[0])}{f' and {len(own) - 1} more' if own[1:] else ''}: {note}" for note, own in notes.items()]
+    lines = [
+        f"Note: {describe(own[0])}{f' and {len(own) - 1} more' if own[1:] else ''}: {note}"
+        for note, own in notes.items()
+    ]
     lines = lines[:MOST_NOTES] + ["More notes are in the message column."] * (len(lines) > MOST_NOTES)
     lines += [f"Failed: {describe(row)}: {row['status']}: {row['message']}" for row in rows if row["status"] in FAILED]
     lines += [FREE_LICENCE] * any(row["licence"] == "free" for row in rows)
@@ -91,16 +110,23 @@ def closing_words(rows: list[Row], refused: int, out: str) -> str:
 def _tables(rows: list[Row]) -> list[str]:
     """Instances by formulations, in as many tables as the terminal's width needs."""
     labels = instance_labels(rows)
-    several_rules = len({(row["instance"], row["instance_id"]) for row in rows}) < len({(r["instance"], problem_key(r)) for r in rows})
+    several_rules = len({(row["instance"], row["instance_id"]) for row in rows}) < len(
+        {(r["instance"], problem_key(r)) for r in rows}
+    )
     cells: dict[tuple[Any, ...], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row, label in zip(rows, labels, strict=True):
-        cells[f"{label} ({row['fleet']})" if several_rules and row["fleet"] else label, row["best_known"]][row["formulation"]].append(row)
+        cells[f"{label} ({row['fleet']})" if several_rules and row["fleet"] else label, row["best_known"]][
+            row["formulation"]
+        ].append(row)
     fixed = [["instance", *(label for label, _ in cells)], ["best known", *(_number(best) for _, best in cells)]]
     names = dict.fromkeys(row["formulation"] for row in rows)
     columns = [[name, *(_cell(own[name]) for own in cells.values())] for name in names]
     tables: list[list[list[str]]] = []
     for column in columns:
-        if not tables or sum(max(map(len, own)) + 2 for own in (*tables[-1], column)) > shutil.get_terminal_size((120, 0)).columns:
+        if (
+            not tables
+            or sum(max(map(len, own)) + 2 for own in (*tables[-1], column)) > shutil.get_terminal_size((120, 0)).columns
+        ):
             tables.append(list(fixed))
         tables[-1].append(column)
     return [aligned(list(zip(*table, strict=True))) for table in tables]
@@ -112,7 +138,8 @@ def _cell(rows: list[Row]) -> str:
     if row["mode"] == "mip" and row["objective"] is not None:
         if row["status"] == "optimal":
             return f"{_number(row['objective'])} ({fmean(own['total_s'] for own in rows):.2f} s)"
-        return f"{_number(row['objective'])} (gap {'?' if row['mip_gap_pct'] is None else format(row['mip_gap_pct'], '.1f')}%)"
+        gap = "?" if row["mip_gap_pct"] is None else f"{row['mip_gap_pct']:.1f}%"
+        return f"{_number(row['objective'])} (gap {gap})"
     if row["status"] != "optimal":
         return row["status"]
     return f"{_number(row['bound'], 2)}" + ("" if row["gap_pct"] is None else f" ({row['gap_pct']:5.2f}%)")

@@ -34,6 +34,7 @@ def command(names: tuple[str, ...], families: tuple[str, ...], seed: int) -> Non
             continue
         tight = f"not tight ({', '.join(verdict.loose)} always has slack)" if verdict.loose else "tight"
         proved = "; also proved on the three-city hull, for all n and all demands" * verdict.proved
-        show(f"{family.name}: valid on {verdict.solutions:,} solutions of {verdict.instances} instances, {tight}{proved}")
+        tested = f"{verdict.solutions:,} solutions of {verdict.instances} instances"
+        show(f"{family.name}: valid on {tested}, {tight}{proved}")
     show(CAVEAT)
     click.get_current_context().exit(int(failed))

@@ -77,10 +77,7 @@ NAMED = (
     Family("fan-lifted", "fans that are facets at unequal demands", "mtzbench, docs/beyond.md", beyond.FAN_LIFTED),
 )  # fmt: skip
 
-GROUPS = {
-    "2path": ("2path-a", "2path-b"),
-    "triples": ("clique", "2path-a", "2path-b", "fan-out", "fan-in"),
-}
+GROUPS = {"2path": ("2path-a", "2path-b"), "triples": ("clique", "2path-a", "2path-b", "fan-out", "fan-in")}
 
 
 def _equation(number: int) -> Family:

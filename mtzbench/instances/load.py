@@ -34,7 +34,7 @@ def read_contents(path: Path) -> Contents:
     return parse(read_text(path), path)
 
 
-def load(path: Path, reading: Reading = Reading()) -> Instance:  # noqa: B008
+def load(path: Path, reading: Reading = Reading()) -> Instance:
     return pose(read_contents(path), path, reading)
 
 

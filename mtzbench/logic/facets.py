@@ -107,7 +107,9 @@ def _combined(first: Vector, times: int, second: Vector, other_times: int) -> Ve
 
 def _known_faces(network: Network, points: list[Vector]) -> dict[int, list[str]]:
     """By the points that they touch. Arcs of the base are taken as 0, which leaves (17) valid."""
-    shipped = [(name, r) for name in _NAMED for r in FAMILIES[name].rules if r.resource != "length" and r.problems != "tours"]
+    shipped = [
+        (name, r) for name in _NAMED for r in FAMILIES[name].rules if r.resource != "length" and r.problems != "tours"
+    ]
     labels, arcs = np.zeros((len(points), 4), dtype=object), np.zeros((len(points), 4, 4), dtype=object)
     labels[:, 1:] = [point[:3] for point in points]
     for place, (a, b) in enumerate(ARCS, 3):
@@ -119,7 +121,9 @@ def _known_faces(network: Network, points: list[Vector]) -> dict[int, list[str]]
         for place in range(len(points)):
 
             def lookup(symbol: str, *nodes: Any, place: int = place) -> Any:
-                return {"u": labels, "x": arcs}[symbol][place][nodes] if symbol in "ux" else network.lookup(symbol, *nodes)
+                return (
+                    {"u": labels, "x": arcs}[symbol][place][nodes] if symbol in "ux" else network.lookup(symbol, *nodes)
+                )
 
             scope = network.scope(dict(zip(rule.indices, choices, strict=True)), lookup)
             touched += (slack(rule, scope) == 0).astype(object) * (1 << place)

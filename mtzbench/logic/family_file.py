@@ -99,7 +99,7 @@ def _family(entry: _Entry) -> Family:
 def _problems(entry: _Entry, *parts: Expr) -> Problems:
     """Unless the file says otherwise, what is written in n, with no q and no Q, is meant for tours."""
     names = {found.name for part in parts for found in symbols(part)}
-    inferred = "tours" if "n" in names and not names & {"q", "Q"} else "both"
+    inferred: Problems = "tours" if "n" in names and not names & {"q", "Q"} else "both"
     return entry.choice("problems", ("tours", "routes", "both")) or inferred
 
 

@@ -60,7 +60,9 @@ def hull_counterexample(rule: Rule) -> tuple[Way, Values] | None:
     """A point of the three-city hull that a local rule cuts off. With none, it is valid on every instance."""
     labels = LENGTH if rule.resource == "length" else LOAD
     known = [*_shortest_paths(rule.indices)] if labels is LENGTH else facts(rule.indices, rule.problems)
-    where = substitute(rule.where, lambda s: operator.le(*first_label_range(s.indices, LENGTH)) if s.name in ("arc", "path") else s)
+    where = substitute(
+        rule.where, lambda s: operator.le(*first_label_range(s.indices, LENGTH)) if s.name in ("arc", "path") else s
+    )
     for way in WAYS:
         if set(way.linked) <= set(rule.indices):
             claim = substitute(rule.inequality, lambda s: int(s.indices in way.arcs) if s.name == "x" else s)  # noqa: B023

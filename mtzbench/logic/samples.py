@@ -143,7 +143,10 @@ def _feasible(instance: Instance) -> Sample:
     def fits(route: tuple[int, ...]) -> bool:
         assert instance.demands is not None
         if instance.length_limit is not None and instance.service is not None:
-            if sum(instance.cost[a, b] + instance.service[b] for a, b in pairwise((0, *route, 0))) > instance.length_limit:
+            if (
+                sum(instance.cost[a, b] + instance.service[b] for a, b in pairwise((0, *route, 0)))
+                > instance.length_limit
+            ):
                 return False
         return instance.demands[list(route)].sum() <= instance.capacity
 

@@ -45,7 +45,9 @@ TABLES = {
     "two-city": (_TWO_CITY, _TWO_CITY),
     "one-city-lower": (
         Table(u[j], ">=", _numbered(_FIRST, _LAST, (_NEITHER, wrap(2)))),
-        Table(u[j], ">=", _numbered((x[1, j], q[j]), (_ONLY_LAST, q[j] + _BEFORE), (_INSIDE, q[j] + _BEFORE)), zero=_ZERO),
+        Table(
+            u[j], ">=", _numbered((x[1, j], q[j]), (_ONLY_LAST, q[j] + _BEFORE), (_INSIDE, q[j] + _BEFORE)), zero=_ZERO
+        ),
     ),
     "one-city-upper": (
         Table(u[j], "<=", _numbered(_FIRST, _LAST, (_NEITHER, n - 2))),

@@ -39,7 +39,8 @@ def verify(family: Family, seed: int = 0) -> Verdict:
     verdict, tested, tight = Verdict(), set(), set()
     for sample in _samples(family, rules, seed):
         used = False
-        for part in (*(rule for rule in rules if applies(rule, sample.network)), *filter(None, [family.cutset])):
+        parts: list[Rule | Cutset] = [rule for rule in rules if applies(rule, sample.network)]
+        for part in [*parts, family.cutset] if family.cutset else parts:
             try:
                 least, row, solution = _least_slack(part, sample)
             except ZeroDivisionError:
@@ -88,7 +89,9 @@ def _samples(family: Family, rules: list[Rule], seed: int) -> Iterator[Sample]:
 def _aimed_at(rule: Rule) -> Iterator[Sample]:
     """Instances that seeded demands could miss: ones that meet `where`, and one where a proof breaks down."""
     known = [*proof.facts(rule.indices, rule.problems), rule.where]
-    found = [proof.counterexample([*known, *extra], proof.NEVER) for extra in ([], [Q >= 1000])] if rule.where.args else []
+    found = (
+        [proof.counterexample([*known, *extra], proof.NEVER) for extra in ([], [Q >= 1000])] if rule.where.args else []
+    )
     if proof.is_local(rule) and (broken := proof.hull_counterexample(rule)):
         way, values = broken
         # One more customer at the front of each block gives its first label the value that was found.

@@ -69,7 +69,7 @@ class Network:
         fixed = np.zeros((self.n, self.n), dtype=bool)
         for a, b in self.instance.fixed:
             fixed[a, b] = True
-        numbers = {"q": self.q, "d": self.d, "e": self.e, "l": self.l, "Q": self.Q, "n": float(self.n)}
+        numbers: dict[str, Any] = {"q": self.q, "d": self.d, "e": self.e, "l": self.l, "Q": self.Q, "n": float(self.n)}
         numbers["m"] = float(self.instance.vehicles or 0)
         if self.exact:
             numbers = {name: np.frompyfunc(Fraction, 1, 1)(values) for name, values in numbers.items()}

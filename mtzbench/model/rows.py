@@ -63,7 +63,8 @@ def rule_rows(rule: Rule, choices: Array, columns: Columns) -> Rows:
 def cut_rows(cutset: Cutset, sets: list[Array], columns: Columns) -> Rows:
     """By the degree rows, x(arcs into S) >= r is x(arcs inside S) <= |S| - r, which has fewer entries."""
     network = columns.network
-    entries, lower = [], []
+    entries: list[tuple[Array, ...]] = []
+    lower = []
     for row, members in enumerate(sets):
         inflow = network.lookup("q", members).sum() / network.lookup("Q") if cutset.by_load else 1
         if not cutset.by_load and 2 * len(members) > network.n:  # in a tour, either side gives the same cut

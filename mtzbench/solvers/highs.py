@@ -95,7 +95,7 @@ def _pass(highs: Any, program: Program, column_names: Any = (), row_names: Any =
     lp.col_names_, lp.row_names_ = list(column_names), list(row_names)
     matrix = lp.a_matrix_
     matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_, matrix.index_, matrix.value_ = program.matrix.indptr, program.matrix.indices, program.matrix.data
+    matrix.start_, matrix.index_, matrix.value_ = (program.matrix.indptr, program.matrix.indices, program.matrix.data)
     if program.integer.any():
         kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
         lp.integrality_ = [kinds[whole] for whole in program.integer.tolist()]

@@ -63,7 +63,9 @@ def solve_integer(program: Program, options: Options, seconds: float) -> Integer
     start = time.perf_counter()
     model = _create(options, program.tolerance)
     bounds = zip(program.cost, program.lower, program.upper, program.integer, strict=True)
-    columns = [model.addVar(obj=cost, lb=low, ub=high, vtype="B" if whole else "C") for cost, low, high, whole in bounds]
+    columns = [
+        model.addVar(obj=cost, lb=low, ub=high, vtype="B" if whole else "C") for cost, low, high, whole in bounds
+    ]
     sums = [quicksum(value * columns[place] for place, value in row) for row in _listed(program.matrix)]
     for row, first, second, value in zip(*(part.tolist() for part in program.products), strict=True):
         sums[row] += value * columns[first] * columns[second]

@@ -47,7 +47,11 @@ def _enforcing(labels: Labels, model: Model) -> list[Rule]:
 
 def _orders(rule: Rule, labels: Labels, model: Model) -> bool:
     """Whether, for every arc between customers, one of its rows lifts the head's label a step above the tail's."""
-    own = {term.variables[0].indices[0] for term in rule.terms if [v.name for v in term.variables] == [labels.variable.name]}
+    own = {
+        term.variables[0].indices[0]
+        for term in rule.terms
+        if [v.name for v in term.variables] == [labels.variable.name]
+    }
     plain = all(set(s.indices) <= set(CUSTOMER_INDICES) for s in symbols(rule.inequality))
     if len(own) != 2 or not plain or any(t.over for t in rule.terms) or rule.variables - {*"xyz", labels.variable.name}:
         return False

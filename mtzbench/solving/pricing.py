@@ -92,7 +92,9 @@ def attractive_arcs(relaxation: Relaxation, held: Array, clock: Clock) -> Array:
 def _carried_range(name: str, model: Model) -> tuple[Array | float, Array | float]:
     """The multiples of x[a,b] between which the rows of `gg`, `flow` and `sd` hold their own column."""
     q, capacity, n = model.network.q, model.network.Q, model.network.n
-    return {"g": (0.0, capacity), "f": (q[None, :], capacity - q[:, None]), "w": (1.0, n - 2.0)}[name]
+    if name == "f":
+        return q[None, :], capacity - q[:, None]
+    return (0.0, capacity) if name == "g" else (1.0, n - 2.0)
 
 
 def _with_paths(model: Model, reduced: Array, held: Array, codes: Array, amounts: Array, clock: Clock) -> Array:
@@ -107,12 +109,12 @@ def _with_paths(model: Model, reduced: Array, held: Array, codes: Array, amounts
     order = np.argsort(middle, kind="stable")
     by_middle = np.split(order, np.searchsorted(middle[order], np.arange(1, n)))
     nodes = np.arange(n)
-    middles = np.flatnonzero(network.lookup("middle", nodes))
+    middles = np.flatnonzero(network.lookup("middle", nodes)).tolist()
 
     def path_costs(b: int) -> Array:
         clock.check()
         own = by_middle[b]
-        costs = -np.bincount(a[own] * n + c[own], amounts[own], n * n).reshape(n, n)
+        costs = -np.bincount(a[own] * n + c[own], amounts[own], n * n).reshape(n, n).astype(float)
         if network.instance.problem == "qtsp":
             costs += turn_cost(network.instance, nodes[:, None], b, nodes[None, :])
         return np.where(network.path_exists(nodes[:, None], b, nodes[None, :]), costs, np.inf)

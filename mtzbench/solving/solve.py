@@ -55,7 +55,9 @@ def _attempt(instance: Instance, formulation: Formulation, request: Request) -> 
         if licence == "free" and result.generation == "full" and (model.full_rows or 0) > FREE_GUROBI_ROWS:
             raise solvers.OutgrewLicence
         result = (_relax if request.mode == "lp" else _solve_whole)(result, model, request, clock)
-        if cause := contradiction(instance.best_known, result.bound, result.objective, result.status == Status.INFEASIBLE):
+        if cause := contradiction(
+            instance.best_known, result.bound, result.objective, result.status == Status.INFEASIBLE
+        ):
             raise WrongAnswer(cause)
     except (MtzbenchError, OutOfTime, MemoryError) as error:
         blames_solver = isinstance(error, solvers.OutgrewLicence | solvers.Unavailable)

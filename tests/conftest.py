@@ -1,0 +1,15 @@
+import pytest
+from helpers import DATA
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    """No test writes into the checkout or reads the user's cache."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MTZBENCH_DATA", str(DATA or tmp_path / "data"))

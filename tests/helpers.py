@@ -1,0 +1,97 @@
+"""Instances, commands and data that several test files use."""
+
+import csv
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from mtzbench.cli import main
+from mtzbench.families.formulation import parse_formulation
+from mtzbench.instances.instance import Instance
+from mtzbench.solving.result import Request
+from mtzbench.solving.solve import solve
+
+ROOT = Path(__file__).parent.parent
+INPUTS = ROOT / "tests" / "inputs"
+REFERENCE = ROOT / "tests" / "reference"
+DATA = Path(os.environ["MTZBENCH_DATA"]).resolve() if os.environ.get("MTZBENCH_DATA") else None
+MTZBENCH = [sys.executable, "-m", "mtzbench"]
+SOLVERS = ("highs", "gurobi", "scip")
+
+needs_data = pytest.mark.skipif(DATA is None, reason="set MTZBENCH_DATA to a folder of TSPLIB and CVRPLIB files")
+
+
+def real(file):
+    """The path of a standard file, which the data folder may lack."""
+    if DATA is None or not (DATA / file).exists():
+        pytest.skip(f"needs {file} under MTZBENCH_DATA")
+    return DATA / file
+
+
+def rows_of(path):
+    with Path(path).open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def cli(*arguments, code=0):
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    assert "Traceback" not in result.output and "unexpected" not in result.stderr.partition(",")[0]
+    return result
+
+
+def start(*arguments, **options):
+    """The real command, as a process of its own."""
+    command = [*MTZBENCH, *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def solved(instance, formulation, own=None, **request):
+    return solve(instance, parse_formulation(formulation, own), Request(**{"solver": "highs", **request}))
+
+
+def bound(instance, formulation, own=None, **request):
+    """Infinite for an infeasible LP."""
+    result = solved(instance, formulation, own, **request)
+    assert result.status in ("optimal", "infeasible"), result.notes
+    return math.inf if result.bound is None else result.bound
+
+
+def close(value):
+    return pytest.approx(value, rel=1e-6, abs=1e-6)
+
+
+def instance_of(problem, cost, **fields):
+    cost = np.array(cost, dtype=float) * (1 - np.eye(len(cost)))
+    return Instance("test", problem, cost, np.arange(1, len(cost) + 1), **fields)
+
+
+def random_instance(problem, n, seed):
+    """Costs are by turns Euclidean, tied and negative; fleets are tight; some demands and lengths are 0."""
+    random = np.random.default_rng([n, seed])
+    points = random.permutation(900)[:n, None] // [30, 1] % 30 * 1.0
+    euclidean = np.linalg.norm(points[:, None] - points, axis=-1)
+    if problem == "qtsp":
+        objective = ("angle", "angle-distance")[seed % 2]
+        return instance_of(problem, euclidean * 100 * (seed % 2), coordinates=points, objective=objective)
+    low = 0 if problem == "dcvrp" else -20
+    cost = (euclidean.round(), random.integers(0, 4, (n, n)), random.integers(low, 40, (n, n)))[seed % 3]
+    if problem == "atsp":
+        return instance_of(problem, cost, directed=True)
+    demands = np.append(0.0, random.integers(seed % 5 > 0, 10, n - 1))
+    capacity = float(max(demands.max(), random.integers(9, 30)))
+    fleet = ("at-most", "exactly", "unlimited", "at-most")[seed % 4]
+    vehicles = None if fleet == "unlimited" else max(1, math.ceil(demands.sum() / capacity) + (seed % 7 == 0))
+    fields = {"demands": demands, "capacity": capacity, "fleet": fleet, "vehicles": vehicles}
+    if problem == "dcvrp":
+        service = np.append(0.0, np.full(n - 1, seed % 2))
+        limit = float((cost[0, 1:] + cost[1:, 0]).max() * random.uniform(0.9, 1.6) // 1 + 1)
+        fields |= {"length_limit": limit, "service": service, "fleet": "unlimited", "vehicles": None}
+        fields |= {"demands": None, "capacity": None} if seed % 4 == 1 else {}
+    return instance_of(problem, cost, **fields)
