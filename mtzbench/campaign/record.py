@@ -18,6 +18,11 @@ from mtzbench.solving.result import Result
 
 Row = dict[str, Any]
 
+FREE_LICENCE = (
+    "Some rows come from Gurobi's free licence, whose terms forbid publishing benchmark results."
+    " For numbers to publish, use --solver highs or --solver scip."
+)
+
 # docs/results.md explains them. `job` stays last: a row whose last cell is whole is whole.
 COLUMNS: dict[str, type] = {
     "instance": str, "problem": str, "n": int, "formulation": str, "mode": str, "solver": str, "generation": str,

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from mtzbench.cli.common import FREE_LICENCE, say
+from mtzbench.cli.common import say
 
 
 @click.command("check")
@@ -21,6 +21,7 @@ def command(folder: Path, baseline: Path, update: bool) -> None:
       mtzbench check results/first --baseline baseline.csv --update
     """
     from mtzbench.campaign.check import check
+    from mtzbench.campaign.record import FREE_LICENCE
 
     verdict = check(folder, baseline, update)
     for fault in verdict.faults:

@@ -8,10 +8,6 @@ import click
 from mtzbench.choices import CHOICES
 from mtzbench.errors import printable
 
-FREE_LICENCE = (
-    "Some rows come from Gurobi's free licence, whose terms forbid publishing benchmark results."
-    " For numbers to publish, use --solver highs or --solver scip."
-)
 
 
 def say(message: str) -> None:

@@ -27,7 +27,8 @@ def command(
     out = out or (folders[0].parent if folders[0].is_file() else folders[0]) / "report"
     report = write_report(list(folders), out, reference, formulation, draw)
     for section in report.sections:
-        show("\n  ".join([section.title, *section.findings]))
+        if section.findings:
+            show("\n  ".join([section.title, *section.findings]))
     for notice in report.notices:
         say(notice)
     say(f"Wrote {out / 'index.html'}.")

@@ -13,10 +13,10 @@ from typing import Any
 from mtzbench.campaign.check import describe
 from mtzbench.campaign.folder import instance_labels, problem_key
 from mtzbench.campaign.jobs import Job
-from mtzbench.campaign.record import Row
+from mtzbench.campaign.record import FREE_LICENCE, Row
 from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.store import Store
-from mtzbench.cli.common import FREE_LICENCE, aligned, say
+from mtzbench.cli.common import aligned, say
 from mtzbench.errors import NotApplicable
 from mtzbench.solving.result import FAILED
 

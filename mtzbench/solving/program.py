@@ -18,7 +18,7 @@ from mtzbench.solvers.protocol import Program
 from mtzbench.solving.clock import Clock
 from mtzbench.solving.lp import Generated
 
-BYTES_PER_ENTRY = 150  # a little under what HiGHS and our own arrays take for the full ftv70 model
+BYTES_PER_ENTRY = 230  # a little under what HiGHS and our own arrays take for the full ftv70 model
 
 
 @dataclass(frozen=True)

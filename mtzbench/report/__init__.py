@@ -1,0 +1,1 @@
+"""From results folders to statistics, tables, figures and one page."""

@@ -1,0 +1,58 @@
+"""Grids of numbers: gaps by instance and formulation, and which formulation beats which."""
+
+from collections.abc import Callable
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mtzbench.report.figures.style import inches, new_figure, short
+
+MOST_NUMBERED = 45  # rows of a grid whose cells show their values
+
+
+def gaps(values: pd.DataFrame, measure: str) -> Figure:
+    def text(gap: float) -> str:
+        return f"{round(gap, 2) + 0.0:.{2 if gap < 99.995 else 0}f}"
+
+    numbered = len(values) <= MOST_NUMBERED
+    return _heat_map(values, text if numbered else None, values.max(axis=None), f"{measure.capitalize()} (%)")[0]
+
+
+def wins(counts: pd.DataFrame, instances: int) -> Figure:
+    values = counts.where(~np.eye(len(counts), dtype=bool))
+    figure, axes = _heat_map(values, "{:.0f}".format, instances, f"Instances, of {instances}")
+    axes.set(ylabel="This one is stronger", xlabel="than this one")
+    return figure
+
+
+def _heat_map(
+    values: pd.DataFrame, text: Callable[[float], str] | None, most: float, label: str
+) -> tuple[Figure, Axes]:
+    """Darker is larger. With `text`, each cell shows its value."""
+    rows, columns = values.shape
+    row_height, head = 0.2 if text else 0.115, 0.72 * inches(values.columns)
+    body = max(1.6, columns * (0.42 if text else 0.27))
+    height = max(1.2, min(rows, 200) * row_height) + head + 0.35
+    figure = new_figure(height, inches(values.index) + body + max(1.1, head))
+    axes = figure.subplots()
+    colours = matplotlib.colormaps["Blues"].with_extremes(bad="#d9d9d9")
+    mesh = axes.pcolormesh(values.to_numpy(float), cmap=colours, vmin=0, vmax=max(most, 1e-9), rasterized=rows > 200)
+    step = -(-rows // 200)
+    axes.set_yticks(np.arange(0, rows, step) + 0.5, map(short, values.index[::step]), fontsize=8 if text else 6.5)
+    slant = {"rotation": 45, "ha": "left", "rotation_mode": "anchor"}
+    axes.set_xticks(np.arange(columns) + 0.5, map(short, values.columns), fontsize=8, **slant)
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    axes.set_ylim(rows, 0)
+    axes.spines[:].set_visible(False)
+    for (row, column), value in np.ndenumerate(values.to_numpy(float)) if text else ():
+        if text and np.isfinite(value):
+            ink = "white" if value > 0.6 * most > 0 else "black"
+            axes.text(column + 0.5, row + 0.5, text(value), size=7, c=ink, ha="center", va="center", in_layout=False)
+    share = min(1.0, 2.5 / (rows * row_height))
+    bar = axes.inset_axes((1 + 0.12 / body, 1 - share, 0.12 / body, share))
+    figure.colorbar(mesh, cax=bar, label=label, ticks=ticker.MaxNLocator("auto", integer=most >= 1))
+    return figure, axes
