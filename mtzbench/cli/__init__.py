@@ -1,5 +1,6 @@
 """The command line: one thin file for each command. Heavy imports wait inside the commands."""
 
+import os
 from typing import Any
 
 import click
@@ -52,6 +53,7 @@ def main() -> None:
       mtzbench run bundled -f mtz -f dl -f dl+triples -o results/first
       mtzbench report results/first
     """
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, and would take a core from the workers
 
 
 for _module in (run, report, check, families, derive, verify, facets, export, instances, fetch, generate):

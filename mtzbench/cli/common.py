@@ -9,7 +9,6 @@ from mtzbench.choices import CHOICES
 from mtzbench.errors import printable
 
 
-
 def say(message: str) -> None:
     """To stderr. Users' text in a message cannot steer the terminal."""
     click.echo("\n".join(map(printable, message.split("\n"))), err=True)

@@ -55,7 +55,9 @@ def add_integer_times(section: Section, group: Group, reference: str, looks: Loo
         draw = partial(profiles.draw, statistics.performance_ratios(times), looks)
         section.items.append(Plot(f"{stem}-profile", f"Performance profiles ({group.title})", caption, draw))
     each = np.exp(np.log(times.seconds + times.shift).groupby(level="label", sort=False).mean()) - times.shift
-    caption = f"Seconds, as geometric means over the seeds with a shift of {times.shift:g} s. A time-out counts at the limit."
+    caption = (
+        f"Seconds, as geometric means over the seeds with a shift of {times.shift:g} s. A time-out counts at the limit."
+    )
     by_instance = each.reset_index(names="instance", allow_duplicates=True)
     section.items.append(Table(f"{stem}-instances", f"{title}, by instance", caption, by_instance, folded=True))
 

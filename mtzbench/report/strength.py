@@ -48,7 +48,10 @@ def add_strength(section: Section, rows: pd.DataFrame, found: Bounds, reference:
     section.items.append(Plot(f"{stem}-gaps", *by_instance, partial(heat_maps.gaps, found.gaps, measure)))
     if len(compared.columns) > 1:
         if len(shares):
-            title, draw = f"Share of the gap of {reference} that is closed", partial(bars.share_closed, shares, reference, looks)
+            title, draw = (
+                f"Share of the gap of {reference} that is closed",
+                partial(bars.share_closed, shares, reference, looks),
+            )
             section.items.append(Plot(f"{stem}-closed", title, f"A dot is an instance. {share_basis}", draw))
         counts = statistics.wins(found)
         about = "Which beats which", f"The instances on which the row's bound is above the column's. {basis}"
@@ -66,7 +69,9 @@ def add_points(
     section: Section, rows: pd.DataFrame, found: Bounds, reference: str, lines: dict[str, str], looks: Looks
 ) -> None:
     """The reference beside the strongest, on a small instance where that gains much."""
-    rows = rows[(rows["mode"] == "lp") & (rows.status == "optimal") & rows.job.isin(lines) & rows.instance_id.isin(lines)]
+    rows = rows[
+        (rows["mode"] == "lp") & (rows.status == "optimal") & rows.job.isin(lines) & rows.instance_id.isin(lines)
+    ]
     rows = rows[rows.label.isin(found.bounds.index)].drop_duplicates(["label", "formulation"])
     options = []
     for label, own in rows.groupby("label"):
@@ -80,7 +85,9 @@ def add_points(
     if options:
         (_, is_map, *_), label, pair = max(options, key=lambda option: option[:2])
         panels = [points.Panel(row.formulation, row.bound, lines[row.job]) for row in pair]
-        caption = "An arc bends to its right. It is dashed if fractional, wider the larger its value, and coloured where"
+        caption = (
+            "An arc bends to its right. It is dashed if fractional, wider the larger its value, and coloured where"
+        )
         caption += " it carries more than in the other panel. The square is the base."
         caption += " The file has no coordinates, so places are fitted to the costs." * (not is_map)
         draw = partial(points.draw, lines[pair[0].instance_id], panels, looks)
@@ -101,7 +108,9 @@ def _beside(facts: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([facts, values], axis=1)
 
 
-def _findings(found: Bounds, reference: str, shares: pd.DataFrame, facts: pd.DataFrame, dropped: list[str]) -> list[str]:
+def _findings(
+    found: Bounds, reference: str, shares: pd.DataFrame, facts: pd.DataFrame, dropped: list[str]
+) -> list[str]:
     compared = found.compared
     mean = compared.mean()
     best = list(mean.index[mean <= mean.min() + 1e-6])
@@ -119,5 +128,7 @@ def _findings(found: Bounds, reference: str, shares: pd.DataFrame, facts: pd.Dat
     if dropped:
         lines.append(f"Not in the means, for lack of shared instances: {listed(dropped)}.")
     if found.has_best_known and (unproven := facts["from"][compared.index].str.endswith("not proven").sum()):
-        lines.append(f"On {counted(unproven, 'instance')} the best known value is not proven, so gaps may be too large.")
+        lines.append(
+            f"On {counted(unproven, 'instance')} the best known value is not proven, so gaps may be too large."
+        )
     return lines

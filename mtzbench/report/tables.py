@@ -53,7 +53,10 @@ def as_latex(table: Table) -> str:
     """Needs only booktabs. A table that is too long or too wide for a page comes in parts."""
     lines = [list(table.frame.columns), *table.cells]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    kinds = ["r" if own else "l" if w <= CELL_CHARACTERS else "p{5cm}" for own, w in zip(table.is_numeric, widths, strict=True)]
+    kinds = [
+        "r" if own else "l" if w <= CELL_CHARACTERS else "p{5cm}"
+        for own, w in zip(table.is_numeric, widths, strict=True)
+    ]
     escaped = [[latex_text(cell) for cell in line] for line in lines]
     parts: list[str] = []
     for columns in _column_groups(widths):
