@@ -33,7 +33,7 @@ bench: $(INSTALLED)
 
 # Solves what results/study-run lacks, then copies the rows, the summary tables and a few figures to results/study.
 study: $(INSTALLED)
-	$(MTZBENCH) fetch atsp A B E P CMT Golden_1 gr17 gr24 bays29 burma14 ulysses16 ulysses22
+	$(MTZBENCH) fetch atsp A B E P CMT gr17 gr24 bays29 burma14 ulysses16 ulysses22
 	for part in lp gp length mip; do $(MTZBENCH) run -c study-$$part --jobs $(JOBS) > /dev/null || exit; done
 	for objective in angle angle-distance; do \
 		$(MTZBENCH) run -c study-turns --objective $$objective > /dev/null || exit; \

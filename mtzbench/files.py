@@ -7,6 +7,8 @@ import re
 import tomllib
 import uuid
 import zlib
+from collections.abc import Iterator
+from io import BufferedIOBase, BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -107,23 +109,22 @@ def safe_name(text: str) -> str:
 
 
 def _read_bytes(path: Path, limit: int) -> bytes:
-    too_large = f"is above the limit of {limit // MIB} MiB"
+    def chunks(file: BufferedIOBase, what: str) -> Iterator[bytes]:
+        size = 0
+        while chunk := file.read(MIB):
+            if (size := size + len(chunk)) > limit:
+                raise FileError(path, None, f"{what} is above the limit of {limit // MIB} MiB")
+            yield chunk
+
     if path.stat().st_size > limit:
-        raise FileError(path, None, f"the file's size {too_large}")
+        raise FileError(path, None, f"the file's size is above the limit of {limit // MIB} MiB")
     with path.open("rb") as file:
-        if not file.peek(2).startswith(b"\x1f\x8b"):
-            data = file.read(limit + 1)  # a pipe or a device has no size to ask for
-            if len(data) > limit:
-                raise FileError(path, None, f"the file's size {too_large}")
-            return data
-        with gzip.open(file) as unpacked:
-            size = 0
-            while chunk := unpacked.read(MIB):  # measure first, so that a gzip bomb costs no memory
-                size += len(chunk)
-                if size > limit:
-                    raise FileError(path, None, f"the unpacked size {too_large}")
-            unpacked.seek(0)
-            return unpacked.read()
+        data = b"".join(chunks(file, "the file's size"))  # a pipe or a device has no size to ask for
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    for _ in chunks(gzip.GzipFile(fileobj=BytesIO(data)), "the unpacked size"):
+        pass  # measure first, so that a gzip bomb costs no memory
+    return gzip.decompress(data)
 
 
 def _decode(data: bytes, path: Path) -> str:

@@ -14,6 +14,9 @@ from click.testing import CliRunner
 from mtzbench.cli import main
 from mtzbench.families.formulation import parse_formulation
 from mtzbench.instances.instance import Instance
+from mtzbench.model.columns import Columns
+from mtzbench.model.indices import every_choice
+from mtzbench.model.rows import rule_rows
 from mtzbench.solving.result import Request
 from mtzbench.solving.solve import solve
 
@@ -95,3 +98,20 @@ def random_instance(problem, n, seed):
         fields |= {"length_limit": limit, "service": service, "fleet": "unlimited", "vehicles": None}
         fields |= {"demands": None, "capacity": None} if seed % 4 == 1 else {}
     return instance_of(problem, cost, **fields)
+
+
+def row_slacks(rule, network, point):
+    """By its indices, the slack of each sparse row at a point, which has an array for each variable."""
+    columns, choices = Columns(network), np.hstack(list(every_choice(rule, network)))
+    rows = rule_rows(rule, choices, columns)
+    values = np.zeros(len(rows.column))
+    for name, places, nodes in columns.split(rows.column):
+        values[places] = point[name][nodes]
+    slacks = np.bincount(rows.row, rows.value * values, len(rows)) - rows.lower
+    return dict(zip(map(tuple, choices.T.tolist()), slacks.tolist(), strict=True))
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_bytes(text if isinstance(text, bytes) else text.encode())
+    return Path(name)

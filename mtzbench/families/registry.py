@@ -84,7 +84,10 @@ def _equation(number: int) -> Family:
     problems: Problems = "tours" if number <= 15 or number in TOUR_CASES else "routes" if number == 27 else "both"
     if number in _IN_EVERY_FORMULATION:
         return Family(f"eq{number}", f"({number}), which every formulation has", PAPER)
-    return Family(f"eq{number}", f"({number}) alone", PAPER, _NUMBERED[TOUR_CASES.get(number, number)], problems)
+    rules = [
+        rule for rule in _NUMBERED[TOUR_CASES.get(number, number)] if problems != "tours" or rule.resource != "length"
+    ]
+    return Family(f"eq{number}", f"({number}) alone", PAPER, tuple(rules), problems)
 
 
 FAMILIES = {family.name: family for family in (*NAMED, *map(_equation, range(1, 40)))}

@@ -46,7 +46,8 @@ def add_integer_times(section: Section, group: Group, reference: str, looks: Loo
     if len(seeds := times.seed_means) > 1:
         summary["fastest seed"], summary["slowest seed"] = seeds.min(), seeds.max()
     summary["nodes"] = shifted_geometric_mean(times.nodes[all_solved], NODE_SHIFT).round().astype("Int64")
-    caption = f"{_basis(times)} Nodes have a shift of {NODE_SHIFT}, over the {counted(all_solved.sum(), 'run')} that all solved."
+    caption = f"{_basis(times)} Nodes have a shift of {NODE_SHIFT}, "
+    caption += f"over the {counted(all_solved.sum(), 'run')} that all solved."
     section.findings.append(f"Integer solves ({group.title}): {_verdict(summary, reference)}")
     title = f"Integer solves ({group.title})"
     section.items.append(Table(f"{stem}-times", title, caption, summary.reset_index(names="formulation")))

@@ -1,4 +1,4 @@
-"""Comparisons of formulations. Each frame here has a row for each instance or run, and a column for each formulation."""
+"""Comparisons of formulations. A frame here has a row for each instance or run, and a column for each formulation."""
 
 from dataclasses import dataclass
 from functools import cached_property

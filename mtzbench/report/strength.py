@@ -1,5 +1,6 @@
 """Which formulation is strongest: the findings, tables and figures on LP bounds."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -14,7 +15,7 @@ from mtzbench.report.tables import Table
 
 def reference_of(found: Bounds, wanted: str | None) -> str:
     names = list(found.compared.columns)
-    return next(name for name in (wanted, "dl", names[0]) if name in names)
+    return next(name for name in (wanted or "dl", "dl", names[0]) if name in names)
 
 
 def stem_of(section: Section, found: Bounds) -> str:
@@ -36,6 +37,10 @@ def add_strength(section: Section, rows: pd.DataFrame, found: Bounds, reference:
     facts = _instances(rows, found)
     section.findings += _findings(found, reference, shares, facts, dropped)
 
+    bounds = Table(f"{stem}-bounds", "LP bounds", "An empty cell has no bound.", _beside(facts, found.bounds))
+    if len(found.bounds.columns) == 1 and not found.has_best_known:
+        section.items.append(bounds)
+        return
     summary = pd.DataFrame({"mean gap %": compared.mean(), "median %": compared.median(), "largest %": compared.max()})
     summary["% closed"], summary["finished"] = shares.mean(), found.bounds.count()
     summary = summary.reset_index(names="formulation")
@@ -61,7 +66,7 @@ def add_strength(section: Section, rows: pd.DataFrame, found: Bounds, reference:
         ]
     section.items += [
         Table(f"{stem}-gaps", *by_instance, _beside(facts, found.gaps), folded=True),
-        Table(f"{stem}-bounds", "LP bounds", "An empty cell has no bound.", _beside(facts, found.bounds), folded=True),
+        replace(bounds, folded=True),
     ]
 
 
@@ -79,11 +84,12 @@ def add_points(
             own = own.sort_values("bound", kind="stable")
             weak = own[(own.formulation == reference) & (own.bound < own.bound.max() - 1e-6)]
             pair = (weak if len(weak) else own).iloc[0], own.iloc[-1]
-            gain = found.gaps.at[label, pair[0].formulation] - found.gaps.at[label, pair[1].formulation]
+            before, after = (found.gaps.at[label, row.formulation] for row in pair)
             is_map = '"true_places":true' in lines[pair[0].instance_id]
-            options.append(((gain > 1e-4, is_map, 10 <= pair[0].n <= 35, gain), label, pair))
+            merit = (before > after + 1e-4, len(weak), is_map, 10 <= pair[0].n <= 35, (before - after) / (1 + before))
+            options.append((merit, label, pair, is_map))
     if options:
-        (_, is_map, *_), label, pair = max(options, key=lambda option: option[:2])
+        _, label, pair, is_map = max(options, key=lambda option: option[:2])
         panels = [points.Panel(row.formulation, row.bound, lines[row.job]) for row in pair]
         caption = (
             "An arc bends to its right. It is dashed if fractional, wider the larger its value, and coloured where"
@@ -122,7 +128,8 @@ def _findings(
     else:
         lines = [f"Strongest on {where}: {listed(best)}, with a mean {found.measure} of {mean.min():.2f}%."]
         if reference not in best:
-            lines[0] += f" That closes {shares[best[0]].mean():.1f}% of the gap of {reference}, {mean[reference]:.2f}%."
+            closed = f"an average of {shares[best[0]].mean():.1f}% of an instance's gap is closed"
+            lines.append(f"Against {reference}, whose mean is {mean[reference]:.2f}%, {closed}.")
     if missing := len(found.bounds) - len(compared):
         lines.append(f"The means leave out {counted(missing, 'instance')} that not every formulation finished.")
     if dropped:

@@ -78,9 +78,9 @@ def latex_text(text: str) -> str:
 def _escaped(match: re.Match[str]) -> str:
     if match[0] in _ESCAPES:
         return _ESCAPES[match[0]]
-    letter, *marks = unicodedata.normalize("NFD", match[0])
-    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", match[0])
+    if parts[0].isascii() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"(U+{ord(match[0]):04X})"
 
 

@@ -1,6 +1,7 @@
 """Grids of numbers: gaps by instance and formulation, and which formulation beats which."""
 
 from collections.abc import Callable
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -36,14 +37,14 @@ def _heat_map(
     rows, columns = values.shape
     row_height, head = 0.2 if text else 0.115, 0.72 * inches(values.columns)
     body = max(1.6, columns * (0.42 if text else 0.27))
-    height = max(1.2, min(rows, 200) * row_height) + head + 0.35
+    height = max(0.08 * len(label), 0.8, min(rows, 200) * row_height) + head + 0.35
     figure = new_figure(height, inches(values.index) + body + max(1.1, head))
     axes = figure.subplots()
     colours = matplotlib.colormaps["Blues"].with_extremes(bad="#d9d9d9")
     mesh = axes.pcolormesh(values.to_numpy(float), cmap=colours, vmin=0, vmax=max(most, 1e-9), rasterized=rows > 200)
     step = -(-rows // 200)
     axes.set_yticks(np.arange(0, rows, step) + 0.5, map(short, values.index[::step]), fontsize=8 if text else 6.5)
-    slant = {"rotation": 45, "ha": "left", "rotation_mode": "anchor"}
+    slant: dict[str, Any] = {"rotation": 45, "ha": "left", "rotation_mode": "anchor"}
     axes.set_xticks(np.arange(columns) + 0.5, map(short, values.columns), fontsize=8, **slant)
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.set_ylim(rows, 0)

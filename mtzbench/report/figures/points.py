@@ -37,7 +37,8 @@ def draw(layout: str, panels: list[Panel], looks: Looks) -> Figure:
         axes.scatter(*places[0], 40, "black", marker="s", zorder=3)
         axes.set(title=f"{short(panel.formulation)}: bound {panel.bound:.6g}", aspect="equal")
         axes.set(xlim=(-0.05, wide - 0.05), ylim=(-0.05, high - 0.05))
-        axes.set_axis_off()
+        axes.set(xticks=[], yticks=[])
+        axes.spines[:].set(visible=True, color="#cccccc")
     return figure
 
 

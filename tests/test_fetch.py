@@ -1,0 +1,94 @@
+"""Downloads, from a server on loopback that misbehaves to order."""
+
+import hashlib
+import threading
+import time
+from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from helpers import ROOT, cli
+
+from mtzbench.instances import catalog, fetch
+
+CONTENT = (ROOT / "instances" / "asymmetric-n12-s1.atsp").read_bytes()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        answer = self.server.answers.pop(0)
+        if answer == "silence":
+            time.sleep(0.6)
+            return
+        body = {"page": b"<html>Sign in</html>", "edited": CONTENT + b"1", "crlf": CONTENT.replace(b"\n", b"\r\n")}
+        body = body.get(answer, CONTENT)
+        self.send_response(answer if isinstance(answer, int) else 200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[:100] if answer == "cut" else body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    """The catalog has one file, whose address is on this server."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.url, server.asked = f"http://127.0.0.1:{server.server_port}", []
+        checksum = hashlib.sha256(CONTENT).hexdigest()
+        entry = replace(catalog.named("br17")[0], url=f"{server.url}/pinned/br17.atsp", sha256_lf=checksum)
+        monkeypatch.setattr(catalog, "entries", lambda: (entry,))
+        monkeypatch.setattr(fetch, "FIRST_PAUSE_S", 0)
+        monkeypatch.setenv("MTZBENCH_DATA", str(tmp_path / "data"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def files(tmp_path):
+    return {path.name: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+
+def test_run_says_how_to_get_a_file_and_fetch_gets_it_once(server, tmp_path):
+    server.answers = ["whole"]
+    assert "`mtzbench fetch br17`" in cli("run", "br17", code=1).stderr
+    cli("fetch", "br17"), cli("fetch", "atsp")
+    assert server.asked == ["/pinned/br17.atsp"] and files(tmp_path) == {"br17.atsp": CONTENT}
+    cli("run", "br17", "-f", "mtz")
+
+
+def test_a_mirror_is_laid_out_as_set_and_file_and_may_have_other_line_ends(server):
+    server.answers = ["crlf"]
+    cli("fetch", "atsp", "--mirror", f"{server.url}/mirror/")
+    assert server.asked == ["/mirror/atsp/br17.atsp"]
+
+
+def test_passing_failures_are_tried_again(server, tmp_path):
+    server.answers = [503, "cut", "whole"]
+    cli("fetch", "br17")
+    assert files(tmp_path) == {"br17.atsp": CONTENT}
+
+
+@pytest.mark.parametrize(
+    ("answer", "cause", "tries"),
+    [
+        ("edited", "checksum is wrong", 2), ("page", "it is a web page", 2), ("cut", "was cut", 2),
+        (500, "HTTP 500", 2), (404, "HTTP 404", 1), ("silence", "timed out", 2),
+    ],
+)  # fmt: skip
+def test_a_bad_download_leaves_no_file(server, tmp_path, answer, cause, tries):
+    server.answers = [answer] * 2
+    timeout = 0.2 if answer == "silence" else 20
+    assert cause in cli("fetch", "br17", "--retries", 1, "--timeout", timeout, code=1).stderr
+    assert len(server.asked) == tries and not files(tmp_path)
+
+
+def test_a_damaged_file_is_fetched_again(server, tmp_path):
+    server.answers = ["whole"] * 2
+    cli("fetch", "br17")
+    (tmp_path / "data/atsp/br17.atsp").write_bytes(CONTENT[:50])
+    cli("fetch", "br17")
+    assert files(tmp_path) == {"br17.atsp": CONTENT}

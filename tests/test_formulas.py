@@ -1,0 +1,191 @@
+"""Each family's rows, as a solver gets them, equal its formula as printed. A changed coefficient fails here.
+
+(28) to (39) for unequal demands are held against their tables in test_derive.py, and the three-city rows for length
+against theirs in test_length.py.
+"""
+
+import math
+import re
+from itertools import permutations
+
+import numpy as np
+import pytest
+from helpers import instance_of, row_slacks
+
+from mtzbench.families import degree, length, products
+from mtzbench.families.registry import FAMILIES
+from mtzbench.model.columns import ARITY, Columns
+from mtzbench.model.model import applies
+from mtzbench.model.network import network_of
+
+T1 = "(n-3)*(xik*xkj - xij*xjk) + (n-2)*(xjk*xki - xkj*xji) + 2*(xki*xij - xji*xik)"
+T2 = "2*(xij*xjk - xkj*xji) + (n-3)*(xik*xkj - xki*xij) + (n-2)*(xjk*xki - xji*xik)"
+EQ2 = ["2 - x1j + (n-3)*xj1 <= uj", "uj <= (n-2) + (3-n)*x1j + xj1"]
+TOURS = {
+    "eq1": ["uj - ui >= (2-n) + (n-1)*xij + (n-3)*xji"],
+    "eq2": EQ2,
+    "eq5": ["uj - ui >= (2-n) + (n-1)*xij"],
+    "eq7": [
+        "uj - ui >= (2-n) + (n-1)*xij + (n-3)*xji + (xik + xkj) - (xji*xik + xkj*xji) + (n-2)*xik*xkj + (n-4)*xjk*xki"
+    ],
+    "eq8": ["uj - ui >= (2-n) + (n-1)*xij + (xik + xkj) + (n-2)*xik*xkj + (n-4)*(xji*xik + xkj*xji + xjk*xki)"],
+    "eq9": ["uj - ui >= (4-2*n) + (n-1)*(xik + xkj) + n*xij + (n-3)*(xjk + xki) + (n-4)*xji"],
+    "eq10": ["uj - ui >= (4-2*n) + (2*n-3)*xij + (n-4)*xji + (n-1)*(xik + xkj)"],
+    "eq11": ["uj - ui >= (6-2*n) + (n-1)*xij + (2*n-7)*xji + (n-4)*(xjk + xki)"],
+    "eq12": ["-2*ui + uj + uk >= (10-4*n) + (2*n-2)*(xij + xik) + (2*n-8)*(xji + xki) + (2*n-5)*(xjk + xkj) | j < k"],
+    "eq13": [f"uj - ui >= (5-2*n) + (2*n-4)*xij + (2*n-6)*xji + 2*xik - 2*xki + (n-3)*xjk + (n-2)*xkj + {T1}"],
+    "eq14": ["-ui + 2*uj - uk >= (10-4*n) + (2*n-8)*(xji + xjk) + (2*n-2)*(xij + xkj) + (2*n-5)*(xik + xki) | i < k"],
+    "eq15": [f"uj - ui >= (5-2*n) + (2*n-4)*xij + (2*n-6)*xji + (n-2)*xik + (n-3)*xki - 2*xjk + 2*xkj + {T2}"],
+    "eq26": ["uj <= (n-1) + (2-n)*x1j"],
+    "sd": [
+        *EQ2,
+        "sum(wih for h in C) + (n-1)*xi1 == ui",
+        "sum(whj for h in C) + 1 == uj",
+        "xij <= wij",
+        "wij <= (n-2)*xij",
+        "uj + (n-2)*xij - (n-1)*(1 - xji) <= wij + wji",
+        "wij + wji <= uj - (1 - xji)",
+    ],
+    "gp": ["xij <= vij", "xij + vji <= 1", "xij + xji + vki - vkj <= 1", "xij + xkj + xik + vki - vkj <= 1"],
+}
+TOURS |= {
+    name: [formula for number in numbers for formula in TOURS[f"eq{number}"]]
+    for name, numbers in {
+        "mtz": [5], "dl": [1, 2], "kara": [26], "clique": [9], "2path-a": [10], "2path-b": [11], "fan-out": [12],
+        "fan-in": [14], "quadratic": [7], "sd-quadratic": [8],
+    }.items()
+}  # fmt: skip
+LEAST_LOAD = "qj + sum(qh*xhj for h in C) <= uj"
+MOST_BESIDE = "max([qh for h in C if h != j and qh + qj <= Q], default=0)"
+ROUTES = {
+    "mtz": ["uj - ui >= (qj - Q) + Q*xij | qi + qj <= Q"],
+    "dl": [
+        "uj - ui >= (qj - Q) + Q*xij + (Q - qi - qj)*xji | qi + qj <= Q",
+        LEAST_LOAD,
+        f"uj <= Q - (Q - {MOST_BESIDE} - qj)*x1j - sum(qh*xjh for h in C)",
+    ],
+    "kara": ["uj <= qj*x1j + Q*(1 - x1j)"],
+    "quadratic-bound": [LEAST_LOAD, "uj <= qj*x1j + (x1j - 1)*(sum(qh*xjh for h in C) - Q)"],
+    "min-fleet": ["sum(x1h for h in C) >= ceil(sum(qh for h in C) / Q)"],
+    "gg": ["sum(ghj for h in V) - sum(gjh for h in C) == qj", "gaj <= Q*xaj | qa + qj <= Q"],
+    "flow": [
+        "sum(fhj for h in V) - sum(fjh for h in C) == qj",
+        "qj*xaj <= faj | qa + qj <= Q",
+        "faj <= (Q - qa)*xaj | qa + qj <= Q",
+    ],
+    "overfull": [
+        "xij + xji + xik + xki + xjk + xkj <= 1 | i < j < k and qi + qj + qk > Q",
+        "uj - ui >= (qj - Q) + Q*xij + (Q - qi - qj)*xji"
+        " + sum(qh*(xih + xhj) for h in C if h not in (i, j) and qi + qj + qh > Q) | qi + qj <= Q",
+    ],
+}
+LENGTH = {
+    "mtz": ["tj - ti >= dij*xij + (ej - li)*(1 - xij)"],
+    "dl": [
+        "tj - ti >= dij*xij - dji*xji + (ej - li)*(1 - xij - xji)",
+        "tj >= sum((eh + dhj)*xhj for h in V)",
+        "tj <= sum((lh - djh)*xjh for h in V)",
+    ],
+    "kara": ["tj <= d1j*x1j + lj*(1 - x1j)"],
+}
+SHARED = {
+    "degree": (degree.ROUTES, ["sum(xih for h in V) == 1", "sum(xhj for h in V) == 1"]),
+    "fleet": (degree.FLEET["at-most"], ["sum(x1h for h in C) <= 3", "sum(xh1 for h in C) <= 3"]),
+    "depot": (length.DEPOT, ["tj >= d1j*x1j + ej*(1 - x1j)", "tj <= (l1 - dj1)*xj1 + lj*(1 - xj1)"]),
+    "logic": (
+        products.LOGIC,
+        [
+            "xij - yijk - ykij >= 0",
+            "1 - (xij + xji + xik + xki + xjk + xkj) + yijk + yikj + yjik + yjki + ykij + ykji >= 0 | i < j < k",
+        ],
+    ),
+    "mccormick": (products.mccormick(False, False), ["yijk <= xij", "yijk <= xjk", "yijk >= xij + xjk - 1"]),
+}
+
+
+def tour(n):
+    return network_of(instance_of("atsp", np.zeros((n, n))))
+
+
+def routes(capacity, **fields):
+    cost = np.random.default_rng(1).integers(0, 30, (7, 7))
+    demands = np.array([0.0, 2, 3, 5, 5, 9, 12])
+    return network_of(instance_of("cvrp", cost, demands=demands, capacity=capacity, vehicles=3, **fields))
+
+
+def random_point(network):
+    """Any numbers will do, since two polynomials are compared. A column that does not exist is 0."""
+    random, columns, point = np.random.default_rng(0), Columns(network), {}
+    for name, arity in ARITY.items():
+        exists = columns.exists(name, *np.ix_(*[np.arange(network.n)] * arity))
+        product = point["x"][:, :, None] * point["x"] if arity == 3 else None
+        point[name] = exists * (product if arity == 3 else random.integers(1, 1000, exists.shape))
+    return point
+
+
+def printed_slacks(formula, network, point):
+    """`xij` is x[i, j]. The indices i, j and k are customers, a is any node, and h is summed over."""
+    code = re.sub(r"\b([a-gl-z])([ijkah1]+)\b", lambda m: f"{m[1]}[{','.join(m[2].replace('1', '0'))}]", formula)
+    inequality, _, where = code.partition("|")
+    left, sense, right = re.split(r"(<=|>=|==)(?![^\[]*, default)", inequality, maxsplit=1)
+    indices = sorted(set(re.findall(r"\b[ijka]\b", inequality)))
+    data = {name: getattr(network, name) for name in "qQndel"}
+    names = {**point, **data, "V": range(network.n), "C": range(1, network.n), "ceil": math.ceil}
+    slacks = {}
+    for nodes in permutations(range(network.n), len(indices)):
+        scope = names | dict(zip(indices, nodes, strict=True))
+        if all(scope[index] for index in indices if index != "a") and eval(where or "True", scope):
+            slacks[nodes] = (eval(left, scope) - eval(right, scope)) * (-1 if sense == "<=" else 1)
+    return slacks
+
+
+def assert_as_printed(rules, formulas, network):
+    point = random_point(network)
+    ours = [found for rule in rules if applies(rule, network) and (found := row_slacks(rule, network, point))]
+    assert ours == [pytest.approx(printed_slacks(formula, network, point)) for formula in formulas]
+
+
+@pytest.mark.parametrize("n", [5, 7])
+@pytest.mark.parametrize("name", TOURS)
+def test_a_tour_is_the_case_of_unit_demands(name, n):
+    assert_as_printed(FAMILIES[name].rules, TOURS[name], tour(n))
+
+
+@pytest.mark.parametrize("capacity", [13.0, 16.0])
+@pytest.mark.parametrize("name", ROUTES)
+def test_rows_for_routes(name, capacity):
+    assert_as_printed(FAMILIES[name].rules, ROUTES[name], routes(capacity))
+
+
+@pytest.mark.parametrize("name", LENGTH)
+def test_rows_for_length(name):
+    rules = [rule for rule in FAMILIES[name].rules if rule.resource == "length"]
+    assert_as_printed(rules, LENGTH[name], routes(99.0, length_limit=200.0, service=np.arange(7.0)))
+
+
+@pytest.mark.parametrize("name", SHARED)
+def test_rows_that_come_with_a_problem_or_a_suffix(name):
+    assert_as_printed(*SHARED[name], routes(99.0, length_limit=200.0, service=np.arange(7.0)))
+
+
+def test_eq25_is_eq17_on_a_point_that_meets_the_degree_rows():
+    network = tour(6)
+    point = random_point(network)
+    point["x"] = sum(weight * np.roll(np.eye(6), shift, axis=1) for shift, weight in ((1, 0.2), (2, 0.3), (5, 0.5)))
+    ours = [row_slacks(rule, network, point) for rule in FAMILIES["eq25"].rules if applies(rule, network)]
+    printed = ["2 - x1j <= uj", "uj <= (n-2) + (3-n)*x1j + xj1"]
+    assert ours == [pytest.approx(printed_slacks(formula, network, point)) for formula in printed]
+
+
+def test_example_1_meets_the_lifted_rows_and_violates_the_three_city_rows():
+    network = network_of(
+        instance_of("cvrp", np.zeros((6, 6)), demands=np.array([0.0] + [1] * 5), capacity=4.0, vehicles=2)
+    )
+    x = np.zeros((6, 6))
+    x[0, 4:] = x[4:, 0] = 1
+    x[1:4, 1:4] = 0.5 * (1 - np.eye(3))
+    point = {"x": x, "u": np.array([0, 2, 2, 2, 1, 1])}
+    for rule in (*FAMILIES["dl"].rules, *FAMILIES["kara"].rules, *degree.ROUTES, *degree.FLEET["exactly"]):
+        assert not applies(rule, network) or min(row_slacks(rule, network, point).values()) >= 0
+    violations = [-row_slacks(FAMILIES[f"eq{number}"].rules[0], network, point)[1, 2, 3] for number in (29, 30, 31)]
+    assert violations == [3, 2, 0.5]

@@ -1,0 +1,213 @@
+"""The report's statistics, on rows whose answers can be worked out by hand, and its odd cases."""
+
+import io
+import math
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import ROOT, cli, close, write
+from matplotlib.figure import Figure
+
+from mtzbench.report import page, statistics
+from mtzbench.report.sections import read_rows
+
+DEFAULTS = {"problem": "atsp", "n": 10, "mode": "lp", "solver": "highs", "generation": "lazy", "status": "optimal"}
+DEFAULTS |= {"best_known": 100, "best_known_proven": "yes", "total_s": 1.0, "bound": None, "seed": 0}
+ODD = "<b>&_% $x^{ \\ [é] Ω"
+
+
+def folder(rows, name="out"):
+    write(f"{name}/results.csv", pd.DataFrame([DEFAULTS | row for row in rows]).to_csv(index=False))
+    return name
+
+
+def bounds(table, **fields):
+    return [
+        {"instance": instance, "formulation": name, "bound": bound, "status": "optimal" if bound else "time_limit"}
+        | fields
+        for instance, own in table.items()
+        for name, bound in own.items()
+    ]
+
+
+def table(name):
+    return pd.read_csv(f"out/report/tables/{name}.csv", index_col=0)
+
+
+def page_text():
+    return Path("out/report/index.html").read_text()
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """For the tests of numbers. Drawing takes most of a report's time."""
+    Figure().savefig(blank := io.BytesIO())
+    monkeypatch.setattr(page, "rendered", lambda draw: (blank.getvalue(), b""))
+
+
+THREE = {
+    "a": {"mtz": 60, "dl": 80, "dfj": 90},
+    "b": {"mtz": 80, "dl": 90, "dfj": 85},
+    "c": {"mtz": 100, "dl": 100, "dfj": 100},
+    "d": {"mtz": 1, "dl": 2, "dfj": None},
+}
+
+
+def test_means_are_over_the_instances_that_all_finished(no_pictures):
+    printed = cli("report", folder(bounds(THREE))).stdout
+    summary = table("tours-summary")
+    assert summary["mean gap %"].to_dict() == close({"mtz": 20, "dl": 10, "dfj": 25 / 3})
+    assert summary["% closed"].to_dict() == close({"mtz": -100, "dl": 0, "dfj": 0})
+    assert table("tours-wins").loc[["dl", "dfj"], ["mtz", "dl", "dfj"]].values.tolist() == [[2, 0, 1], [2, 1, 0]]
+    assert "Strongest on 3 instances: dfj" in printed and "leave out 1 instance" in printed
+    cli("report", "out", "--reference", "mtz")
+    assert table("tours-summary")["% closed"].to_dict() == close({"mtz": 0, "dl": 50, "dfj": 50})
+    assert "Did you mean mtz" in cli("report", "out", "--reference", "mzt", code=2).stderr
+
+
+def test_problems_and_fleet_rules_are_kept_apart_across_folders(no_pictures):
+    folder(bounds({"a": {"dl": 90}}) + bounds({"r": {"dl": 80}}, problem="cvrp", fleet="at-most"))
+    folder(bounds({"r": {"dl": 70}}, problem="cvrp", fleet="exactly"), "other")
+    cli("report", "out", "other")
+    gaps = [table(f"{name}-summary")["mean gap %"]["dl"] for name in ("tours", "routes-at-most", "routes-exactly")]
+    assert gaps == [10, 20, 30]
+
+
+@pytest.mark.parametrize("other", [{"solver": "scip"}, {"generation": "full"}, {"machine": "another"}])
+def test_times_are_compared_within_one_solver_generation_and_machine(other, no_pictures):
+    cli(
+        "report",
+        folder(
+            bounds({"a": {"dl": 90}}, machine="one")
+            + bounds({"a": {"dl": 90}}, total_s=7, **{"machine": "one"} | other)
+        ),
+    )
+    times = sorted(pd.read_csv(path).seconds[0] for path in Path("out/report/tables").glob("*-times.csv"))
+    assert times == close([1, 7]) and table("tours-summary").finished["dl"] == 1
+
+
+def test_rows_that_disagree_bring_a_notice(no_pictures):
+    said = cli("report", folder(bounds({"a": {"dl": 90}}) + bounds({"a": {"dl": 91}}, solver="scip"))).stderr
+    assert "disagree on the LP bound of dl on a" in said and "disagree" in page_text()
+
+
+def integer_rows():
+    runs = {  # seconds and nodes; None is a time-out, which overran the limit of 15 s
+        ("a", 0): {"dl": (3, 300), "flow": (1, 0)},
+        ("a", 1): {"dl": (7, 1500), "flow": (0.0, 300)},
+        ("b", 0): {"dl": None, "flow": (7, 9)},
+        ("b", 1): {"dl": (1, 0), "flow": None},
+        ("c", 0): {"dl": (2, 5)},
+    }
+    return [
+        {"instance": instance, "seed": seed, "formulation": name, "mode": "mip", "time_limit": 15}
+        | ({"total_s": own[0], "nodes": own[1]} if own else {"status": "time_limit", "total_s": 18})
+        for (instance, seed), row in runs.items()
+        for name, own in row.items()
+    ] + [{"instance": "c", "formulation": "flow", "mode": "mip", "status": "error", "message": "it broke"}]
+
+
+def test_integer_times_are_shifted_geometric_means_with_time_outs_at_the_limit(no_pictures):
+    cli("report", folder(integer_rows()))
+    dl = table("tours-mip-highs-lazy-times").loc["dl"]
+    assert (dl.solved, dl.runs, dl.seconds) == (3, 4, close((4 * 8 * 16 * 2) ** 0.25 - 1))
+    assert (dl["fastest seed"], dl["slowest seed"], dl.nodes) == (close(3), close(7), 700)
+    assert "shift of 1 s" in page_text() and "1 left out" in page_text()
+    assert table("failed").message["c"] == "it broke"
+
+
+def test_a_time_out_is_never_solved_in_a_profile():
+    rows = read_rows([Path(folder(integer_rows()[:-1]))], ())
+    ratios = statistics.performance_ratios(statistics.run_times(rows, "mip"))
+    assert ratios.loc[[("a", 0), ("b", 0), ("b", 1)], ["dl", "flow"]].values.tolist() == [
+        [3, 1],
+        [math.inf, 1],
+        [1, math.inf],
+    ]
+
+
+def test_an_efficient_formulation_is_beaten_by_none_on_both_counts(no_pictures):
+    cases = {"mtz": (60, 1), "dl": (80, 2), "gg": (70, 3), "sd": (80, 4), "dfj": (90, 5)}
+    rows = [{"instance": "a", "formulation": name, "bound": b, "total_s": s} for name, (b, s) in cases.items()]
+    assert "Efficient: mtz, dl and dfj." in cli("report", folder(rows)).stdout
+
+
+def test_gurobis_free_licence_brings_a_notice(no_pictures):
+    cli("report", folder(bounds(THREE)))
+    assert "forbid publishing" not in page_text()
+    cli("report", folder(bounds(THREE, solver="gurobi", licence="free")))
+    assert "forbid publishing" in page_text()
+
+
+def test_a_new_report_removes_its_stale_files_and_no_others(no_pictures):
+    cli("report", folder(bounds(THREE)))
+    mine = write("out/report/figures/mine.png", "")
+    cli("report", "out", "-f", "dl")
+    assert mine.exists() and not Path("out/report/figures/tours-wins.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("rows", "finding"),
+    [
+        (bounds({"a": {"dl": 90}}), "The mean gap of dl is 10.00%"),
+        (bounds({"a": {"dl": 100, "mtz": 100}}), "is 0.00%"),
+        (bounds({"a": {"dl": 90}}, best_known=None), "no gap to give"),
+        (bounds({"a": {"dl": 90, "mtz": 45}}, best_known=None), "mean is 0.00%|no best known value: dl"),
+        (bounds({"a": {"dl": 90}, "b": {"mtz": 45}}), "lack of shared instances"),
+        (bounds({"a": {"dl": None}}, status="error", message="it broke"), "1 job failed"),
+        (bounds({"a": {"dl": None}}, status="infeasible"), "1 infeasible"),
+        (bounds({"a": {"dl": None}}, mode="mip", time_limit=5), "no run was solved"),
+    ],
+)
+def test_odd_results_give_a_sensible_page(rows, finding):
+    assert re.search(finding, cli("report", folder(rows)).stdout)
+    assert not re.search(r"\b(nan|inf|None)\b", re.sub(r'src="[^"]*"', "", page_text()))
+
+
+def test_the_page_is_self_contained_and_has_every_figure():
+    cli("report", shutil.copytree(ROOT / "tests" / "format1", "out"))
+    names = {path.name for path in Path("out/report/figures").iterdir()}
+    for figure in (
+        "gaps",
+        "mean-gaps",
+        "closed",
+        "wins",
+        "points",
+        "lp-highs-lazy-tradeoff",
+        "lp-highs-lazy-scaling",
+        "mip-highs-lazy-profile",
+    ):
+        assert {f"tours-{figure}.png", f"tours-{figure}.pdf"} <= names
+    assert page_text().count('src="data:image/png') == page_text().count("src=") == len(names) // 2
+    assert all(Path("out/report", link).exists() for link in re.findall(r'<a href="([^#"]+)"', page_text()))
+
+
+@pytest.fixture(scope="module")
+def odd_report(tmp_path_factory):
+    """200 instances by 20 formulations, with names that mean something in HTML, LaTeX, matplotlib and spreadsheets."""
+    out = tmp_path_factory.mktemp("odd")
+    cells = {f"={ODD}{k}$": {f"{ODD}{f}$": 50 + (k * f) % 47 for f in range(20)} for k in range(200)}
+    failed = {"instance": ODD, "formulation": ODD, "status": "error", "message": ODD * 9}
+    cli("report", folder([*bounds(cells), failed], out))
+    return out / "report"
+
+
+def test_names_stay_text(odd_report):
+    html = (odd_report / "index.html").read_text()
+    assert "<b>" not in html and "&lt;b&gt;&amp;_% $x^{" in html
+    assert f"'={ODD}0$" in set(pd.read_csv(odd_report / "tables/tours-gaps.csv").instance)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex and booktabs")
+def test_every_table_compiles(odd_report):
+    inputs = "".join(path.read_text() + "\\clearpage\n" for path in sorted(odd_report.glob("tables/*.tex")))
+    write(
+        "all.tex", f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{inputs}\\end{{document}}"
+    )
+    compiled = subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], capture_output=True, stdin=subprocess.DEVNULL)
+    assert compiled.returncode == 0 and b"Float too large" not in compiled.stdout, compiled.stdout[-2000:]
+    assert r"\textless{}b\textgreater{}\&\_\% \$x" in inputs
