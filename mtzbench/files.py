@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _ARCHIVES = {b"PK\x03\x04": "zip or spreadsheet", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"%PDF": "PDF"}
 
 
@@ -63,7 +64,7 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """The file's tables, and its text for `line_of`."""
-    text = read_text(path, MAX_TOML_BYTES)
+    text = read_text(path, MAX_TOML_BYTES).replace("\u00a0", " ")
     try:
         return tomllib.loads(text), text
     except RecursionError:
@@ -138,4 +139,4 @@ def _decode(data: bytes, path: Path) -> str:
         if encoding:
             raise FileError(path, None, f"damaged {encoding} text: {error.reason}") from error
         # Keywords and numbers are ASCII in every legacy code page, so only names and comments depend on this.
-        return data.decode("cp1252", errors="replace")
+        return data.decode(errors="surrogateescape").translate(_WESTERN)

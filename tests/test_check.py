@@ -57,6 +57,7 @@ def test_families_that_are_in_no_known_order_may_cross():
         BASELINE.replace("\n", "\r\n").encode("utf-8-sig"),
         BASELINE.replace(",", "\t").encode("utf-16"),
         BASELINE.replace(",", ";").replace(".", ","),
+        "instance,formulation,status,bound\nown,mtz,optimal,1000.5\nown,dl,Optimal,1100.25\n",
         "sep=,\n" + BASELINE.replace("1000.5", '"1,000.50"').replace("instance", "Instance") + ",,\n",
     ],
 )
@@ -70,6 +71,7 @@ def test_a_baseline_from_a_spreadsheet_reads_the_same(saved):
     [
         ("instance;formulation;bound\nown;mtz;1,000\n", "line 2: bound is '1,000', which is ambiguous"),
         ("instance,formulation,bound\nown,mtz,1000,5\n", "line 2: 4 cells under 3 columns; is there a decimal comma"),
+        ("instance,formulation,status,bound\nown,mtz,done,1\n", "line 2: status is 'done'"),
         ("instance,formulation,bound\n", "nothing could be checked"),
         ("instance,formulation\nown,mtz\n", "lacks the column(s) bound"),
     ],

@@ -63,7 +63,7 @@ def test_means_are_over_the_instances_that_all_finished(no_pictures):
     assert summary["mean gap %"].to_dict() == close({"mtz": 20, "dl": 10, "dfj": 25 / 3})
     assert summary["% closed"].to_dict() == close({"mtz": -100, "dl": 0, "dfj": 0})
     assert table("tours-wins").loc[["dl", "dfj"], ["mtz", "dl", "dfj"]].values.tolist() == [[2, 0, 1], [2, 1, 0]]
-    assert "Strongest on 3 instances: dfj" in printed and "leave out 1 instance" in printed
+    assert "Over 3 instances, dfj is strongest" in printed and "leave out 1 instance" in printed
     cli("report", "out", "--reference", "mtz")
     assert table("tours-summary")["% closed"].to_dict() == close({"mtz": 0, "dl": 50, "dfj": 50})
     assert "Did you mean mtz" in cli("report", "out", "--reference", "mzt", code=2).stderr
@@ -156,7 +156,7 @@ def test_a_new_report_removes_its_stale_files_and_no_others(no_pictures):
         (bounds({"a": {"dl": 90}}), "The mean gap of dl is 10.00%"),
         (bounds({"a": {"dl": 100, "mtz": 100}}), "is 0.00%"),
         (bounds({"a": {"dl": 90}}, best_known=None), "no gap to give"),
-        (bounds({"a": {"dl": 90, "mtz": 45}}, best_known=None), "mean is 0.00%|no best known value: dl"),
+        (bounds({"a": {"dl": 90, "mtz": 45}}, best_known=None), "no best known value, dl is strongest"),
         (bounds({"a": {"dl": 90}, "b": {"mtz": 45}}), "lack of shared instances"),
         (bounds({"a": {"dl": None}}, status="error", message="it broke"), "1 job failed"),
         (bounds({"a": {"dl": None}}, status="infeasible"), "1 infeasible"),

@@ -64,7 +64,7 @@ def _read_baseline(path: Path) -> list[Row]:
     if not path.exists():
         raise FileError(path, None, "there is no such baseline; --update writes one")
     rows = read_table(path, ("instance", "formulation", "bound"))[1]
-    expected = [row for row in rows if row.get("status", Status.OPTIMAL) in (*_PROVEN, "")]
+    expected = [row for row in rows if row.get("status", Status.OPTIMAL) in _PROVEN]
     for row in expected:
         if row["bound"] is None and row.get("status") != Status.INFEASIBLE:
             raise FileError(path, None, f"{describe(row)} has no bound")

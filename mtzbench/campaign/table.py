@@ -9,13 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from mtzbench.campaign.record import COLUMNS, Row
+from mtzbench.choices import CHOICES
 from mtzbench.errors import FileError
 from mtzbench.files import MIB, read_text
+from mtzbench.solving.result import Status
 
 MAX_TABLE_BYTES = 2048 * MIB  # about five million rows
 
 _FORMULA = re.compile(r"'*[=+\-@\t]")
 _JOB = re.compile(r"j[0-9a-f]{20}")
+# Columns of our own words, in any letter case. A row with an unknown mode or status would drop out of every check.
+_WORDS: dict[str, tuple[str, ...]] = {
+    "mode": CHOICES["mode"], "status": tuple(Status), "problem": (), "solver": (), "generation": (), "fleet": (),
+}  # fmt: skip
 _GROUPED = r"-?[1-9][0-9]{0,2}(?:%s[0-9]{3})+"
 
 
@@ -92,7 +98,11 @@ def _typed(path: Path, line: int, record: dict[str, str], comma: bool | None) ->
     row: Row = {}
     for column, text in record.items():
         kind = COLUMNS.get(column, str)
-        if kind is str:
+        if column in _WORDS:
+            row[column] = text.lower()
+            if _WORDS[column] and row[column] not in _WORDS[column]:
+                raise FileError(path, line, f"{column} is {text[:30]!r}, not one of {', '.join(_WORDS[column])}")
+        elif kind is str:
             row[column] = text[1:] if text.startswith("'") and _FORMULA.match(text) else text
         elif not text:
             row[column] = None

@@ -34,6 +34,7 @@ def command(folder: Path, baseline: Path, update: bool) -> None:
         if verdict.new
         else "the run has no others"
     )
-    say(f"The check passed for the {verdict.compared} bound(s) of {baseline}; {new}.")
+    passed = f"The check passed for the {verdict.compared} bound(s) of {baseline}; {new}."
+    say(passed if verdict.compared else f"Wrote {verdict.new} bound(s) to {baseline}.")
     if update and verdict.free_licence:
         say(FREE_LICENCE)

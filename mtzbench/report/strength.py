@@ -1,5 +1,6 @@
 """Which formulation is strongest: the findings, tables and figures on LP bounds."""
 
+import json
 from dataclasses import replace
 from functools import partial
 
@@ -85,8 +86,9 @@ def add_points(
             weak = own[(own.formulation == reference) & (own.bound < own.bound.max() - 1e-6)]
             pair = (weak if len(weak) else own).iloc[0], own.iloc[-1]
             before, after = (found.gaps.at[label, row.formulation] for row in pair)
-            is_map = '"true_places":true' in lines[pair[0].instance_id]
-            merit = (before > after + 1e-4, len(weak), is_map, 10 <= pair[0].n <= 35, (before - after) / (1 + before))
+            layout = json.loads(lines[pair[0].instance_id])
+            is_map, is_clear = layout["true_places"], 10 <= len(set(map(tuple, layout["places"]))) == pair[0].n <= 35
+            merit = (before > after + 1e-4, len(weak), is_clear, is_map, (before - after) / (1 + before))
             options.append((merit, label, pair, is_map))
     if options:
         _, label, pair, is_map = max(options, key=lambda option: option[:2])
@@ -126,7 +128,9 @@ def _findings(
     elif len(best) == len(mean):
         lines = [f"The mean {found.measure} of {listed(best)} is {mean.min():.2f}%, on {where}."]
     else:
-        lines = [f"Strongest on {where}: {listed(best)}, with a mean {found.measure} of {mean.min():.2f}%."]
+        lines = [
+            f"Over {where}, {listed(best)} {'are' if best[1:] else 'is'} strongest, with a mean {found.measure} of {mean.min():.2f}%."
+        ]
         if reference not in best:
             closed = f"an average of {shares[best[0]].mean():.1f}% of an instance's gap is closed"
             lines.append(f"Against {reference}, whose mean is {mean[reference]:.2f}%, {closed}.")

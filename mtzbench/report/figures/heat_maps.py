@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from mtzbench.report.figures.style import inches, new_figure, short
@@ -41,7 +42,9 @@ def _heat_map(
     figure = new_figure(height, inches(values.index) + body + max(1.1, head))
     axes = figure.subplots()
     colours = matplotlib.colormaps["Blues"].with_extremes(bad="#d9d9d9")
-    mesh = axes.pcolormesh(values.to_numpy(float), cmap=colours, vmin=0, vmax=max(most, 1e-9), rasterized=rows > 200)
+    is_skewed = most > 8 * np.nanmedian(values) > 0  # a few large gaps would leave all others white
+    shade = PowerNorm(0.5 if is_skewed else 1, 0, max(most, 1e-9))
+    mesh = axes.pcolormesh(values.to_numpy(float), cmap=colours, norm=shade, rasterized=rows > 200)
     step = -(-rows // 200)
     axes.set_yticks(np.arange(0, rows, step) + 0.5, map(short, values.index[::step]), fontsize=8 if text else 6.5)
     slant: dict[str, Any] = {"rotation": 45, "ha": "left", "rotation_mode": "anchor"}
@@ -51,7 +54,7 @@ def _heat_map(
     axes.spines[:].set_visible(False)
     for (row, column), value in np.ndenumerate(values.to_numpy(float)) if text else ():
         if text and np.isfinite(value):
-            ink = "white" if value > 0.6 * most > 0 else "black"
+            ink = "white" if value > shade.inverse(0.6) else "black"
             axes.text(column + 0.5, row + 0.5, text(value), size=7, c=ink, ha="center", va="center", in_layout=False)
     share = min(1.0, 2.5 / (rows * row_height))
     bar = axes.inset_axes((1 + 0.12 / body, 1 - share, 0.12 / body, share))

@@ -19,7 +19,9 @@ def draw(rows: pd.DataFrame, looks: Looks) -> Figure:
     per_line = max(1, int(WIDTH / (inches(names) * 0.9 + 0.55)))
     figure = new_figure(2.9 + 0.17 * -(-len(names) // per_line))
     panels = {column: label for column, label in _PANELS.items() if means[column].notna().any()}
-    for axes, (column, label) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True):
+    for axes, (column, label) in zip(
+        figure.subplots(1, len(panels), squeeze=False, gridspec_kw={"wspace": 0.08})[0], panels.items(), strict=True
+    ):
         lines = [
             axes.plot(means.n[name], means[column][name], **looks[name]._asdict(), linewidth=1, markersize=3.5)[0]
             for name in names
