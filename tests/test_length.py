@@ -8,7 +8,7 @@ from helpers import INPUTS, bound, instance_of, real, row_slacks, solved
 
 from mtzbench.families import length
 from mtzbench.families.formulation import parse_formulation
-from mtzbench.families.registry import NAMED
+from mtzbench.families.registry import FAMILIES, NAMED
 from mtzbench.instances.load import load
 from mtzbench.instances.solutions import checked_cost, read_solution
 from mtzbench.model.indices import grids, has_row
@@ -48,6 +48,16 @@ def test_each_three_city_row_is_its_column_of_the_table(seed):
         rules = (length.EQ28, length.EQ29, length.EQ30, length.EQ31)
         ours = [7 - row_slacks(rule, network, point)[i, j, k] for rule in rules]
         assert ours == [columns[0] if own is None else own for own in columns], linked
+
+
+@pytest.mark.parametrize("number", [16, 23, 28, 29, 30, 31])
+def test_a_row_for_length_is_the_papers_where_length_is_load(number):
+    q = np.array([0.0, 2, 3, 5, 4])
+    network = network_of(instance_of("dcvrp", np.zeros((5, 5)), demands=q, capacity=20.0, service=q, length_limit=20.0))
+    x, u = np.random.default_rng(0).integers(1, 99, (5, 5)), np.array([0, 7, 1, 30, 11])
+    point = {"x": x, "y": x[:, :, None] * x, "u": u, "t": u}
+    for_load, for_length = (row_slacks(rule, network, point) for rule in FAMILIES[f"eq{number}"].rules)
+    assert for_length == for_load and len(for_load) >= 12
 
 
 def test_limits_of_labels_come_from_shortest_paths():

@@ -115,7 +115,9 @@ def model_of(instance: Instance, formulation: Formulation) -> Model:
     kind = "tours" if instance.is_tour else "routes"
     for family in formulation.families:
         if family.problems not in (kind, "both"):
-            raise NotApplicable(f"{family.name} applies to {family.problems} only, and this is a {instance.problem}")
+            raise NotApplicable(
+                f"{family.name} applies to {family.problems} only, and this problem is {instance.problem}"
+            )
     network = network_of(instance)
     base = base_rules(network)
     own = {rule.definition: rule for rule in formulation.rules if applies(rule, network) and rule not in base}

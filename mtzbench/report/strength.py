@@ -128,9 +128,8 @@ def _findings(
     elif len(best) == len(mean):
         lines = [f"The mean {found.measure} of {listed(best)} is {mean.min():.2f}%, on {where}."]
     else:
-        lines = [
-            f"Over {where}, {listed(best)} {'are' if best[1:] else 'is'} strongest, with a mean {found.measure} of {mean.min():.2f}%."
-        ]
+        strongest = f"{listed(best)} {'are' if best[1:] else 'is'} strongest"
+        lines = [f"Over {where}, {strongest}, with a mean {found.measure} of {mean.min():.2f}%."]
         if reference not in best:
             closed = f"an average of {shares[best[0]].mean():.1f}% of an instance's gap is closed"
             lines.append(f"Against {reference}, whose mean is {mean[reference]:.2f}%, {closed}.")

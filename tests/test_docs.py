@@ -1,0 +1,65 @@
+"""The manual's examples run and print what it says, and its links, formulas and columns are those of the product."""
+
+import doctest
+import re
+import shlex
+
+import pytest
+from helpers import ROOT, cli, write
+
+from mtzbench.algebra.printing import text
+from mtzbench.campaign.record import COLUMNS
+from mtzbench.families.registry import NAMED
+
+PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", PAGES[page].read_text(), re.MULTILINE | re.DOTALL)
+
+
+def run_console(block):
+    for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+        command, *expected = example.splitlines()
+        printed = cli(*shlex.split(command, comments=True)[1:], code=int("exits with 1" in command)).stdout
+        lines = [line.split() for line in printed.splitlines()]
+        assert [line for line in expected if line != "..." and line.split() not in lines] == []
+
+
+@pytest.mark.parametrize("page", sorted(page for page in PAGES if {"console", "pycon"} & dict(blocks(page)).keys()))
+def test_the_examples_run(page):
+    names = {}
+    for kind, block in blocks(page):
+        if kind == "toml":
+            write(re.match(r"# (\S+)", block)[1], block)
+        elif kind == "console":
+            run_console(block)
+        elif kind == "pycon":
+            examples = doctest.DocTestParser().get_doctest(block, names, page, None, 0)
+            assert (
+                not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+                .run(examples, clear_globs=False)
+                .failed
+            )
+            names = examples.globs
+
+
+@pytest.mark.parametrize("page", sorted(PAGES))
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", PAGES[page].read_text(), flags=re.DOTALL)
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        target = PAGES[page].parent / (file or page)
+        assert target.exists()
+        assert not anchor or re.search(f"^#+ {anchor.replace('-', '.')}$", target.read_text(), re.I | re.M), anchor
+
+
+def test_the_page_of_families_has_the_shipped_formulas():
+    page = "".join(PAGES["families.md"].read_text().split())
+    for family in (family for family in NAMED if "beyond" not in family.source):
+        assert f"`{family.name}`" in page
+        for rule in (rule for rule in family.rules if rule.resource != "length"):
+            assert text(rule.inequality).replace(" ", "") in page
+
+
+def test_every_column_is_explained():
+    assert [column for column in COLUMNS if f"`{column}`" not in PAGES["results.md"].read_text()] == []
