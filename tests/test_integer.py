@@ -118,6 +118,36 @@ def test_the_default_gap_is_zero(solver):
     assert solved(instance, "mtz", mode="mip", solver=solver).objective == optimum(instance)
 
 
+@pytest.mark.parametrize(
+    ("solver", "name", "n", "seed", "capacity"),
+    [
+        ("gurobi", "dl+kara+triples", 5, 1008, 1e8),
+        ("scip", "dl+fan-lifted+overfull", 7, 1269, 1e9),
+        ("highs", "gg", 7, 1351, 1e8),
+    ],
+)
+def test_a_capacity_that_stands_for_no_limit_does_not_mislead_the_solver(solver, name, n, seed, capacity):
+    """Given these models as they are, each solver calls a dearer solution optimal."""
+    instance = replace(random_instance("cvrp", n, seed), capacity=capacity)
+    result = solved(instance, name, mode="mip", solver=solver)
+    assert result.objective == optimum(instance) and "can never bind" in result.notes[0]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(("load", "length"), [(1e10, 1e8), (1, 1e-6)])
+def test_the_units_of_load_and_length_do_not_matter(solver, load, length):
+    plain = random_instance("dcvrp", 6, 3)
+    loads = {"demands": plain.demands * load, "capacity": plain.capacity * load}
+    lengths = {field: getattr(plain, field) * length for field in ("cost", "service", "length_limit")}
+    result = solved(replace(plain, **loads, **lengths), "dl+fan-lifted", mode="mip", solver=solver)
+    assert result.objective / length == close(optimum(plain))
+
+
+def test_demands_that_span_many_orders_of_magnitude_bring_a_warning():
+    instance = instance_of("cvrp", np.ones((4, 4)), demands=np.array([0, 1, 6e6, 7e6]), capacity=1e7)
+    assert "the bound may be too high" in solved(instance, "dl", mode="mip").notes[0]
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_solve_at_its_limit_keeps_a_valid_bound(solver):
     instance = load(catalog.named("loose-n15-s1")[0].path)

@@ -1,6 +1,8 @@
 """SCIP, through PySCIPOpt. LPs go to its LP interface, which keeps the basis and gives true duals."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
@@ -46,7 +48,8 @@ class ScipLp:
     def solve(self, seconds: float) -> LpSolution:
         lp, start = self._lp, time.perf_counter()
         lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(max(seconds, 1e-3), _FOREVER))
-        lp.solve()
+        with _errors():
+            lp.solve()
         if lp.isOptimal():
             return LpSolution(Stop.OPTIMAL, np.array(lp.getPrimal()), np.array(lp.getDual()))
         if lp.getDualRay() is not None:
@@ -72,7 +75,8 @@ def solve_integer(program: Program, options: Options, seconds: float) -> Integer
     for total, low, high in zip(sums, program.row_lower.tolist(), program.row_upper.tolist(), strict=True):
         model.addCons(total == low if low == high else total >= low)
     model.setParam("limits/time", min(max(0.0, seconds - (time.perf_counter() - start)), _FOREVER))
-    model.optimizeNogil()
+    with _errors():
+        model.optimizeNogil()
     status = model.getStatus()
     if status == "memlimit":
         raise MemoryError
@@ -98,6 +102,16 @@ def _create(options: Options, tolerance: float) -> Any:
         except (KeyError, LookupError, TypeError, ValueError) as error:
             raise SolverError(f"SCIP refuses the parameter {name} = {value!r}") from error
     return model
+
+
+@contextmanager
+def _errors() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:  # PySCIPOpt has no class of its own
+        raise SolverError(str(error)) from error
 
 
 def _listed(entries: csr_array | csc_array) -> list[list[tuple[int, float]]]:

@@ -11,6 +11,7 @@ from mtzbench.model.model import Model
 from mtzbench.model.rows import cut_rows, rule_rows, stacked
 from mtzbench.solvers.protocol import Options, Solver, Stop
 from mtzbench.solving.clock import Clock, OutOfTime
+from mtzbench.solving.conditioning import scaled
 from mtzbench.solving.lp import Generated, lp_bound
 from mtzbench.solving.program import assemble, choices_of
 from mtzbench.solving.relaxation import WrongAnswer, cost_unit
@@ -43,8 +44,9 @@ def solve_integer(model: Model, whole: list[Rule], solver: Solver, options: Opti
         while True:
             assembled = assemble(model, stacked(blocks), integer=True, cost_unit=unit)
             result.shape = assembled.program.matrix.shape
+            program = scaled(assembled.program, model.columns.describe(assembled.numbers)[3])
             with clock.solving() as seconds:
-                solution = solver.solve_integer(assembled.program, options, seconds)
+                solution = solver.solve_integer(program, options, seconds)
             result.nodes += solution.nodes
             if solution.stop is Stop.INFEASIBLE:
                 return IntegerResult(Stop.INFEASIBLE, nodes=result.nodes, shape=result.shape)

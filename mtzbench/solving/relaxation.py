@@ -24,7 +24,7 @@ def cost_unit(instance: Instance) -> float:
     magnitudes = np.abs(instance.cost)
     least = np.where(magnitudes > 0, magnitudes, np.inf).min(axis=1)
     typical = float(np.median(least[np.isfinite(least)])) if np.isfinite(least).any() else 1.0
-    return 1.0 if 0.5 <= typical <= 1e6 or instance.problem == "qtsp" else float(_power_of_two(typical / 100))
+    return 1.0 if 0.5 <= typical <= 1e6 or instance.problem == "qtsp" else float(power_of_two(typical / 100))
 
 
 class Relaxation:
@@ -51,7 +51,7 @@ class Relaxation:
         """None of them may be held already."""
         start = len(self.numbers)
         cost, lower, upper, unit = self.model.columns.describe(numbers)
-        unit = _power_of_two(unit)
+        unit = power_of_two(unit)
         self._columns = np.hstack([self._columns, [cost, lower, upper, unit]])
         self.numbers = np.concatenate([self.numbers, numbers])
         dense = numbers < self._dense_end
@@ -78,7 +78,7 @@ class Relaxation:
         row, value = rows.row[held], rows.value[held]
         unit = np.zeros(len(rows))
         np.maximum.at(unit, row, np.abs(value) * self._columns[3, place[held]])
-        unit = _power_of_two(np.where(unit > 0, unit, 1.0))
+        unit = power_of_two(np.where(unit > 0, unit, 1.0))
         self._rows = np.hstack([self._rows, [rows.lower, rows.upper, unit]])
         self._held.append((row + start, place[held], value))
         if not held.all():
@@ -158,6 +158,6 @@ def _as_coo(parts: list[Entries]) -> tuple[Array, tuple[Array, Array]]:
     return value, (row, column)
 
 
-def _power_of_two(number: Array | float) -> Array:
+def power_of_two(number: Array | float) -> Array:
     """Scaling by one loses no digit."""
     return np.exp2(np.round(np.log2(number)))

@@ -15,6 +15,7 @@ from mtzbench.model.point import IN_USE
 from mtzbench.solvers.protocol import Options
 from mtzbench.solving.clock import Clock, OutOfTime
 from mtzbench.solving.completeness import essential_rules
+from mtzbench.solving.conditioning import doubts, without_idle_limits
 from mtzbench.solving.integer import solve_integer
 from mtzbench.solving.lp import lp_bound
 from mtzbench.solving.program import require_memory
@@ -29,6 +30,7 @@ def solve(
 ) -> Result:
     """`auto` starts again on another solver if Gurobi cannot hold the model, so that times are one solver's."""
     formulation.expand()
+    instance = without_idle_limits(instance) if request.mode == "mip" else instance
     if request.solver != "auto":
         return _attempt(instance, formulation, request)[0]
     result, left_gurobi = _attempt(instance, formulation, replace(request, solver="gurobi"))
@@ -116,7 +118,7 @@ def _solve_whole(result: Result, model: Model, request: Request, clock: Clock) -
     require_memory(model, whole, request.memory_limit)
     found = solve_integer(model, whole, solvers.solver_named(request.solver), _options(request), clock)
     rows, columns = found.shape or (None, None)
-    notes = result.notes
+    notes = result.notes + doubts(model.network)
     if found.stop == "optimal" and found.objective is not None and found.bound is not None:
         if found.objective - found.bound > 1e-5 * max(1.0, abs(found.objective)):
             notes += ("optimal only within the gap that the solver's parameters allow",)

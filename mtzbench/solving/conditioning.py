@@ -1,0 +1,57 @@
+"""Guards an integer solve against a big M. With one of 10^8, all three solvers call wrong answers optimal.
+
+An LP needs no such guard, because its duals are checked.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import diags_array
+
+from mtzbench.instances.instance import Array, Instance
+from mtzbench.model.network import Network
+from mtzbench.solvers.protocol import Program
+from mtzbench.solving.relaxation import power_of_two
+
+FAR = 100  # a limit this many times what one route could ever use is a stand-in for no limit
+USUAL = 1024
+SAFE_RANGE = 1e6  # of a limit, against the least step of its labels
+
+
+def without_idle_limits(instance: Instance) -> Instance:
+    """An instance with the same solutions."""
+    reach = {}
+    if instance.capacity is not None and instance.demands is not None:
+        reach["capacity"] = instance.capacity, instance.demands.sum()
+    if instance.length_limit is not None and instance.service is not None:
+        reach["length_limit"] = instance.length_limit, (instance.cost + instance.service).max(axis=1).sum()
+    for field, (limit, most) in reach.items():
+        if limit > FAR * (lower := math.floor(most) + 1.0):
+            note = f"the {field.replace('_', ' ')} can never bind, so the integer solve lowers it to {lower:.15g}"
+            instance = replace(instance, **{field: lower}, notes=(*instance.notes, note))  # type: ignore[arg-type]
+    return instance
+
+
+def scaled(program: Program, units: Array) -> Program:
+    """With labels and each row's largest entry near USUAL. In usual units, the solver gets the model as written."""
+    is_unusual = (units > 100 * USUAL) | (units < 1)
+    if not is_unusual.any():
+        return program
+    column = np.where(is_unusual, power_of_two(units / USUAL), 1.0)
+    matrix = program.matrix @ diags_array(column)
+    largest = abs(matrix).max(axis=1).toarray().ravel()
+    largest[largest == 0] = 1
+    row = np.where((largest > USUAL) | (largest < 1), power_of_two(largest / USUAL), 1.0)
+    *places, value = program.products
+    return replace(
+        program, lower=program.lower / column, upper=program.upper / column, matrix=diags_array(1 / row).tocsr() @ matrix,
+        row_lower=program.row_lower / row, row_upper=program.row_upper / row,
+        products=(places[0], places[1], places[2], value / row[places[0]]),
+    )  # fmt: skip
+
+
+def doubts(network: Network) -> tuple[str, ...]:
+    if network.Q <= SAFE_RANGE * network.q[1:].min():
+        return ()
+    return ("the capacity is over a million times a demand: the solution is checked, but the bound may be too high",)
