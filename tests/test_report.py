@@ -120,6 +120,12 @@ def test_integer_times_are_shifted_geometric_means_with_time_outs_at_the_limit(n
     assert table("failed").message["c"] == "it broke"
 
 
+@pytest.mark.parametrize(("flow", "finding"), [(95, "Stronger LP than dl: flow. Also faster: flow."), (80, "")])
+def test_the_findings_say_whether_strength_pays(flow, finding, no_pictures):
+    printed = cli("report", folder(integer_rows() + bounds({"a": {"dl": 90, "flow": flow}}))).stdout
+    assert "".join(re.findall("Stronger LP.*", printed)) == finding
+
+
 def test_a_time_out_is_never_solved_in_a_profile():
     rows = read_rows([Path(folder(integer_rows()[:-1]))], ())
     ratios = statistics.performance_ratios(statistics.run_times(rows, "mip"))

@@ -42,17 +42,18 @@ def write_report(
 def _section(group: Group, wanted: str | None, lines: dict[str, str], looks: Looks) -> Section:
     section, rows = Section(group.slug, group.title), group.rows
     every = [found for found in statistics.lp_bounds(rows) if len(found.compared)]
-    references = [strength.reference_of(found, wanted) for found in every]
-    for found, reference in zip(every, references, strict=True):
+    for found in every:
+        reference = strength.reference_of(found, wanted)
         if wanted and wanted != reference:
             section.findings.append(f"{wanted} has no bounds to compare here, so the reference is {reference}.")
         strength.add_strength(section, rows, found, reference, looks)
         strength.add_points(section, rows, found, reference, lines, looks)
-    reference = references[0] if references else wanted or "dl"
+    largest = max(every, key=lambda own: len(own.compared), default=None)
+    reference = strength.reference_of(largest, wanted) if largest else wanted or "dl"
     for timed in timing_groups(rows, "lp"):
-        cost.add_lp_times(section, timed, max(every, key=lambda own: len(own.compared), default=None), reference, looks)
+        cost.add_lp_times(section, timed, largest, reference, looks)
     for timed in timing_groups(rows, "mip"):
-        cost.add_integer_times(section, timed, reference, looks)
+        cost.add_integer_times(section, timed, largest, reference, looks)
     if not section.findings:
         counts = [f"{count:,} {status}" for status, count in rows.status.value_counts().items()]
         section.findings.append(f"No job gave a bound: {listed(counts)}.")

@@ -40,7 +40,7 @@ def add_lp_times(section: Section, group: Group, found: Bounds | None, reference
     section.items.append(Table(f"{stem}-times", f"LP times ({group.title})", _basis(times), summary, True, decimals=3))
 
 
-def add_integer_times(section: Section, group: Group, reference: str, looks: Looks) -> None:
+def add_integer_times(section: Section, group: Group, found: Bounds | None, reference: str, looks: Looks) -> None:
     times, stem = statistics.run_times(group.rows, "mip"), f"{section.slug}-mip-{group.slug}"
     summary, all_solved = _summary(times), times.solved.all(axis=1)
     if len(seeds := times.seed_means) > 1:
@@ -49,6 +49,11 @@ def add_integer_times(section: Section, group: Group, reference: str, looks: Loo
     caption = f"{_basis(times)} Nodes have a shift of {NODE_SHIFT}, "
     caption += f"over the {counted(all_solved.sum(), 'run')} that all solved."
     section.findings.append(f"Integer solves ({group.title}): {_verdict(summary, reference)}")
+    if found and reference in summary.index and summary.solved.any():
+        gaps = found.compared.mean()
+        if stronger := [name for name in summary.index if gaps.get(name, np.inf) < gaps[reference] - 1e-6]:
+            faster = listed(name for name in stronger if summary.seconds[name] < summary.seconds[reference]) or "none"
+            section.findings.append(f"Stronger LP than {reference}: {listed(stronger)}. Also faster: {faster}.")
     title = f"Integer solves ({group.title})"
     section.items.append(Table(f"{stem}-times", title, caption, summary.reset_index(names="formulation")))
     if times.solved.any(axis=None):

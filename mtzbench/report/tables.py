@@ -12,7 +12,7 @@ import pandas as pd
 
 from mtzbench.campaign.table import csv_text
 
-PAGE_ROWS, PAGE_CHARACTERS, CELL_CHARACTERS = 45, 78, 36  # what a portrait page holds in \footnotesize
+PAGE_ROWS, PAGE_CHARACTERS, CELL_CHARACTERS = 45, 90, 36  # what a portrait page holds in \footnotesize
 
 _ESCAPES = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -63,11 +63,16 @@ def as_latex(table: Table) -> str:
         head, *body = (" & ".join(line[k] for k in columns) + r" \\" for line in escaped)
         for start in range(0, max(len(body), 1), PAGE_ROWS):
             caption = latex_text(f"{table.title}, continued." if parts else f"{table.title}. {table.caption}")
-            opening = [r"\begin{table}[htbp]", r"\centering\footnotesize", rf"\caption{{{caption}}}"]
+            opening = [
+                r"\begin{table}[htbp]",
+                r"\centering\footnotesize\tabcolsep=4pt",
+                rf"\caption{{{caption}}}\smallskip",
+            ]
             opening += [rf"\begin{{tabular}}{{{''.join(kinds[k] for k in columns)}}}", r"\toprule", head, r"\midrule"]
             closing = [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
             parts.append("\n".join([*opening, *body[start : start + PAGE_ROWS], *closing]))
-    return "% \\usepackage{booktabs}\n" + "\\clearpage\n".join(parts)
+    between = "\\clearpage\n" * (len(parts) > 4)  # LaTeX can hold back only so many floats
+    return "% \\usepackage{booktabs}\n" + between.join(parts)
 
 
 def latex_text(text: str) -> str:
@@ -88,7 +93,7 @@ def _column_groups(widths: list[int]) -> Iterator[list[int]]:
     """Each starts with the first column."""
     group = [0]
     for column in range(1, len(widths)):
-        if group[1:] and sum(min(widths[k], CELL_CHARACTERS) + 3 for k in (*group, column)) > PAGE_CHARACTERS:
+        if group[1:] and sum(min(widths[k], CELL_CHARACTERS) + 2 for k in (*group, column)) > PAGE_CHARACTERS:
             yield group
             group = [0]
         group.append(column)

@@ -29,7 +29,7 @@ def without_idle_limits(instance: Instance) -> Instance:
     for field, (limit, most) in reach.items():
         if limit > FAR * (lower := math.floor(most) + 1.0):
             note = f"the {field.replace('_', ' ')} can never bind, so the integer solve lowers it to {lower:.15g}"
-            instance = replace(instance, **{field: lower}, notes=(*instance.notes, note))  # type: ignore[arg-type]
+            instance = replace(instance, **{field: lower}, notes=(*instance.notes, note))
     return instance
 
 
@@ -43,12 +43,16 @@ def scaled(program: Program, units: Array) -> Program:
     largest = abs(matrix).max(axis=1).toarray().ravel()
     largest[largest == 0] = 1
     row = np.where((largest > USUAL) | (largest < 1), power_of_two(largest / USUAL), 1.0)
-    *places, value = program.products
+    rows, first, second, value = program.products
     return replace(
-        program, lower=program.lower / column, upper=program.upper / column, matrix=diags_array(1 / row).tocsr() @ matrix,
-        row_lower=program.row_lower / row, row_upper=program.row_upper / row,
-        products=(places[0], places[1], places[2], value / row[places[0]]),
-    )  # fmt: skip
+        program,
+        lower=program.lower / column,
+        upper=program.upper / column,
+        matrix=diags_array(1 / row).tocsr() @ matrix,
+        row_lower=program.row_lower / row,
+        row_upper=program.row_upper / row,
+        products=(rows, first, second, value / row[rows]),
+    )
 
 
 def doubts(network: Network) -> tuple[str, ...]:
