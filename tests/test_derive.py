@@ -110,6 +110,13 @@ def test_a_valid_row_outside_the_hull_is_swept_everywhere():
     assert bound(instance, "mtz+ends", own) == close(bound(instance, "mtz+ends", own, rows="full"))
 
 
+@pytest.mark.parametrize("rows", ["lazy", "full"])
+def test_a_family_may_divide_by_zero_where_it_has_no_row(rows):
+    write("own.toml", '[family.own]\ninequality = "x[i,j] <= 1 + 1/(q[i] - q[j])"\nwhere = "q[i] > q[j]"')
+    cli("run", "tight-n12-s1", "euclidean-n12-s1", "-f", "own", "--families", "own.toml", "--rows", rows, "-o", "out")
+    assert [row["status"] for row in rows_of("out/results.csv")] == ["optimal"] * 2
+
+
 def test_run_benchmarks_a_derived_family():
     write(
         "own.toml",

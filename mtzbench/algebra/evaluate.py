@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mtzbench.algebra.expression import BASE, CUSTOMER_INDICES, Expr
+from mtzbench.algebra.expression import BASE, CUSTOMER_INDICES, Expr, free_indices
+from mtzbench.algebra.terms import Term
 
 Lookup = Callable[..., Any]  # from a symbol's name and the arrays of its indices, to its values
 
@@ -37,6 +38,7 @@ class Scope:
     n: int
     nodes: dict[str, Any]
     exact: bool = False
+    tour_constants: dict[int, tuple[Term, Any]] | None = None  # on a tour: the coefficients that no index changes
     _seen: dict[tuple[str, ...], Any] = field(default_factory=dict)
 
     @cached_property
@@ -51,11 +53,21 @@ class Scope:
         outer = {name: nodes[..., None] for name, nodes in self.nodes.items()}
         customers = index in CUSTOMER_INDICES
         own = np.arange(1 if customers else 0, self.n)
-        inner = Scope(self.lookup, self.n, {**outer, index: own}, self.exact)
+        inner = Scope(self.lookup, self.n, {**outer, index: own}, self.exact, self.tour_constants)
         counts = inner.value(where)
         if customers:
             counts = reduce(operator.and_, (own != nodes for nodes in outer.values()), counts)
         return inner, np.broadcast_to(counts, inner.shape)
+
+    def coefficient(self, term: Term) -> Any:
+        if self.tour_constants is None:
+            return self.value(term.coefficient)
+        if id(term) in self.tour_constants:
+            return self.tour_constants[id(term)][1]
+        value = self.value(term.tour_coefficient)
+        if np.ndim(value) == 0 and not free_indices(term.tour_coefficient):
+            self.tour_constants[id(term)] = term, value  # held, so that no other term can take its id
+        return value
 
     def value(self, expr: Expr) -> Any:
         op, args = expr.op, expr.args

@@ -3,8 +3,19 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
-from mtzbench.algebra.expression import ALWAYS, BASE, Expr, add_up, has_variables, symbol, wrap
+from mtzbench.algebra.expression import (
+    ALWAYS,
+    BASE,
+    CUSTOMER_INDICES,
+    Expr,
+    add_up,
+    has_variables,
+    substitute,
+    symbol,
+    wrap,
+)
 
 MAX_MONOMIALS = 2000
 
@@ -29,6 +40,11 @@ class Term:
     def path(self) -> tuple[str, str, str]:
         first, second = self.variables
         return first.indices[0], first.indices[1], second.indices[1]
+
+    @cached_property
+    def tour_coefficient(self) -> Expr:
+        """With q = 1 for customers. Nearly always it is then one number for all rows, which saves much work."""
+        return substitute(self.coefficient, lambda s: 1 if s.name == "q" and s.indices[0] in CUSTOMER_INDICES else s)
 
 
 def terms_of(inequality: Expr) -> tuple[Term, ...]:

@@ -37,7 +37,7 @@ class Formulation:
     def expand(self) -> None:
         """Multiply out the rules, which happens once in a process and so belongs in no job's time."""
         for rule in (*self.rules, *degree.TOUR, *degree.ROUTES):
-            _ = rule.variables, rule.definition, rule.indices, rule.resource
+            _ = rule.variables, rule.definition, rule.indices, rule.resource, [t.tour_coefficient for t in rule.terms]
 
     @cached_property
     def definition(self) -> str:

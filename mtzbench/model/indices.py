@@ -40,8 +40,8 @@ def chosen(rule: Rule, scope: Scope, mask: Any) -> Array:
 
 def under(mask: Array, values: Any) -> Array:
     """The values, broadcast to the mask's shape, where it is true."""
-    if np.ndim(values) == 0:
-        return np.full(np.count_nonzero(mask), values)
+    if not getattr(values, "ndim", 0):
+        return np.array([values]).repeat(np.count_nonzero(mask))
     return (values if values.shape == mask.shape else np.broadcast_to(values, mask.shape))[mask]
 
 

@@ -54,11 +54,15 @@ class Network:
         return self._tables[name][nodes] if nodes else self._tables[name]
 
     def scope(self, nodes: dict[str, Any], lookup: Lookup | None = None) -> Scope:
-        return Scope(lookup or self.lookup, self.n, nodes, self.exact)
+        return Scope(lookup or self.lookup, self.n, nodes, self.exact, self._tour_constants)
 
     def in_fractions(self) -> "Network":
         """The same network, whose coefficients come out exact."""
         return replace(self, exact=True)
+
+    @cached_property
+    def _tour_constants(self) -> dict[int, Any] | None:
+        return {} if self.instance.is_tour else None
 
     @property
     def _length_slack(self) -> float:

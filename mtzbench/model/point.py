@@ -68,7 +68,7 @@ def slack(rule: Rule, scope: Scope) -> Any:
     total: Any = 0
     for term in rule.terms:
         inner, counts = scope.summing(term.over, term.where) if term.over else (scope, None)
-        value = inner.value(term.coefficient)
+        value = inner.coefficient(term)
         for variable in term.variables:
             value = value * inner.value(variable)
         total = total + (value if counts is None else np.where(counts, value, 0).sum(axis=-1))

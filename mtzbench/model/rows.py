@@ -40,18 +40,18 @@ def rule_rows(rule: Rule, choices: Array, columns: Columns) -> Rows:
     dtype = object if network.exact else float
     lower = np.zeros(count, dtype=dtype)
     entries: dict[int, list[tuple[Array, ...]]] = {1: [], 2: []}
-    for term in rule.terms:
+    for term in rule.terms if count else ():  # where there is no row, a user's coefficient may divide by 0
         scope, counts = outer.summing(term.over, term.where) if term.over else (outer, True)
-        coefficient = scope.value(term.coefficient)
+        coefficient = scope.coefficient(term)
         if not term.variables:
             lower -= np.where(counts, coefficient, 0).sum(axis=-1) if term.over else coefficient
             continue
         if len(term.variables) == 2:
             counts = counts & network.path_exists(*scope.nodes_of(term.path))
         nodes = [(variable.name, *scope.nodes_of(variable.indices)) for variable in term.variables]
-        mask = counts & columns.exists(*nodes[0]) & (coefficient != 0)
+        mask = columns.exists(*nodes[0]) & (counts & (coefficient != 0))
         parts = (*(columns.number(*own) for own in nodes), coefficient)
-        entries[len(nodes)].append((np.nonzero(mask)[0], *(under(mask, part) for part in parts)))
+        entries[len(nodes)].append((mask.nonzero()[0], *(under(mask, part) for part in parts)))
     row, column, value = _joined(entries[1], 3)
     if not network.exact and not (np.isfinite(lower).all() and np.isfinite(value).all()):
         raise MtzbenchError(f"{rule.label} divides by zero on this instance")

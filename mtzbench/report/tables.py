@@ -12,7 +12,7 @@ import pandas as pd
 
 from mtzbench.campaign.table import csv_text
 
-PAGE_ROWS, PAGE_CHARACTERS, CELL_CHARACTERS = 45, 90, 36  # what a portrait page holds in \footnotesize
+PAGE_ROWS, PAGE_CHARACTERS, CELL_CHARACTERS = 45, 83, 36  # what a portrait page holds in \footnotesize
 
 _ESCAPES = {
     **{character: "\\" + character for character in "&%$#_{}"},
