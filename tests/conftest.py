@@ -13,3 +13,4 @@ def in_scratch_folder(tmp_path, monkeypatch):
     """No test writes into the checkout or reads the user's cache."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MTZBENCH_DATA", str(DATA or tmp_path / "data"))
+    monkeypatch.setenv("COLUMNS", "120")

@@ -46,7 +46,7 @@ def test_a_counterexample_can_be_checked_by_hand():
     "keys",
     [
         'inequality = "u[j] - u[i] >= q[j] - Q + (Q + 0.000000001)*x[i,j]"',
-        'inequality = "u[j] - u[i] >= q[j] - Q + Q*x[i,j] + q[k]*x[i,k]"\nproblems = "routes"',
+        'inequality = "u[j] - u[i] >= q[j] - Q + Q*x[i,j] + (q[k] + 1)*x[i,k]"\nproblems = "routes"',
         'inequality = "u[j] - u[i] >= -30"\nproblems = "tours"',
         'inequality = "u[j] <= 5000"\nproblems = "routes"',
         'inequality = "x[i,j] <= 0"\nwhere = "q[i] == 17*q[j] + 400"\nproblems = "routes"',
