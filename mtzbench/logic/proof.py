@@ -26,14 +26,16 @@ class Undecided(Exception):
 
 def counterexample(assumptions: Iterable[Expr], claim: Expr) -> Values | None:
     """Values that meet the assumptions but not the claim, or None if there are none."""
-    unknowns: dict[Expr, Any] = {}
-    solver = z3.Solver()
-    solver.set(rlimit=EFFORT, timeout=3000)
-    solver.add(*(_translate(part, unknowns) for part in assumptions), z3.Not(_translate(claim, unknowns)))
-    solver.add(*(unknown >= 0 for atom, unknown in unknowns.items() if atom.op == "sum"))
-    verdict = solver.check()
-    if verdict == z3.unsat:
-        return None
+    known = list(assumptions)
+    # Over the reals, products of demands are decided by an exact method. Over whole numbers Z3 can only search.
+    for whole in (False, True):
+        unknowns: dict[Expr, Any] = {}
+        solver = z3.Solver() if whole else z3.Tactic("qfnra-nlsat").solver()
+        solver.set(rlimit=EFFORT, timeout=10_000)
+        solver.add(*(_translate(part, unknowns, whole) for part in known), z3.Not(_translate(claim, unknowns, whole)))
+        solver.add(*(unknown >= 0 for atom, unknown in unknowns.items() if atom.op == "sum"))
+        if (verdict := solver.check()) == z3.unsat:
+            return None
     if verdict != z3.sat:
         raise Undecided
     found = {atom: solver.model().eval(unknown, model_completion=True) for atom, unknown in unknowns.items()}
@@ -85,14 +87,14 @@ def _shortest_paths(indices: tuple[str, ...]) -> Iterator[Expr]:
         yield (step(a, b) >= 0) & (least(b) <= least(a) + step(a, b)) & (most(a) >= most(b) - step(a, b))
 
 
-def _translate(expr: Expr, unknowns: dict[Expr, Any]) -> Any:
+def _translate(expr: Expr, unknowns: dict[Expr, Any], whole: bool) -> Any:
     if expr.op == "number":
         return z3.RealVal(str(expr.args[0]))
     if expr.op in ("symbol", "sum"):
-        whole = expr.op == "symbol" and expr.name in ("q", "Q", "n", "u")
+        whole = whole and expr.op == "symbol" and expr.name in ("q", "Q", "n", "u")
         unknown = unknowns.setdefault(expr, (z3.Int if whole else z3.Real)(f"v{len(unknowns)}"))
         return z3.ToReal(unknown) if whole else unknown
-    parts = [_translate(part, unknowns) for part in expr.args]
+    parts = [_translate(part, unknowns, whole) for part in expr.args]
     match expr.op:
         case "neg":
             return -parts[0]
