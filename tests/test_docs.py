@@ -5,7 +5,7 @@ import re
 import shlex
 
 import pytest
-from helpers import ROOT, cli, write
+from helpers import ROOT, cli, rows_of, write
 
 from mtzbench.algebra.printing import text
 from mtzbench.campaign.record import COLUMNS
@@ -63,3 +63,19 @@ def test_the_page_of_families_has_the_shipped_formulas():
 
 def test_every_column_is_explained():
     assert [column for column in COLUMNS if f"`{column}`" not in PAGES["results.md"].read_text()] == []
+
+
+@pytest.mark.parametrize("part", ["lp", "mip", "length", "turns"])
+def test_the_published_rows_may_be_published_and_pass_the_check(part):
+    rows = ROOT / "results" / "study" / part / "results.csv"
+    assert {row["solver"] for row in rows_of(rows)} == {"highs"}
+    cli("check", rows.parent, "--baseline", rows)
+
+
+@pytest.mark.parametrize(("label", "table"), [("15 ATSP", "tours"), ("87 CVRP", "routes-at-most")])
+def test_the_readmes_table_is_the_studys(label, table):
+    readme = PAGES["README.md"].read_text()
+    names = re.findall("`(.*?)`", re.search("Mean LP gap.*", readme)[0])
+    gaps = {row["formulation"]: row["mean gap %"] for row in rows_of(ROOT / f"results/study/lp/{table}-summary.csv")}
+    expected = [f"{float(gaps[name]):.2f}" for name in names if name in gaps]
+    assert re.findall(r"([\d.]+)%", re.search(f"{label}.*", readme)[0]) == expected
