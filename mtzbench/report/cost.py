@@ -60,7 +60,7 @@ def add_integer_times(section: Section, group: Group, found: Bounds | None, refe
         caption = f"Dolan-Moré profiles over {counted(len(times.seconds), 'run')}. A time-out counts as never solved."
         draw = partial(profiles.draw, statistics.performance_ratios(times), looks)
         section.items.append(Plot(f"{stem}-profile", f"Performance profiles ({group.title})", caption, draw))
-    each = np.exp(np.log(times.seconds + times.shift).groupby(level="label", sort=False).mean()) - times.shift
+    each = shifted_geometric_mean(times.seconds, times.shift, by="label")
     caption = (
         f"Seconds, as geometric means over the seeds with a shift of {times.shift:g} s. A time-out counts at the limit."
     )

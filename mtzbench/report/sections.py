@@ -18,6 +18,7 @@ _KINDS = {
     "dcvrp": ("limited-routes", "Routes with a length limit"),
     "qtsp": ("quadratic-tours", "Quadratic tours"),
 }
+_OTHER = ("other", "Other instances")
 _FLEETS = {"at-most": "at most m vehicles", "exactly": "exactly m vehicles", "unlimited": "unlimited fleet"}
 _SOLVERS = {"highs": "HiGHS", "gurobi": "Gurobi", "scip": "SCIP"}
 
@@ -51,9 +52,9 @@ def require_one_of(name: str, column: pd.Series, what: str) -> None:
 
 def sections(rows: pd.DataFrame) -> Iterator[Group]:
     """One for each kind of problem, objective and fleet rule."""
-    kinds = rows.problem.map(lambda problem: _KINDS.get(problem, ("other", "Other instances")))
+    kinds = rows.problem.map(lambda problem: _KINDS.get(problem, _OTHER))
     groups = rows.groupby([kinds, "cost_function", "fleet"])
-    order = [*_KINDS.values(), ("other", "Other instances")]
+    order = [*_KINDS.values(), _OTHER]
     for ((slug, title), objective, fleet), own in sorted(groups, key=lambda group: order.index(group[0][0])):
         details = [detail for detail in (objective, fleet) if detail not in ("", "length")]
         several = own.groupby("label").vehicles.transform("nunique") > 1

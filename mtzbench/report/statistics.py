@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-TOLERANCE = 1e-6  # relative; two bounds this close are equal
+from mtzbench.campaign.check import TOLERANCE
+
 TIME_SHIFT_S = {"lp": 0.01, "mip": 1.0}
 NODE_SHIFT = 100
 
@@ -29,6 +30,14 @@ class Bounds:
     def compared(self) -> pd.DataFrame:
         """The gaps over which means are taken."""
         return shared(self.gaps)
+
+    @property
+    def not_compared(self) -> list[str]:
+        return [name for name in self.bounds if name not in self.compared]
+
+    @property
+    def left_out(self) -> int:
+        return len(self.bounds) - len(self.compared)
 
     @property
     def measure(self) -> str:
@@ -55,7 +64,7 @@ class Times:
         """A row for each seed, over the instances that were run with every seed."""
         seeds = self.seconds.groupby(level="label").transform("size")
         whole = self.seconds[seeds == self.seconds.index.get_level_values("seed").nunique()]
-        return np.exp(np.log(whole + self.shift).groupby(level="seed").mean()) - self.shift
+        return shifted_geometric_mean(whole, self.shift, by="seed")
 
 
 def by_formulation(rows: pd.DataFrame, value: str, index: tuple[str, ...] = ("label",)) -> pd.DataFrame:
@@ -110,8 +119,10 @@ def wins(found: Bounds) -> pd.DataFrame:
     return pd.DataFrame(counts, index=compared.columns, columns=compared.columns)
 
 
-def shifted_geometric_mean(values: pd.DataFrame, shift: float) -> pd.Series:
-    return np.exp(np.log(values + shift).mean()) - shift
+def shifted_geometric_mean(values: pd.DataFrame, shift: float, by: str | None = None) -> pd.Series | pd.DataFrame:
+    """Of each column; with `by`, a row for each value of that level of the index."""
+    logs = np.log(values + shift)
+    return np.exp((logs.groupby(level=by, sort=False) if by else logs).mean()) - shift
 
 
 def run_times(rows: pd.DataFrame, mode: str) -> Times:

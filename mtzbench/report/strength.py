@@ -26,9 +26,8 @@ def stem_of(section: Section, found: Bounds) -> str:
 def add_strength(section: Section, rows: pd.DataFrame, found: Bounds, reference: str, looks: Looks) -> None:
     compared, stem, measure = found.compared, stem_of(section, found), found.measure
     shares = statistics.share_closed(found, reference)
-    dropped = [name for name in found.bounds if name not in compared]
     basis = f"Over the {counted(len(compared), 'instance')} that all these formulations finished; "
-    basis += left_out(len(found.bounds) - len(compared), dropped)
+    basis += left_out(found.left_out, found.not_compared)
     definition = "The gap is 100 (best known - bound) / best known."
     if not found.has_best_known:
         definition = "With no best known value, the gap is to the best LP bound of these formulations."
@@ -36,7 +35,7 @@ def add_strength(section: Section, rows: pd.DataFrame, found: Bounds, reference:
     share_basis = f"The share closed is a mean over the {counted(len(shares), 'instance')} where {reference} has a gap"
     share_basis += f"; it has none on {no_gap}." if no_gap else "."
     facts = _instances(rows, found)
-    section.findings += _findings(found, reference, shares, facts, dropped)
+    section.findings += _findings(found, reference, shares, facts)
 
     bounds = Table(f"{stem}-bounds", "LP bounds", "An empty cell has no bound.", _beside(facts, found.bounds))
     if len(found.bounds.columns) == 1 and not found.has_best_known:
@@ -116,9 +115,7 @@ def _beside(facts: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([facts, values], axis=1)
 
 
-def _findings(
-    found: Bounds, reference: str, shares: pd.DataFrame, facts: pd.DataFrame, dropped: list[str]
-) -> list[str]:
+def _findings(found: Bounds, reference: str, shares: pd.DataFrame, facts: pd.DataFrame) -> list[str]:
     compared = found.compared
     mean = compared.mean()
     best = list(mean.index[mean <= mean.min() + 1e-6])
@@ -133,10 +130,10 @@ def _findings(
         if reference not in best:
             closed = f"an average of {shares[best[0]].mean():.1f}% of an instance's gap is closed"
             lines.append(f"Against {reference}, whose mean is {mean[reference]:.2f}%, {closed}.")
-    if missing := len(found.bounds) - len(compared):
-        lines.append(f"The means leave out {counted(missing, 'instance')} that not every formulation finished.")
-    if dropped:
-        lines.append(f"Not in the means, for lack of shared instances: {listed(dropped)}.")
+    if found.left_out:
+        lines.append(f"The means leave out {counted(found.left_out, 'instance')} that not every formulation finished.")
+    if found.not_compared:
+        lines.append(f"Not in the means, for lack of shared instances: {listed(found.not_compared)}.")
     if found.has_best_known and (unproven := facts["from"][compared.index].str.endswith("not proven").sum()):
         lines.append(
             f"On {counted(unproven, 'instance')} the best known value is not proven, so gaps may be too large."

@@ -1,6 +1,5 @@
 """A table, and its forms as text, CSV and booktabs LaTeX."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -101,8 +100,8 @@ def _column_groups(widths: list[int]) -> Iterator[list[int]]:
 
 
 def _shown(value: Any, decimals: int) -> str:
-    if not isinstance(value, float):
-        return "" if pd.isna(value) else str(value)
-    if math.isnan(value):
+    if pd.isna(value):
         return ""
+    if not isinstance(value, float):
+        return str(value)
     return f"{value:.1g}" if 1e-6 < abs(value) < 0.5 * 10**-decimals else f"{round(value, decimals) + 0.0:.{decimals}f}"

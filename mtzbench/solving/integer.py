@@ -44,7 +44,7 @@ def solve_integer(model: Model, whole: list[Rule], solver: Solver, options: Opti
         while True:
             assembled = assemble(model, stacked(blocks), integer=True, cost_unit=unit)
             result.shape = assembled.program.matrix.shape
-            program = scaled(assembled.program, model.columns.describe(assembled.numbers)[3])
+            program = scaled(assembled.program, assembled.units)
             with clock.solving() as seconds:
                 solution = solver.solve_integer(program, options, seconds)
             result.nodes += solution.nodes

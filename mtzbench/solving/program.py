@@ -25,11 +25,12 @@ BYTES_PER_ENTRY = 230  # a little under what HiGHS and our own arrays take for t
 class Assembled:
     program: Program
     numbers: Array  # of its columns, sorted
+    units: Array  # the order of magnitude of each column
 
 
 def assemble(model: Model, rows: Rows, integer: bool, cost_unit: float = 1.0) -> Assembled:
     numbers = np.union1d(model.all_columns(), rows.column)
-    cost, lower, upper, _ = model.columns.describe(numbers)
+    cost, lower, upper, units = model.columns.describe(numbers)
     entries = (rows.value, (rows.row, np.searchsorted(numbers, rows.column)))
     matrix = csr_array(entries, shape=(len(rows), len(numbers)), dtype=float)
     matrix.eliminate_zeros()
@@ -39,7 +40,7 @@ def assemble(model: Model, rows: Rows, integer: bool, cost_unit: float = 1.0) ->
     # An arc that is 1 only within the tolerance lets its labels slip by that share of the capacity.
     tolerance = float(np.clip(0.1 / model.network.Q, 1e-9, 1e-6))
     program = Program(cost / cost_unit, lower, upper, whole, matrix, rows.lower, rows.upper, products, tolerance)
-    return Assembled(program, numbers)
+    return Assembled(program, numbers, units)
 
 
 def choices_of(model: Model, whole: list[Rule], generated: Generated, clock: Clock) -> Iterator[tuple[Rule, Array]]:

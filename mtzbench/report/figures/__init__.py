@@ -1,1 +1,1 @@
-"""One file for each figure. `style` has what they share."""
+"""One file for each kind of figure. `style` has what they share."""

@@ -52,7 +52,7 @@ def _heat_map(
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.set_ylim(rows, 0)
     axes.spines[:].set_visible(False)
-    for (row, column), value in np.ndenumerate(values.to_numpy(float)) if text else ():
+    for (row, column), value in np.ndenumerate(values.to_numpy(float)):
         if text and np.isfinite(value):
             ink = "white" if value > shade.inverse(0.6) else "black"
             axes.text(column + 0.5, row + 0.5, text(value), size=7, c=ink, ha="center", va="center", in_layout=False)
