@@ -13,6 +13,7 @@ from mtzbench.campaign.jobs import plan
 from mtzbench.campaign.record import outcome_here
 from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.store import locked_store
+from mtzbench.problems.routing import Arcs
 from mtzbench.solving.result import Result, Status
 
 FORMULATIONS = (
@@ -57,7 +58,9 @@ def _store(folder: Path, count: int) -> float:
     with locked_store(folder) as store:
         store.begin([], Settings())
         for number in range(count // len(jobs)):
-            instance = replace(jobs[0].instance, name=f"made-up-{number}", cost=jobs[0].instance.cost + number)
+            instance = replace(
+                jobs[0].instance.with_part(Arcs(jobs[0].instance.cost + number)), name=f"made-up-{number}"
+            )
             for place, job in enumerate(jobs):
                 sizes = {"rows": 50 + place, "total_s": draw() + place}
                 outcome = outcome_here(Result(Status.OPTIMAL, "highs", "lazy", bound=3000 + 700 * draw(), **sizes))

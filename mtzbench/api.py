@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from mtzbench.campaign.settings import Settings, checked
 from mtzbench.errors import MtzbenchError
 from mtzbench.families.formulation import parse_formulation
-from mtzbench.instances.instance import Instance
 from mtzbench.instances.load import Reading, load
 from mtzbench.instances.sources import find_one
+from mtzbench.problems.instance import Instance
 from mtzbench.solving.result import Request, Status
 
 if TYPE_CHECKING:
@@ -48,6 +48,6 @@ def lp_bound(instance: Instance, formulation: str, *, solver: str = "auto") -> f
 
 def read_results(folder: str | PathLike[str]) -> "pd.DataFrame":
     """A results folder, of this release or an earlier one, with a row for each job."""
-    from mtzbench.campaign.frame import read_frame
+    from mtzbench.results.frame import read_frame
 
     return read_frame([Path(folder)])

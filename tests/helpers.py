@@ -13,10 +13,15 @@ from click.testing import CliRunner
 
 from mtzbench.cli import main
 from mtzbench.families.formulation import parse_formulation
-from mtzbench.instances.instance import Instance
 from mtzbench.model.columns import Columns
 from mtzbench.model.indices import every_choice
 from mtzbench.model.rows import rule_rows
+from mtzbench.problems.instance import Instance
+from mtzbench.problems.kinds import PROBLEMS
+from mtzbench.problems.load import Load
+from mtzbench.problems.routing import Arcs, Fleet, Tour
+from mtzbench.problems.time import Time
+from mtzbench.problems.turns import Turns
 from mtzbench.solving.result import Request
 from mtzbench.solving.solve import solve
 
@@ -72,7 +77,16 @@ def close(value):
 
 def instance_of(problem, cost, **fields):
     cost = np.array(cost, dtype=float) * (1 - np.eye(len(cost)))
-    return Instance("test", problem, cost, np.arange(1, len(cost) + 1), **fields)
+    arcs = Arcs(cost, fields.get("fixed", ()), fields.get("directed", False))
+    is_fleet = "fleet" in PROBLEMS[problem].parts
+    parts = [arcs, Fleet(fields.get("fleet", "unlimited"), fields.get("vehicles")) if is_fleet else Tour()]
+    if fields.get("capacity") is not None:
+        parts.append(Load(fields["demands"], fields["capacity"]))
+    if fields.get("length_limit") is not None:
+        parts.append(Time.of_length_limit(cost, fields["service"], fields["length_limit"]))
+    if "objective" in fields:
+        parts.append(Turns(fields["objective"], fields["coordinates"]))
+    return Instance("test", problem, np.arange(1, len(cost) + 1), tuple(parts))
 
 
 def random_instance(problem, n, seed):

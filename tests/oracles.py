@@ -5,6 +5,8 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
+from mtzbench.problems.turns import Turns
+
 
 def cheapest_rounds(cost):
     """For each set of customers, as a bit mask, the cheapest round from the base through it (Held and Karp)."""
@@ -51,7 +53,7 @@ def turn_cost(points, objective, a, b, c):
 def best_quadratic_tour(instance):
     n = instance.n
     turns = {
-        (a, b, c): turn_cost(instance.coordinates, instance.objective, a, b, c)
+        (a, b, c): turn_cost(instance.part(Turns).coordinates, instance.objective, a, b, c)
         for a in range(n) for b in range(n) for c in range(n) if a != b != c
     }  # fmt: skip
     best = math.inf

@@ -5,7 +5,8 @@ from helpers import DATA, ROOT, cli, real, rows_of, write
 
 from mtzbench.instances import catalog
 from mtzbench.instances.load import Reading, load
-from mtzbench.instances.solutions import checked_cost, read_solution
+from mtzbench.instances.solutions import read_solution
+from mtzbench.problems.solutions import checked_value
 
 MISCOSTED = ("B-n50-k8", "B-n57-k7", "E-n30-k3")  # their .sol files
 SQUARE = "TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 0 30\n3 40 30\n4 40 0\n"
@@ -21,7 +22,7 @@ def test_a_standard_instance_loads_and_its_solution_costs_what_it_should(entry):
     assert (instance.best_known and instance.best_known.value) == entry.best_known.get("length")
     for solution in (path.with_suffix(ending) for ending in (".sol", ".opt.tour")):
         if solution.exists() and entry.name not in MISCOSTED:
-            cost = checked_cost(instance, read_solution(solution, instance)[0])
+            cost = checked_value(instance, read_solution(solution, instance)[0])
             assert cost == pytest.approx(entry.best_known["length"], abs=0.0051)
 
 

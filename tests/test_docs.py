@@ -8,8 +8,8 @@ import pytest
 from helpers import ROOT, cli, rows_of, write
 
 from mtzbench.algebra.printing import text
-from mtzbench.campaign.record import COLUMNS
 from mtzbench.families.registry import NAMED
+from mtzbench.results.columns import COLUMNS
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 

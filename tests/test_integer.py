@@ -9,8 +9,8 @@ from helpers import SOLVERS, close, instance_of, random_instance, solved
 from oracles import optimum
 
 from mtzbench.instances import catalog
-from mtzbench.instances.instance import BestKnown
 from mtzbench.instances.load import Reading, load
+from mtzbench.problems.instance import BestKnown
 from mtzbench.solvers import highs
 from mtzbench.solvers.protocol import IntegerSolution, Stop
 

@@ -10,11 +10,12 @@ from mtzbench.families import length
 from mtzbench.families.formulation import parse_formulation
 from mtzbench.families.registry import FAMILIES, NAMED
 from mtzbench.instances.load import load
-from mtzbench.instances.solutions import checked_cost, read_solution
+from mtzbench.instances.solutions import read_solution
 from mtzbench.model.indices import grids, has_row
 from mtzbench.model.model import model_of
 from mtzbench.model.network import network_of
 from mtzbench.model.point import slack
+from mtzbench.problems.solutions import checked_value
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -84,7 +85,7 @@ def test_a_published_solution_satisfies_every_row_of_every_family(name):
     """Every pair row; and every triple row up to 76 nodes, and beyond that those with two neighbours in them."""
     instance = load(real(f"CMT/{name}.vrp"))
     routes, _ = read_solution(real(f"CMT/{name}.sol"), instance)
-    assert checked_cost(instance, routes) == pytest.approx(instance.best_known.value, abs=0.0051)
+    assert checked_value(instance, routes) == pytest.approx(instance.best_known.value, abs=0.0051)
     n = instance.n
     x, f, u, t = np.zeros((n, n)), np.zeros((n, n)), np.zeros(n), np.zeros(n)
     for route in routes:

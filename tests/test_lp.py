@@ -8,7 +8,7 @@ import pytest
 from helpers import bound, close, instance_of, random_instance, solved
 from oracles import optimum
 
-from mtzbench.campaign.orders import is_at_most
+from mtzbench.families.orders import is_at_most
 from mtzbench.solvers import highs
 from mtzbench.solvers.protocol import LpSolution
 from mtzbench.solving import pricing

@@ -12,8 +12,8 @@ from mtzbench.errors import FileError, MtzbenchError, UsageError, printable
 from mtzbench.families.family import Family
 from mtzbench.families.formulation import PAPER_FORMULATIONS, Formulation, parse_formulation
 from mtzbench.instances import catalog, sources
-from mtzbench.instances.instance import Instance, content_hash
 from mtzbench.instances.load import Reading, pose, read_contents
+from mtzbench.problems.instance import Instance, content_hash
 from mtzbench.solving.result import Request
 
 

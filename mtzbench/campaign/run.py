@@ -8,9 +8,9 @@ from typing import Protocol
 from mtzbench.campaign.cluster import run_on_cluster
 from mtzbench.campaign.jobs import Job
 from mtzbench.campaign.local import run_locally
-from mtzbench.campaign.record import Row
 from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.store import locked_store
+from mtzbench.results.columns import Row
 
 
 class Progress(Protocol):

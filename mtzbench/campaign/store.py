@@ -11,15 +11,16 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from mtzbench import solvers
-from mtzbench.campaign import points
-from mtzbench.campaign.folder import FORMAT, read_manifest, read_rows, settled
 from mtzbench.campaign.jobs import Job
-from mtzbench.campaign.record import COLUMNS, Outcome, Row, machine, row_of, with_best_known
+from mtzbench.campaign.record import Outcome, machine, row_of
 from mtzbench.campaign.settings import Settings
-from mtzbench.campaign.table import csv_text, table_text
 from mtzbench.errors import FileError, MtzbenchError
 from mtzbench.files import safe_name, write_whole
 from mtzbench.instances.solutions import solution_text
+from mtzbench.results import points
+from mtzbench.results.columns import COLUMNS, Row, with_best_known
+from mtzbench.results.folder import FORMAT, read_manifest, read_rows, settled
+from mtzbench.results.table import csv_text, table_text
 from mtzbench.solving.result import FAILED
 
 

@@ -20,8 +20,8 @@ def command(folder: Path, baseline: Path, update: bool) -> None:
     Example:
       mtzbench check results/first --baseline baseline.csv --update
     """
-    from mtzbench.campaign.check import check
-    from mtzbench.campaign.record import FREE_LICENCE
+    from mtzbench.results.check import check
+    from mtzbench.results.columns import FREE_LICENCE
 
     verdict = check(folder, baseline, update)
     for fault in verdict.faults:

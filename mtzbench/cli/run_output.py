@@ -10,14 +10,14 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from mtzbench.campaign.check import describe
-from mtzbench.campaign.folder import instance_labels, problem_key
 from mtzbench.campaign.jobs import Job
-from mtzbench.campaign.record import FREE_LICENCE, Row
 from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.store import Store
 from mtzbench.cli.common import aligned, say
 from mtzbench.errors import NotApplicable
+from mtzbench.results.check import describe
+from mtzbench.results.columns import FREE_LICENCE, Row
+from mtzbench.results.folder import instance_labels, problem_key
 from mtzbench.solving.result import FAILED
 
 MOST_NOTES = 12

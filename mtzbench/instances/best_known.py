@@ -5,8 +5,11 @@ from pathlib import Path
 
 from mtzbench.errors import MtzbenchError
 from mtzbench.instances.catalog import Entry
-from mtzbench.instances.instance import BestKnown, Instance
-from mtzbench.instances.solutions import checked_cost, fleet_allows, least_routes, read_solution
+from mtzbench.instances.solutions import read_solution
+from mtzbench.problems.instance import BestKnown, Instance
+from mtzbench.problems.load import Load
+from mtzbench.problems.routing import Fleet
+from mtzbench.problems.solutions import checked_value
 
 
 def slack(value: float) -> float:
@@ -27,6 +30,10 @@ def contradiction(known: BestKnown | None, bound: float | None, objective: float
     return ""
 
 
+def least_routes(instance: Instance) -> int:
+    return load.least_routes if (load := instance.part(Load)) else 1
+
+
 def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) -> Instance:
     """Adds the catalog's value if the solution behind it is feasible under the instance's fleet rule."""
     value = entry.best_known.get(instance.objective)
@@ -37,7 +44,9 @@ def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) 
     routes = stated_vehicles if entry.fleet in ("exactly", "at-most") else None
     if entry.fleet == "at-most" and routes != least_routes(instance):
         routes = None
-    if not (instance.fleet == "unlimited" if routes is None else fleet_allows(instance, routes)):
+    if not (
+        instance.fleet == "unlimited" if routes is None else Fleet(instance.fleet, instance.vehicles).allows(routes)
+    ):
         return instance
     # With no fewer routes possible, "at most m" and "exactly m" are one rule.
     if routes is not None and routes == instance.vehicles:
@@ -60,7 +69,7 @@ def from_solution_file(instance: Instance, beside: Path) -> Instance:
 def _with_solution(instance: Instance, path: Path) -> Instance:
     try:
         routes, claimed = read_solution(path, instance)
-        cost = checked_cost(instance, routes)
+        cost = checked_value(instance, routes)
     except MtzbenchError as error:
         cause = str(error).replace(str(path), path.name)
         return replace(instance, notes=(*instance.notes, f"{path.name} is not used: {cause}"))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtzbench.instances.instance import Array
+from mtzbench.arrays import Array
 
 Metric = Callable[[Array, Array], Array]  # from points shaped (m, 1, dimensions) and (1, n, dimensions)
 

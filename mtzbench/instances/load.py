@@ -6,12 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
+from mtzbench.arrays import Array
 from mtzbench.errors import FileError, printable
 from mtzbench.files import read_text
-from mtzbench.instances import best_known, catalog, distances, turns
-from mtzbench.instances.instance import Array, Instance
+from mtzbench.instances import best_known, catalog, distances
+from mtzbench.instances.best_known import least_routes
 from mtzbench.instances.parse import Contents, parse
-from mtzbench.instances.solutions import least_routes
+from mtzbench.problems.instance import Instance
+from mtzbench.problems.load import Load
+from mtzbench.problems.part import Part
+from mtzbench.problems.routing import Arcs, Fleet, Tour
+from mtzbench.problems.time import Time
+from mtzbench.problems.turns import WEIGHTS, Turns
 
 _ENDINGS = re.compile(r"(\.(tsp|atsp|vrp|cvrp|dcvrp|txt|dat|gz))+$", re.IGNORECASE)
 
@@ -50,7 +56,7 @@ def pose(file: Contents, path: Path, reading: Reading) -> Instance:
     if not instance.is_tour:
         instance = _with_fleet(instance, file, path, reading)
     if reading.objective != "length":
-        instance = _with_turns(instance, path, reading.objective)
+        instance = _with_turns(instance, file, path, reading.objective)
     if entry and (rounding == entry.rounding or file.weights is not None or instance.problem == "qtsp"):
         instance = best_known.from_catalog(instance, entry, file.vehicles)
     if instance.best_known is None and instance.problem != "qtsp":
@@ -84,21 +90,15 @@ def _with_base_first(file: Contents, path: Path, rounding: str) -> Instance:
     display = file.display if file.display is not None else file.coordinates
     if file.weight_type == "GEO" and display is not None and file.display is None:
         display = display[:, ::-1]  # latitude comes first in the file
-    return Instance(
-        name=instance_name(path),
-        problem="dcvrp" if file.length_limit else file.problem,
-        cost=cost,
-        node_ids=order + 1,
-        demands=reordered(file.demands),
-        capacity=file.capacity,
-        length_limit=file.length_limit,
-        service=reordered(file.service),
-        fixed=tuple((int(position[a]), int(position[b])) for a, b in file.fixed),
-        directed=file.problem == "atsp" or not np.array_equal(cost, cost.T),
-        rounding=rounding,
-        coordinates=reordered(file.coordinates),
-        display=reordered(display),
-    )
+    fixed = tuple((int(position[a]), int(position[b])) for a, b in file.fixed)
+    parts: list[Part] = [Arcs(cost, fixed, file.problem == "atsp" or not np.array_equal(cost, cost.T))]
+    parts.append(Fleet() if file.problem == "cvrp" else Tour())
+    if file.demands is not None and file.capacity is not None:
+        parts.append(Load(file.demands[order], file.capacity))
+    if file.service is not None and file.length_limit is not None:
+        parts.append(Time.of_length_limit(cost, file.service[order], file.length_limit))
+    problem = "dcvrp" if file.length_limit else file.problem
+    return Instance(instance_name(path), problem, order + 1, tuple(parts), rounding, reordered(display))
 
 
 def _with_fleet(instance: Instance, file: Contents, path: Path, reading: Reading) -> Instance:
@@ -109,24 +109,26 @@ def _with_fleet(instance: Instance, file: Contents, path: Path, reading: Reading
         hint_only = in_x and not reading.vehicles and not file.has_vehicles_key
         fleet = "unlimited" if vehicles is None or hint_only else "at-most"
     if fleet == "unlimited":
-        return replace(instance, fleet=fleet)
+        return instance
     if vehicles is None:
         raise FileError(path, None, f"--fleet {fleet} needs a number of vehicles: give --vehicles M")
     notes = instance.notes
     if vehicles < least_routes(instance):
         notes = (*notes, f"no solution exists: the demands need {least_routes(instance)} vehicles")
-    return replace(instance, fleet=fleet, vehicles=vehicles, notes=notes)
+    return replace(instance.with_part(Fleet(fleet, vehicles)), notes=notes)
 
 
-def _with_turns(instance: Instance, path: Path, objective: str) -> Instance:
+def _with_turns(instance: Instance, file: Contents, path: Path, objective: str) -> Instance:
     needs = f"--objective {objective} needs"
     if not instance.is_tour:
         raise FileError(path, None, f"{needs} a tour, and this is a vehicle routing problem")
-    if instance.coordinates is None:
+    if file.coordinates is None:
         raise FileError(path, None, f"{needs} coordinates, and the file has no NODE_COORD_SECTION")
-    length = distances.from_coordinates(instance.coordinates, "EUC_2D", rounded=False)
+    coordinates = file.coordinates[instance.node_ids - 1]
+    length = distances.from_coordinates(coordinates, "EUC_2D", rounded=False)
     if len(twins := np.argwhere(np.triu(length == 0, 1))):
         a, b = instance.node_ids[twins[0]]
         raise FileError(path, None, f"{needs} distinct points, and cities {a} and {b} are at the same point")
-    cost = turns.WEIGHTS[objective][1] * length
-    return replace(instance, problem="qtsp", objective=objective, cost=cost, rounding="exact", notes=())
+    arcs = Arcs(WEIGHTS[objective][1] * length, instance.fixed, instance.directed)
+    instance = instance.with_part(arcs).with_part(Turns(objective, coordinates))
+    return replace(instance, problem="qtsp", rounding="exact", notes=())

@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
+from mtzbench.arrays import Array
 from mtzbench.errors import did_you_mean
 from mtzbench.instances import distances
-from mtzbench.instances.instance import Array, content_hash
 from mtzbench.instances.scan import Scan, scan
+from mtzbench.problems.instance import content_hash
 
 MAX_NODES = 10_000
 MAX_MAGNITUDE = 1e15  # whole numbers stay exact in a double up to about 9e15

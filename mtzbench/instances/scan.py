@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from mtzbench.arrays import Array
 from mtzbench.errors import FileError
-from mtzbench.instances.instance import Array
 
 NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 

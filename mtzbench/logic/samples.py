@@ -10,9 +10,16 @@ from typing import Any
 import numpy as np
 
 from mtzbench.algebra.expression import VARIABLES
-from mtzbench.instances.instance import Array, Instance, Routes
+from mtzbench.arrays import Array
 from mtzbench.model.columns import Columns
 from mtzbench.model.network import Network, network_of
+from mtzbench.problems.instance import Instance
+from mtzbench.problems.kinds import PROBLEMS
+from mtzbench.problems.load import Load
+from mtzbench.problems.part import Routes
+from mtzbench.problems.routing import Arcs, Fleet, Tour
+from mtzbench.problems.time import Time
+from mtzbench.problems.turns import Turns
 
 MOST_TOUR_NODES = 7
 LONG_TOURS = (12, 40)
@@ -135,7 +142,17 @@ def length_samples(seed: int) -> list[Sample]:
 
 
 def _instance(problem: str, n: int, cost: Array | None = None, **fields: Any) -> Instance:
-    return Instance("sample", problem, np.zeros((n, n)) if cost is None else cost, np.arange(1, n + 1), **fields)
+    cost = np.zeros((n, n)) if cost is None else cost
+    arcs = Arcs(cost, fields.get("fixed", ()), fields.get("directed", False))
+    is_fleet = "fleet" in PROBLEMS[problem].parts
+    parts = [arcs, Fleet(fields.get("fleet", "unlimited"), fields.get("vehicles")) if is_fleet else Tour()]
+    if fields.get("capacity") is not None:
+        parts.append(Load(fields["demands"], fields["capacity"]))
+    if fields.get("length_limit") is not None:
+        parts.append(Time.of_length_limit(cost, fields["service"], fields["length_limit"]))
+    if "objective" in fields:
+        parts.append(Turns(fields["objective"], fields["coordinates"]))
+    return Instance("test", problem, np.arange(1, len(cost) + 1), tuple(parts))
 
 
 def _feasible(instance: Instance) -> Sample:

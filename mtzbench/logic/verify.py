@@ -11,10 +11,10 @@ import numpy as np
 
 from mtzbench.algebra.expression import Q, n, q, symbols, u
 from mtzbench.algebra.printing import text
+from mtzbench.arrays import Array
 from mtzbench.families import degree, length
 from mtzbench.families.family import Cutset, Family, Rule
 from mtzbench.families.formulation import Formulation
-from mtzbench.instances.instance import Array
 from mtzbench.logic import proof, samples
 from mtzbench.logic.samples import Sample
 from mtzbench.model.columns import Columns

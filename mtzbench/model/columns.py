@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mtzbench.instances.instance import Array
-from mtzbench.instances.turns import turn_cost
+from mtzbench.arrays import Array
 from mtzbench.model.network import Network
+from mtzbench.problems.turns import Turns
 
 ARITY = {"x": 2, "u": 1, "t": 1, "f": 2, "g": 2, "w": 2, "v": 2, "y": 3, "z": 3}  # in the order of numbering
 CARRIED = frozenset("fgw")  # columns on an arc that their rows hold between two multiples of its x
@@ -69,7 +69,7 @@ class Columns:
             if name == "x":
                 cost[places] = instance.cost[nodes]
             elif name == "y" and instance.problem == "qtsp":
-                cost[places] = turn_cost(instance, *nodes)
+                cost[places] = instance.part(Turns).turn_cost(*nodes)
             elif name == "u":
                 lower[places] = network.q[nodes]
             elif name == "t":

@@ -11,8 +11,8 @@ import numpy as np
 
 from mtzbench.algebra.evaluate import Scope
 from mtzbench.algebra.expression import CUSTOMER_INDICES, symbols
+from mtzbench.arrays import Array
 from mtzbench.families.family import Rule
-from mtzbench.instances.instance import Array
 from mtzbench.model.network import Network
 
 CHUNK = 250_000  # choices that are evaluated at once; bounds the memory of a sweep

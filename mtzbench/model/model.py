@@ -5,15 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from mtzbench.arrays import Array
 from mtzbench.errors import NotApplicable
 from mtzbench.families import degree, length, products
 from mtzbench.families.family import Cutset, Family, Rule
 from mtzbench.families.formulation import Formulation
 from mtzbench.families.registry import FAMILIES
-from mtzbench.instances.instance import Array, Instance
 from mtzbench.model.columns import ARITY, CARRIED, Columns
 from mtzbench.model.indices import count_rows
 from mtzbench.model.network import Network, network_of
+from mtzbench.problems.instance import Instance
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,11 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from mtzbench.algebra.evaluate import Lookup, Scope
+from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
-from mtzbench.instances.instance import LENGTH_TOLERANCE, Array, Instance
-from mtzbench.instances.solutions import as_written
+from mtzbench.problems.instance import Instance
+from mtzbench.problems.load import as_written
+from mtzbench.problems.time import TOLERANCE as LENGTH_TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Network:
 
     @cached_property
     def arcs(self) -> Array:
-        usable = (self.q[:, None] + self.q <= self.Q) & ~np.eye(self.n, dtype=bool)
+        usable = (self.q[:, None] + self.q <= self.Q) & ~np.eye(self.n, dtype=bool) & np.isfinite(self.instance.cost)
         if "length" in self.resources:
             usable &= self.e[:, None] + self.d <= self.l + self._length_slack
         return usable

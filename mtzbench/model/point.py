@@ -7,8 +7,8 @@ import numpy as np
 
 from mtzbench.algebra.evaluate import Scope
 from mtzbench.algebra.expression import VARIABLES
+from mtzbench.arrays import Array
 from mtzbench.families.family import Rule
-from mtzbench.instances.instance import Array
 from mtzbench.model.columns import ARITY, Columns
 
 IN_USE = 1e-9

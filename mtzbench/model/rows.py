@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
 from mtzbench.families.family import Cutset, Rule
-from mtzbench.instances.instance import Array
 from mtzbench.model.columns import Columns
 from mtzbench.model.indices import under
 

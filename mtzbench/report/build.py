@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from mtzbench import __version__
-from mtzbench.campaign.points import MOST_NODES, read_points
-from mtzbench.campaign.record import FREE_LICENCE
 from mtzbench.report import cost, statistics, strength
 from mtzbench.report.content import Report, Section, counted, listed
 from mtzbench.report.figures.style import Looks, looks_of
 from mtzbench.report.page import write_page
 from mtzbench.report.sections import Group, read_rows, require_one_of, sections, timing_groups
 from mtzbench.report.tables import Table
+from mtzbench.results.columns import FREE_LICENCE
+from mtzbench.results.points import MOST_NODES, read_points
 from mtzbench.solving.result import FAILED
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from mtzbench.campaign.folder import instance_labels
-from mtzbench.campaign.frame import read_frame
 from mtzbench.errors import MtzbenchError, UsageError, did_you_mean, printable
 from mtzbench.files import safe_name
+from mtzbench.results.folder import instance_labels
+from mtzbench.results.frame import read_frame
 
 _KINDS = {
     "tsp": ("tours", "Tours"),

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mtzbench.campaign.check import TOLERANCE
+from mtzbench.results.check import TOLERANCE
 
 TIME_SHIFT_S = {"lp": 0.01, "mip": 1.0}
 NODE_SHIFT = 100

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from mtzbench.campaign.table import csv_text
+from mtzbench.results.table import csv_text
 
 PAGE_ROWS, PAGE_CHARACTERS, CELL_CHARACTERS = 45, 83, 36  # what a portrait page holds in \footnotesize
 

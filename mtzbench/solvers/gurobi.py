@@ -11,7 +11,7 @@ import numpy as np
 from gurobipy import GRB
 from scipy.sparse import csc_array, csr_array, csr_matrix
 
-from mtzbench.instances.instance import Array
+from mtzbench.arrays import Array
 from mtzbench.solvers import OutgrewLicence, Unavailable
 from mtzbench.solvers.protocol import IntegerSolution, LpSolution, Options, Program, SolverError, Stop
 

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from mtzbench.instances.instance import Array
+from mtzbench.arrays import Array
 from mtzbench.solvers.protocol import IntegerSolution, LpSolution, Options, Program, SolverError, Stop
 
 TAKES_PRODUCTS = False

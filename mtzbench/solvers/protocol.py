@@ -8,8 +8,8 @@ from typing import Protocol
 
 from scipy.sparse import csc_array, csr_array
 
+from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
-from mtzbench.instances.instance import Array
 
 Parameters = Mapping[str, bool | int | float | str]
 

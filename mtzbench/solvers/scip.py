@@ -11,7 +11,7 @@ import pyscipopt
 from pyscipopt import SCIP_LPPARAM, quicksum
 from scipy.sparse import csc_array, csr_array
 
-from mtzbench.instances.instance import Array
+from mtzbench.arrays import Array
 from mtzbench.solvers.protocol import IntegerSolution, LpSolution, Options, Program, SolverError, Stop
 
 TAKES_PRODUCTS = True

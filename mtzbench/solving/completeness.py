@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from mtzbench.algebra.expression import CUSTOMER_INDICES, symbols
+from mtzbench.arrays import Array
 from mtzbench.errors import NotApplicable
 from mtzbench.families.family import Rule
 from mtzbench.families.ways import LENGTH, LOAD, Labels
-from mtzbench.instances.instance import Array
 from mtzbench.model.indices import every_choice
 from mtzbench.model.model import Model
 from mtzbench.model.point import slack

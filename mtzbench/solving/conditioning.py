@@ -3,14 +3,14 @@
 An LP needs no such guard, because its duals are checked.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import diags_array
 
-from mtzbench.instances.instance import Array, Instance
+from mtzbench.arrays import Array
 from mtzbench.model.network import Network
+from mtzbench.problems.instance import Instance
 from mtzbench.solvers.protocol import Program
 from mtzbench.solving.relaxation import power_of_two
 
@@ -21,15 +21,9 @@ SAFE_RANGE = 1e6  # of a limit, against the least step of its labels
 
 def without_idle_limits(instance: Instance) -> Instance:
     """An instance with the same solutions."""
-    reach = {}
-    if instance.capacity is not None and instance.demands is not None:
-        reach["capacity"] = instance.capacity, instance.demands.sum()
-    if instance.length_limit is not None and instance.service is not None:
-        reach["length_limit"] = instance.length_limit, (instance.cost + instance.service).max(axis=1).sum()
-    for field, (limit, most) in reach.items():
-        if limit > FAR * (lower := math.floor(most) + 1.0):
-            note = f"the {field.replace('_', ' ')} can never bind, so the integer solve lowers it to {lower:.15g}"
-            instance = replace(instance, **{field: lower}, notes=(*instance.notes, note))
+    for part, note in [part.without_idle_limit() for part in instance.parts]:
+        if note:
+            instance = replace(instance.with_part(part), notes=(*instance.notes, note))
     return instance
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
+from mtzbench.arrays import Array
 from mtzbench.families.family import Cutset
-from mtzbench.instances.instance import Array
 from mtzbench.model.network import Network
 from mtzbench.solving.clock import Clock
 

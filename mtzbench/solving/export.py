@@ -7,9 +7,9 @@ from pathlib import Path
 from mtzbench.errors import NotApplicable, UsageError
 from mtzbench.families.formulation import Formulation
 from mtzbench.files import safe_name, write_whole
-from mtzbench.instances.instance import Instance
 from mtzbench.model.model import model_of
 from mtzbench.model.rows import cut_rows, rule_rows, stacked
+from mtzbench.problems.instance import Instance
 from mtzbench.solvers import highs
 from mtzbench.solvers.protocol import Options
 from mtzbench.solving.clock import Clock

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtzbench.arrays import Array
 from mtzbench.families.family import Rule
-from mtzbench.instances.instance import Array, Routes
-from mtzbench.instances.solutions import BadSolution, checked_cost, routes_from_arcs
 from mtzbench.model.model import Model
 from mtzbench.model.rows import cut_rows, rule_rows, stacked
+from mtzbench.problems.part import Routes
+from mtzbench.problems.solutions import BadSolution, checked_value, routes_from_arcs
 from mtzbench.solvers.protocol import Options, Solver, Stop
 from mtzbench.solving.clock import Clock, OutOfTime
 from mtzbench.solving.conditioning import scaled
@@ -79,7 +80,7 @@ def _arcs(model: Model, numbers: Array, values: Array) -> Array:
 def _checked(result: IntegerResult, model: Model, x: Array, claimed: float, unit: float) -> IntegerResult:
     try:
         result.routes = routes_from_arcs([(a, b) for a, b in np.argwhere(x > 0).tolist()])
-        result.objective = cost = checked_cost(model.network.instance, result.routes)
+        result.objective = cost = checked_value(model.network.instance, result.routes)
     except BadSolution as error:
         raise WrongAnswer(f"the solver's solution of cost {claimed:.10g} fails the check: {error}") from error
     tolerance = AGREE * (abs(cost) + 100 * unit)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mtzbench.arrays import Array
 from mtzbench.families.family import Cutset, Rule
-from mtzbench.instances.instance import Array
 from mtzbench.model.indices import chosen, every_choice, has_row
 from mtzbench.model.model import Model
 from mtzbench.model.point import Point

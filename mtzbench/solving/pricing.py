@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csgraph, csr_array
 
-from mtzbench.instances.instance import Array
-from mtzbench.instances.turns import turn_cost
+from mtzbench.arrays import Array
 from mtzbench.model.model import Model
+from mtzbench.problems.turns import Turns
 from mtzbench.solving.clock import Clock
 from mtzbench.solving.relaxation import Relaxation
 
@@ -116,7 +116,7 @@ def _with_paths(model: Model, reduced: Array, held: Array, codes: Array, amounts
         own = by_middle[b]
         costs = -np.bincount(a[own] * n + c[own], amounts[own], n * n).reshape(n, n).astype(float)
         if network.instance.problem == "qtsp":
-            costs += turn_cost(network.instance, nodes[:, None], b, nodes[None, :])
+            costs += network.instance.part(Turns).turn_cost(nodes[:, None], b, nodes[None, :])
         return np.where(network.path_exists(nodes[:, None], b, nodes[None, :]), costs, np.inf)
 
     onward, backward = np.zeros((2, n, n))  # the duals of an arc's rows for what follows it and what precedes it
@@ -150,8 +150,8 @@ def _nearness(model: Model) -> Array:
     instance = model.network.instance
     cost = instance.cost
     if instance.objective == "angle":
-        assert instance.coordinates is not None
-        cost = np.linalg.norm(instance.coordinates[:, None] - instance.coordinates, axis=-1)
+        points = instance.part(Turns).coordinates
+        cost = np.linalg.norm(points[:, None] - points, axis=-1)
     return np.where(model.network.arcs, cost, np.inf)
 
 

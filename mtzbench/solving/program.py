@@ -7,10 +7,10 @@ import numpy as np
 import psutil
 from scipy.sparse import csr_array
 
+from mtzbench.arrays import Array
 from mtzbench.errors import TooLarge
 from mtzbench.families.family import Rule
 from mtzbench.files import MIB
-from mtzbench.instances.instance import Array
 from mtzbench.model.indices import every_choice
 from mtzbench.model.model import Model
 from mtzbench.model.rows import Rows

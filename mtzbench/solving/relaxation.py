@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.sparse import coo_array
 
-from mtzbench.instances.instance import Array, Instance
+from mtzbench.arrays import Array
 from mtzbench.model.model import Model
 from mtzbench.model.point import Point, point_of
 from mtzbench.model.rows import Rows
+from mtzbench.problems.instance import Instance
 from mtzbench.solvers.protocol import LinearProgram, SolverError, Stop
 from mtzbench.solving.clock import Clock, OutOfTime
 

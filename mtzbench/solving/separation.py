@@ -10,8 +10,8 @@ from itertools import permutations
 import numpy as np
 
 from mtzbench.algebra.evaluate import Scope
+from mtzbench.arrays import Array
 from mtzbench.families.family import Rule
-from mtzbench.instances.instance import Array
 from mtzbench.model.indices import CHUNK, chosen, grids, has_row, under
 from mtzbench.model.model import Model
 from mtzbench.model.point import Point, slack

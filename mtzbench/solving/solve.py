@@ -9,9 +9,9 @@ from mtzbench import solvers
 from mtzbench.errors import MtzbenchError, NotApplicable, TooLarge
 from mtzbench.families.formulation import Formulation
 from mtzbench.instances.best_known import contradiction
-from mtzbench.instances.instance import Instance
 from mtzbench.model.model import Model, model_of
 from mtzbench.model.point import IN_USE
+from mtzbench.problems.instance import Instance
 from mtzbench.solvers.protocol import Options
 from mtzbench.solving.clock import Clock, OutOfTime
 from mtzbench.solving.completeness import essential_rules

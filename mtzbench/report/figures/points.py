@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from mtzbench.instances.instance import Array
+from mtzbench.arrays import Array
 from mtzbench.report.figures.style import Looks, new_figure, short
 
 BEND = 0.16  # of an arc's length

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mtzbench.instances.instance import Array, Instance
+from mtzbench.arrays import Array
+from mtzbench.problems.instance import Instance
 
 FILE = "points.jsonl"
 MOST_NODES = 110

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from mtzbench.campaign.folder import read_rows, settled
-from mtzbench.campaign.record import COLUMNS
+from mtzbench.results.columns import COLUMNS
+from mtzbench.results.folder import read_rows, settled
 
 
 def read_frame(folders: Sequence[Path]) -> pd.DataFrame:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from itertools import permutations
 from pathlib import Path
 
-from mtzbench.campaign.folder import problem_key, read_rows, settled
-from mtzbench.campaign.orders import is_at_most
-from mtzbench.campaign.record import Row
-from mtzbench.campaign.table import read_table, table_text
 from mtzbench.errors import FileError, MtzbenchError
+from mtzbench.families.orders import is_at_most
 from mtzbench.files import write_whole
 from mtzbench.instances.best_known import contradiction
-from mtzbench.instances.instance import BestKnown
+from mtzbench.problems.instance import BestKnown
+from mtzbench.results.columns import Row
+from mtzbench.results.folder import problem_key, read_rows, settled
+from mtzbench.results.table import read_table, table_text
 from mtzbench.solving.result import Status
 
 TOLERANCE = 1e-6  # relative

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from mtzbench.campaign.record import COLUMNS, Row
 from mtzbench.choices import CHOICES
 from mtzbench.errors import FileError
 from mtzbench.files import MIB, read_text
+from mtzbench.results.columns import COLUMNS, Row
 from mtzbench.solving.result import Status
 
 MAX_TABLE_BYTES = 2048 * MIB  # about five million rows

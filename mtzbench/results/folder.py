@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mtzbench.campaign.record import COLUMNS, Row, with_best_known
-from mtzbench.campaign.table import read_table
 from mtzbench.errors import FileError, MtzbenchError
 from mtzbench.files import read_text
 from mtzbench.instances.best_known import contradiction, slack
-from mtzbench.instances.instance import BestKnown
+from mtzbench.problems.instance import BestKnown
+from mtzbench.results.columns import COLUMNS, Row, with_best_known
+from mtzbench.results.table import read_table
 from mtzbench.solving.result import Status
 
 FORMAT = 1

@@ -1,0 +1,120 @@
+"""One problem, complete: its parts, and what is known of its optimum."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from mtzbench.arrays import Array
+from mtzbench.problems.kinds import PROBLEMS, Sense
+from mtzbench.problems.load import Load
+from mtzbench.problems.order import Order
+from mtzbench.problems.part import Part, Routes
+from mtzbench.problems.routing import Arcs, Fleet, Tour
+from mtzbench.problems.time import Time
+from mtzbench.problems.turns import Turns
+
+P = TypeVar("P", bound=Part)
+
+# Stored results know an instance by a hash of these, in this order, and of whatever else its parts add.
+_HASHED: dict[str, object] = {
+    "problem": None, "cost": None, "node_ids": None, "demands": None, "capacity": None, "length_limit": None,
+    "service": None, "fixed": (), "directed": False, "objective": "length", "coordinates": None,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class BestKnown:
+    """The value, as the literature prints it, of a solution that is feasible under the instance's own fleet rule."""
+
+    value: float
+    proven: bool
+    source: str
+    routes: Routes | None = field(default=None, compare=False, repr=False)  # checked, where they are known
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Position 0 of every array is the base, and `node_ids` gives each position's number in the file.
+
+    A problem with no arcs has a base too, which is no node of its file.
+    `name`, `problem`, `n` and `cost` are public. The rest is internal.
+    """
+
+    name: str
+    problem: str  # a key of PROBLEMS
+    node_ids: Array = field(repr=False)
+    parts: tuple[Part, ...] = field(repr=False)
+    rounding: str = "nearest"
+    display: Array | None = field(default=None, repr=False)  # for drawing only
+    best_known: BestKnown | None = None
+    notes: tuple[str, ...] = ()
+
+    def part(self, kind: type[P]) -> P | None:
+        return next((part for part in self.parts if isinstance(part, kind)), None)
+
+    def with_part(self, new: Part) -> "Instance":
+        """In the place of the part of its kind, or beside the others."""
+        parts = {type(part): part for part in (*self.parts, new)}
+        return replace(self, parts=tuple(parts.values()))
+
+    @property
+    def n(self) -> int:
+        """The nodes, or the items of an order."""
+        return len(self.node_ids) - (self.part(Arcs) is None)
+
+    @property
+    def cost(self) -> Array:
+        """Of each arc. For a problem with no arcs, the preferences of its items."""
+        if arcs := self.part(Arcs):
+            return arcs.cost
+        order = self.part(Order)
+        assert order is not None
+        return order.preference[1:, 1:]
+
+    @property
+    def sense(self) -> Sense:
+        return PROBLEMS[self.problem].sense
+
+    @property
+    def fleet(self) -> str:
+        return fleet.rule if (fleet := self.part(Fleet)) else ""
+
+    @property
+    def vehicles(self) -> int | None:
+        return fleet.vehicles if (fleet := self.part(Fleet)) else None
+
+    @property
+    def objective(self) -> str:
+        return turns.objective if (turns := self.part(Turns)) else "length"
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for two instances only if they pose the same problem, the fleet rule aside."""
+        hashed = _HASHED | {"problem": self.problem, "node_ids": self.node_ids}
+        for part in sorted(self.parts, key=lambda part: type(part).__name__):
+            hashed |= part.identity()
+        return content_hash(*hashed.values())
+
+    # The engine's view of the parts.
+    is_tour = property(lambda self: self.part(Tour) is not None)
+    demands = property(lambda self: getattr(self.part(Load), "demands", None))
+    capacity = property(lambda self: getattr(self.part(Load), "capacity", None))
+    length_limit = property(lambda self: self.part(Time) and float(self.part(Time).closes[0]))
+    service = property(lambda self: getattr(self.part(Time), "service", None))
+    fixed = property(lambda self: self.part(Arcs).fixed)
+    directed = property(lambda self: self.part(Arcs).directed)
+
+
+def content_hash(*parts: object) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            digest.update(repr(part.shape).encode())
+            digest.update(np.ascontiguousarray(part, dtype="<f8").data)
+        else:
+            digest.update(repr(part).encode())
+        digest.update(b"|")
+    return digest.hexdigest()[:20]

@@ -1,0 +1,42 @@
+"""The objectives of the quadratic TSP, which charge the turn at each city."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtzbench.arrays import Array
+from mtzbench.problems.part import Part, Routes, arcs_of
+
+# objective: the cost of one radian, and of one unit of length. Each arc of a tour is in two turns, so
+# 100 (40 angle + (d_ij + d_jk) / 2) for each turn is 4000 for each radian and 100 for each unit of length.
+WEIGHTS = {"angle": (1000.0, 0.0), "angle-distance": (4000.0, 100.0)}
+
+
+@dataclass(frozen=True, eq=False)
+class Turns(Part):
+    objective: str
+    coordinates: Array
+
+    def turn_cost(self, a: Array | int, b: Array | int, c: Array | int) -> Array:
+        """What the angle at b costs on the way from a to c."""
+        points = self.coordinates
+        first, second = _unit(points[b] - points[a]), _unit(points[c] - points[b])
+        # Unlike arccos of the dot product, this keeps its digits near 0 and near pi.
+        angle = 2 * np.arctan2(_length(first - second), _length(first + second))
+        return WEIGHTS[self.objective][0] * angle
+
+    def identity(self) -> dict[str, object]:
+        return {"objective": self.objective, "coordinates": self.coordinates}
+
+    def cost_of(self, routes: Routes) -> float:
+        tails, heads = np.array(arcs_of(routes)).T
+        return float(self.turn_cost(tails, heads, np.roll(heads, -1)).sum())
+
+
+def _length(vectors: Array) -> Array:
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def _unit(vectors: Array) -> Array:
+    length = _length(vectors)[..., None]
+    return vectors / np.where(length > 0, length, 1.0)
