@@ -5,6 +5,8 @@ CHOICES = {
     "solver": ("auto", "gurobi", "highs", "scip"),
     "rows": ("lazy", "full"),
     "fleet": ("auto", "at-most", "exactly", "unlimited"),
-    "rounding": ("auto", "nearest", "exact"),
+    "rounding": ("auto", "nearest", "exact", "tenths"),
     "objective": ("length", "angle", "angle-distance"),
+    "problem": ("tsp", "lop"),  # no default
+    "table": ("matrix", "points"),  # no default
 }

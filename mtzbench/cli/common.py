@@ -26,7 +26,20 @@ def choice(name: str, text: str, **options: Any) -> Callable[[Any], Any]:
 
 
 vehicles = click.option("--vehicles", type=click.IntRange(1), metavar="M", help="The m of the fleet rule.")
-rounding = choice("rounding", "TSPLIB's rounding of distances, or none.")
+rounding = choice("rounding", "TSPLIB's rounding of distances, none, or a cut to one decimal.")
+problem = click.option(
+    "--problem",
+    type=click.Choice(CHOICES["problem"], case_sensitive=False),
+    help="What a bare matrix is: a tour (asymmetric too) or a linear ordering.",
+)
+table = click.option(
+    "--table",
+    type=click.Choice(CHOICES["table"], case_sensitive=False),
+    help="What a CSV file holds, where it could be either.",
+)
+customers = click.option(
+    "--customers", type=click.IntRange(1), metavar="N", help="Keep the depot and the first N customers."
+)
 objective = choice("objective", "What a tour costs; the last two make it a quadratic TSP.")
 max_nodes = click.option("--max-nodes", type=click.IntRange(1), metavar="N", help="Leave out larger instances.")
 own_families = click.option("--families", multiple=True, metavar="FILE", help="A TOML file of your own families.")

@@ -7,8 +7,9 @@ from mtzbench.errors import MtzbenchError
 from mtzbench.instances.catalog import Entry
 from mtzbench.instances.solutions import read_solution
 from mtzbench.problems.instance import BestKnown, Instance
+from mtzbench.problems.kinds import Sense
 from mtzbench.problems.load import Load
-from mtzbench.problems.routing import Fleet
+from mtzbench.problems.routing import Fleet, Tour
 from mtzbench.problems.solutions import checked_value
 
 
@@ -17,16 +18,19 @@ def slack(value: float) -> float:
     return 1e-9 * abs(value) + (1e-6 if float(value).is_integer() else 0.00501)
 
 
-def contradiction(known: BestKnown | None, bound: float | None, objective: float | None, infeasible: bool) -> str:
-    """Why a result cannot be right, given a solution that is known; empty if it can."""
+def contradiction(
+    known: BestKnown | None, bound: float | None, objective: float | None, infeasible: bool, sense: Sense = Sense.MIN
+) -> str:
+    """Why a result cannot be right, given a solution that is known; empty if it can. Values are as printed."""
     if known is None:
         return ""
+    worth, beyond = ("cost", "above") if sense == Sense.MIN else ("value", "below")
     if infeasible:
-        return f"reported infeasible, but a solution of cost {known.value:.10g} is known"
-    if bound is not None and bound > known.value + slack(known.value) + 1e-7 * abs(bound):
-        return f"the bound {bound:.10g} is above the cost of a known solution, {known.value:.10g}"
-    if known.proven and objective is not None and objective < known.value - slack(known.value):
-        return f"a solution of cost {objective:.10g} contradicts the proven optimum, {known.value:.10g}"
+        return f"reported infeasible, but a solution of {worth} {known.value:.10g} is known"
+    if bound is not None and sense.signed(bound - known.value) > slack(known.value) + 1e-7 * abs(bound):
+        return f"the bound {bound:.10g} is {beyond} the {worth} of a known solution, {known.value:.10g}"
+    if known.proven and objective is not None and sense.signed(known.value - objective) > slack(known.value):
+        return f"a solution of {worth} {objective:.10g} contradicts the proven optimum, {known.value:.10g}"
     return ""
 
 
@@ -39,7 +43,7 @@ def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) 
     value = entry.best_known.get(instance.objective)
     if value is None:
         return instance
-    if instance.is_tour or entry.fleet == instance.fleet == "unlimited":
+    if instance.part(Tour) or entry.fleet == instance.fleet == "unlimited":
         return replace(instance, best_known=BestKnown(value, entry.proven, "catalog"))
     routes = stated_vehicles if entry.fleet in ("exactly", "at-most") else None
     if entry.fleet == "at-most" and routes != least_routes(instance):
@@ -59,7 +63,7 @@ def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) 
 
 def from_solution_file(instance: Instance, beside: Path) -> Instance:
     """Adds the cost of a solution file that lies beside the instance's file, once it has been checked."""
-    for ending in (".opt.tour", ".tour") if instance.is_tour else (".sol", ".opt.sol"):
+    for ending in (".opt.tour", ".tour") if instance.part(Tour) else (".sol", ".opt.sol"):
         for path in (beside.with_name(f"{instance.name}{ending}{packed}") for packed in ("", ".gz")):
             if path.is_file():
                 instance = _with_solution(instance, path)

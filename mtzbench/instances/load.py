@@ -30,6 +30,9 @@ class Reading:
     vehicles: int | None = None
     rounding: str = "auto"
     objective: str = "length"
+    problem: str | None = None  # what a bare matrix is
+    customers: int | None = None  # keep the base and this many
+    table: str | None = None  # what a CSV file holds, where it could be either
 
 
 def instance_name(path: Path) -> str:
@@ -53,7 +56,7 @@ def pose(file: Contents, path: Path, reading: Reading) -> Instance:
         instance = replace(instance, problem="atsp", notes=(*instance.notes, note))
     if instance.problem == "dcvrp" and instance.cost.min() < 0:
         raise FileError(path, None, "a limit on DISTANCE needs distances that are not negative")
-    if not instance.is_tour:
+    if not instance.part(Tour):
         instance = _with_fleet(instance, file, path, reading)
     if reading.objective != "length":
         instance = _with_turns(instance, file, path, reading.objective)
@@ -120,7 +123,7 @@ def _with_fleet(instance: Instance, file: Contents, path: Path, reading: Reading
 
 def _with_turns(instance: Instance, file: Contents, path: Path, objective: str) -> Instance:
     needs = f"--objective {objective} needs"
-    if not instance.is_tour:
+    if not instance.part(Tour):
         raise FileError(path, None, f"{needs} a tour, and this is a vehicle routing problem")
     if file.coordinates is None:
         raise FileError(path, None, f"{needs} coordinates, and the file has no NODE_COORD_SECTION")
@@ -129,6 +132,8 @@ def _with_turns(instance: Instance, file: Contents, path: Path, objective: str) 
     if len(twins := np.argwhere(np.triu(length == 0, 1))):
         a, b = instance.node_ids[twins[0]]
         raise FileError(path, None, f"{needs} distinct points, and cities {a} and {b} are at the same point")
-    arcs = Arcs(WEIGHTS[objective][1] * length, instance.fixed, instance.directed)
+    arcs = instance.part(Arcs)
+    assert arcs is not None
+    arcs = replace(arcs, cost=WEIGHTS[objective][1] * length)
     instance = instance.with_part(arcs).with_part(Turns(objective, coordinates))
     return replace(instance, problem="qtsp", rounding="exact", notes=())

@@ -8,13 +8,14 @@ from mtzbench.files import read_text, safe_name
 from mtzbench.instances.scan import NUMBER, scan
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.part import Routes
+from mtzbench.problems.routing import Tour
 from mtzbench.problems.solutions import BadSolution
 
 
 def solution_text(instance: Instance, routes: Routes, cost: float) -> tuple[str, str]:
     """A file ending and a text: TSPLIB's for a tour, and CVRPLIB's, which counts nodes from 0, for routes."""
     ids = instance.node_ids
-    if instance.is_tour:
+    if instance.part(Tour):
         # tsplib95 finds keywords anywhere in a line, but only in capitals.
         header = [f"NAME : {safe_name(instance.name).lower()}", f"COMMENT : cost {cost:.15g}", "TYPE : TOUR"]
         nodes = [str(ids[node]) for node in (0, *routes[0])]
@@ -27,7 +28,7 @@ def read_solution(path: Path, instance: Instance) -> tuple[Routes, float | None]
     """The routes of a .tour or .sol file, not yet checked, and the cost that it claims."""
     text = read_text(path)
     position = {int(node): place for place, node in enumerate(instance.node_ids)}
-    if instance.is_tour:
+    if instance.part(Tour):
         file = scan(text, path)
         if "TOUR_SECTION" not in file.sections:
             raise FileError(path, None, "it has no TOUR_SECTION")
