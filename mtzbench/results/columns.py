@@ -3,6 +3,7 @@
 from typing import Any
 
 from mtzbench.problems.instance import BestKnown
+from mtzbench.problems.kinds import Sense
 
 Row = dict[str, Any]
 
@@ -19,7 +20,9 @@ COLUMNS: dict[str, type] = {
     "columns": int, "full_rows": int, "nodes": int, "message": str, "best_known_source": str,
     "best_known_proven": str, "vehicles": int, "rounding": str, "cost_function": str, "time_limit": float,
     "solver_params": str, "solver_version": str, "licence": str, "machine": str, "host": str, "versions": str,
-    "solution": str, "log": str, "source": str, "instance_id": str, "slot": str, "job": str,
+    "solution": str, "log": str, "source": str, "instance_id": str, "sense": str, "root_bound": float, "work": float,
+    "validity": str, "stopped_by": str, "separate_s": float, "verify_s": float, "rows_added": str,
+    "rows_binding": str, "plain": str, "start": str, "definition": str, "slot": str, "job": str,
 }  # fmt: skip
 
 
@@ -28,11 +31,12 @@ def with_best_known(row: Row, known: BestKnown | None) -> Row:
         "best_known": known and known.value,
         "best_known_source": known and known.source,
         "best_known_proven": known and ("yes" if known.proven else "no"),
-        "gap_pct": gap_pct(known.value if known else None, row["bound"]),
+        "gap_pct": gap_pct(known.value if known else None, row["bound"], Sense(row["sense"])),
     }
 
 
-def gap_pct(value: float | None, bound: float | None) -> float | None:
+def gap_pct(value: float | None, bound: float | None, sense: Sense = Sense.MIN) -> float | None:
+    """How far a bound falls short of a solution's value, in percent of that value."""
     if value is None or bound is None or (value == 0 and abs(bound) > 1e-9):
         return None
-    return round(100 * (value - bound) / abs(value), 9) + 0.0 if value else 0.0
+    return round(100 * sense.signed(value - bound) / abs(value), 9) + 0.0 if value else 0.0

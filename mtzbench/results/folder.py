@@ -10,6 +10,7 @@ from mtzbench.errors import FileError, MtzbenchError
 from mtzbench.files import read_text
 from mtzbench.instances.best_known import contradiction, slack
 from mtzbench.problems.instance import BestKnown
+from mtzbench.problems.kinds import PROBLEMS, Sense
 from mtzbench.results.columns import COLUMNS, Row, with_best_known
 from mtzbench.results.table import read_table
 from mtzbench.solving.result import Status
@@ -49,7 +50,13 @@ def read_rows(folder: Path) -> list[Row]:
     if not path.exists():
         raise MtzbenchError(f"{folder} is no results folder: it has no results.csv. `mtzbench run -o DIR` makes one")
     blank = {column: "" if kind is str else None for column, kind in COLUMNS.items()} | _ASSUMED
-    return [blank | row for row in read_table(path, _NEEDED)[1]]
+    return [_with_sense(blank | row) for row in read_table(path, _NEEDED)[1]]
+
+
+def _with_sense(row: Row) -> Row:
+    """A table without that column, or cut down by hand, has the sense of its problem."""
+    problem = PROBLEMS.get(row["problem"])
+    return row if row["sense"] else row | {"sense": str(problem.sense if problem else Sense.MIN)}
 
 
 def problem_key(row: Row) -> tuple[Any, ...]:
@@ -69,16 +76,18 @@ def settled(rows: list[Row]) -> list[Row]:
 
 
 def _best_solution(rows: list[Row]) -> BestKnown:
-    value = min(row["objective"] for row in rows)
+    value = min((row["objective"] for row in rows), key=Sense(rows[0]["sense"]).signed)
     bounds = [row["bound"] for row in rows if row["bound"] is not None]
     return BestKnown(value, any(abs(bound - value) <= 1e-6 * max(1, abs(value)) for bound in bounds), FROM_FOLDER)
 
 
 def _held_against(row: Row, best: BestKnown) -> Row:
-    if cause := contradiction(best, row["bound"], None, row["status"] == Status.INFEASIBLE):
-        row = row | {"status": str(Status.WRONG), "message": cause, "bound": None, "gap_pct": None, "mip_gap_pct": None}
+    sense = Sense(row["sense"])
+    if cause := contradiction(best, row["bound"], None, row["status"] == Status.INFEASIBLE, sense):
+        unproven = dict.fromkeys(("bound", "root_bound", "gap_pct", "mip_gap_pct"))
+        row = row | unproven | {"status": str(Status.WRONG), "message": cause}
     known = row["best_known"]
-    if known is None or row["best_known_source"] == FROM_FOLDER or best.value < known - slack(known):
+    if known is None or row["best_known_source"] == FROM_FOLDER or sense.signed(known - best.value) > slack(known):
         return with_best_known(row, best)
     return row
 

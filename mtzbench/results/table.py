@@ -11,6 +11,7 @@ from typing import Any
 from mtzbench.choices import CHOICES
 from mtzbench.errors import FileError
 from mtzbench.files import MIB, read_text
+from mtzbench.problems.kinds import Sense
 from mtzbench.results.columns import COLUMNS, Row
 from mtzbench.solving.result import Status
 
@@ -21,6 +22,7 @@ _JOB = re.compile(r"j[0-9a-f]{20}")
 # Columns of our own words, in any letter case. A row with an unknown mode or status would drop out of every check.
 _WORDS: dict[str, tuple[str, ...]] = {
     "mode": CHOICES["mode"], "status": tuple(Status), "problem": (), "solver": (), "generation": (), "fleet": (),
+    "sense": (*Sense, ""), "plain": ("yes", ""), "start": ("yes", ""),
 }  # fmt: skip
 _GROUPED = r"-?[1-9][0-9]{0,2}(?:%s[0-9]{3})+"
 
@@ -101,7 +103,8 @@ def _typed(path: Path, line: int, record: dict[str, str], comma: bool | None) ->
         if column in _WORDS:
             row[column] = text.lower()
             if _WORDS[column] and row[column] not in _WORDS[column]:
-                raise FileError(path, line, f"{column} is {text[:30]!r}, not one of {', '.join(_WORDS[column])}")
+                words = ", ".join(filter(None, _WORDS[column]))
+                raise FileError(path, line, f"{column} is {text[:30]!r}, not one of {words}")
         elif kind is str:
             row[column] = text[1:] if text.startswith("'") and _FORMULA.match(text) else text
         elif not text:
