@@ -1,0 +1,1 @@
+"""Families of cuts over sets of customers, each with its separator."""
