@@ -1,114 +1,145 @@
-"""Gurobi, through gurobipy's matrix API."""
+"""Gurobi, through gurobipy."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+import time
 from typing import Any
 
 import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
-from scipy.sparse import csc_array, csr_array, csr_matrix
+from scipy.sparse import csr_matrix
 
 from mtzbench.arrays import Array
-from mtzbench.solvers import OutgrewLicence, Unavailable
-from mtzbench.solvers.protocol import IntegerSolution, LpSolution, Options, Program, SolverError, Stop
+from mtzbench.solvers.gurobi_callback import Callback
+from mtzbench.solvers.gurobi_session import NAMES, licence, new_model, session, translated_errors
+from mtzbench.solvers.licences import FREE_QUADRATIC_COLUMNS, FREE_SIZE, OutgrewLicence
+from mtzbench.solvers.parameters import Parameters, key, number_in, settings
+from mtzbench.solvers.protocol import (
+    IntegerSolution,
+    LpSolution,
+    Options,
+    Packed,
+    Program,
+    Separator,
+    SolverError,
+    Stop,
+)  # fmt: skip
+from mtzbench.solvers.search import concluded, each, is_feasible
 
 TAKES_PRODUCTS = True
+SEPARATES = True
+NOT_PLAIN = ""
 
-_STOPS = {
-    GRB.OPTIMAL: Stop.OPTIMAL,
-    GRB.INFEASIBLE: Stop.INFEASIBLE,
-    GRB.INF_OR_UNBD: Stop.INFEASIBLE,  # every column is bounded
-    **dict.fromkeys(
-        (GRB.TIME_LIMIT, GRB.WORK_LIMIT, GRB.NODE_LIMIT, GRB.ITERATION_LIMIT, GRB.SOLUTION_LIMIT), Stop.TIME_LIMIT
-    ),
+_PLAIN = {"Presolve": 0, "Cuts": 0, "Heuristics": 0.0, "Symmetry": 0}
+# Without these, presolve may remove solutions that only our rows would have left, or columns that they name.
+_SEPARATING = {"LazyConstraints": 1, "PreCrush": 1}
+_PROOFS = {GRB.OPTIMAL: Stop.OPTIMAL, GRB.INFEASIBLE: Stop.INFEASIBLE, GRB.INF_OR_UNBD: Stop.INFEASIBLE}
+_LIMITS = {
+    GRB.TIME_LIMIT: "time limit",
+    GRB.WORK_LIMIT: "work limit",
+    GRB.NODE_LIMIT: "node limit",
+    GRB.ITERATION_LIMIT: "iteration limit",
+    GRB.SOLUTION_LIMIT: "solution limit",
+    GRB.MEM_LIMIT: "memory limit",
+    GRB.CUTOFF: "cutoff",
+    GRB.USER_OBJ_LIMIT: "target for the objective or the bound",
+    GRB.SUBOPTIMAL: "numerical limits",
 }
 
 
-@cache
-def _environment() -> Any:
-    """Or the error that starting one gave. Output is off before the start, or a banner goes to stdout."""
-    try:
-        return gp.Env(params={"OutputFlag": 0})
-    except gp.GurobiError as error:
-        return error
-
-
-@cache
-def licence() -> str:
-    """The free licence has no name to ask for. It is the one that refuses 2,001 columns."""
-    try:
-        with _errors():
-            model = _create(Options(), {})
-            model.addMVar(2001)
-            model.optimize()
-    except OutgrewLicence:
-        return "free"
-    return ""
-
-
 class GurobiLp:
+    """It lives as long as the session in which it was made."""
+
     def __init__(self, options: Options, growing: bool) -> None:
-        self._model = _create(options, {"Method": 1} if growing else {})
+        own = settings("gurobi", options.parameters, options.seed, None)
+        self._model = _create(options, {"Method": 1, **own} if growing else own)
+        self._columns: list[Any] = []
+        self._rows: list[Any] = []
 
-    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: csc_array) -> None:
-        model = self._model
-        added = model.addMVar(len(cost), lb=lower, ub=upper, obj=cost).tolist()
-        if entries.nnz:  # the matrix API has no call for entries in rows that exist
-            rows, listed = model.getConstrs(), entries.tocoo()
-            for row, column, value in zip(listed.row.tolist(), listed.col.tolist(), listed.data.tolist(), strict=True):
-                model.chgCoeff(rows[row], added[column], value)
-        model.update()
+    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None:
+        model, rows = self._model, self._rows
+        if not len(entries.indices):
+            self._columns += model.addMVar(len(cost), lb=lower, ub=upper, obj=cost).tolist()
+            return
+        for own, (places, values) in zip(np.column_stack([lower, upper, cost]).tolist(), each(entries), strict=True):
+            self._columns.append(model.addVar(*own, column=gp.Column(values, [rows[place] for place in places])))
 
-    def add_rows(self, lower: Array, upper: Array, entries: csr_array) -> None:
-        _add_rows(self._model, lower, upper, entries)
+    def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None:
+        model, columns = self._model, self._columns
+        for low, high, (places, values) in zip(lower.tolist(), upper.tolist(), each(entries), strict=True):
+            total = gp.LinExpr(values, [columns[place] for place in places])
+            self._rows.append(model.addLConstr(total, "=" if low == high else ">", low))
 
     def solve(self, seconds: float) -> LpSolution:
-        if (stop := _optimize(self._model, seconds)) is not Stop.OPTIMAL:
-            return LpSolution(stop)
-        return LpSolution(stop, np.array(self._model.getAttr("X")), np.array(self._model.getAttr("Pi")))
+        model = self._model
+        _optimize(model, seconds)
+        stop, stopped_by = _stop(model)
+        if stop is not Stop.OPTIMAL:
+            return LpSolution(stop, work=model.Work, stopped_by=stopped_by)
+        return LpSolution(stop, np.array(model.getAttr("X")), np.array(model.getAttr("Pi")), model.Work)
 
 
 linear_program = GurobiLp
 
 
-def solve_integer(program: Program, options: Options, seconds: float) -> IntegerSolution:
-    tolerances = {"IntFeasTol": program.tolerance, "FeasibilityTol": program.tolerance}
-    model = _create(options, {"MIPGap": 0.0, "MIPGapAbs": 0.0, **tolerances})
-    kinds = np.where(program.integer, GRB.BINARY, GRB.CONTINUOUS)
-    columns = model.addMVar(len(kinds), lb=program.lower, ub=program.upper, obj=program.cost, vtype=kinds)
-    model.update()
-    rows, first, second, values = program.products
-    linear = np.setdiff1d(np.arange(len(program.row_lower)), rows)
-    _add_rows(model, program.row_lower[linear], program.row_upper[linear], program.matrix[linear])
-    if len(rows) and licence() == "free" and len(kinds) > 200:
-        raise OutgrewLicence  # it would say so itself, but only after the slow loop below
-    order = np.argsort(rows, kind="stable")
-    for own in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1) if len(rows) else ():
-        row = rows[own[0]]
-        square = csr_matrix((values[own], (first[own], second[own])), shape=(len(kinds),) * 2)
-        line = program.matrix[[row]].toarray()[0]
-        model.addMQConstr(square, line, ">", program.row_lower[row], columns, columns, columns)
-    stop = _optimize(model, seconds)
-    if stop is Stop.INFEASIBLE:
-        return IntegerSolution(stop)
-    bound, nodes = model.ObjBound if abs(model.ObjBound) < GRB.INFINITY else None, int(model.NodeCount)
-    if not model.SolCount:
-        return IntegerSolution(stop, bound, nodes=nodes)
-    return IntegerSolution(stop, bound, model.ObjVal, np.array(columns.X), nodes)
+def solve_integer(
+    program: Program, options: Options, seconds: float, separator: Separator | None = None, start: Array | None = None
+) -> IntegerSolution:
+    deadline = time.perf_counter() + seconds
+    own = settings("gurobi", options.parameters, options.seed, program.cost_unit)
+    ours = {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": program.tolerance, "FeasibilityTol": program.tolerance}
+    ours |= (_PLAIN if options.plain else {}) | (_SEPARATING if separator else {})
+    for name in _SEPARATING if separator else ():
+        if number_in(own, name) == 0:
+            raise SolverError(f"the parameter {name} = 0 is refused, since rows are added during the search")
+    with session(), translated_errors():
+        most_columns = FREE_QUADRATIC_COLUMNS if len(program.products[0]) else FREE_SIZE
+        if licence() == "free" and (len(program.cost) > most_columns or len(program.row_lower) > FREE_SIZE):
+            raise OutgrewLicence  # it would say so itself, but only once the model is built
+        model = _create(options, {**ours, **own})
+        columns = _fill(model, program)
+        if start is not None:
+            columns.Start = start
+        callback = Callback(model, separator)
+        _optimize(model, deadline - time.perf_counter(), callback)
+        callback.guard.raise_error()
+        stop, stopped_by = _stop(model)
+        solved = model.SolCount > 0
+        found = IntegerSolution(
+            stop,
+            bound=model.ObjBound if abs(getattr(model, "ObjBound", math.inf)) < GRB.INFINITY else None,
+            objective=model.ObjVal if solved else None,
+            values=np.array(columns.X) if solved else None,
+            nodes=int(model.NodeCount),
+            root_bound=callback.root_bound,
+            work=model.Work,
+            stopped_by=stopped_by,
+            separate_s=callback.guard.seconds if separator else 0.0,
+            start_accepted=solved and start is not None and is_feasible(program, start),
+        )
+        model.dispose()
+    return concluded(found, "gurobi", own)
 
 
-def _create(options: Options, defaults: dict[str, Any]) -> Any:
-    if isinstance(environment := _environment(), gp.GurobiError):
-        raise Unavailable(f"Gurobi has no valid licence ({environment})")
-    model = gp.Model(env=environment)
+def model_of(program: Program, column_names: list[str], row_names: list[str]) -> Any:
+    """A gurobipy.Model for a user to keep, in gurobipy's default environment, with the objective as it is printed."""
+    with translated_errors(starting=True):
+        model = gp.Model()
+    with translated_errors():
+        columns = _fill(model, program, row_names)
+        columns.Obj = program.cost * program.cost_unit
+        model.ModelSense = GRB.MAXIMIZE if program.cost_unit < 0 else GRB.MINIMIZE
+        model.setAttr("VarName", columns.tolist(), list(column_names))
+        model.update()
+    return model
+
+
+def _create(options: Options, parameters: Parameters) -> Any:
+    model = new_model()
     logging = {"LogToConsole": 0, "OutputFlag": 1, "LogFile": str(options.log)} if options.log else {}
-    known = {name.lower() for name in dir(GRB.Param)}
-    for name, value in {**logging, "Threads": 1, "Seed": options.seed, **defaults, **options.parameters}.items():
+    for name, value in {**logging, "Threads": 1, **parameters}.items():
         try:
-            if name.lower().replace("_", "") not in known:  # setParam only prints a warning
+            if key(name) not in NAMES:  # setParam only prints a warning
                 raise ValueError("no such parameter")
             model.setParam(name, value)
         except (gp.GurobiError, TypeError, ValueError) as error:
@@ -116,33 +147,43 @@ def _create(options: Options, defaults: dict[str, Any]) -> Any:
     return model
 
 
-def _add_rows(model: Any, lower: Array, upper: Array, entries: csr_array) -> None:
-    model.addMConstr(csr_matrix(entries), None, np.where(lower == upper, "=", ">"), lower)
+def _fill(model: Any, program: Program, row_names: list[str] | None = None) -> Any:
+    """Returns the columns."""
+    binary = (program.lower >= 0) & (program.upper <= 1)
+    kinds = np.where(program.integer, np.where(binary, GRB.BINARY, GRB.INTEGER), GRB.CONTINUOUS)
+    columns = model.addMVar(len(kinds), lb=program.lower, ub=program.upper, obj=program.cost, vtype=kinds)
+    senses = np.where(program.row_lower == program.row_upper, "=", ">")
+    rows, first, second, values = program.products
+    linear = np.setdiff1d(np.arange(len(senses)), rows)
+    added = model.addMConstr(csr_matrix(program.matrix[linear]), columns, senses[linear], program.row_lower[linear])
+    if row_names:
+        model.setAttr("ConstrName", added.tolist(), [row_names[row] for row in linear.tolist()])
+    order = np.argsort(rows, kind="stable")
+    for own in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1) if len(rows) else ():
+        row = rows[own[0]]
+        square = csr_matrix((values[own], (first[own], second[own])), shape=(len(kinds),) * 2)
+        line, name = program.matrix[[row]].toarray()[0], row_names[row] if row_names else ""
+        model.addMQConstr(square, line, str(senses[row]), program.row_lower[row], columns, columns, columns, name)
     model.update()
+    return columns
 
 
-def _optimize(model: Any, seconds: float) -> Stop:
-    model.Params.TimeLimit = seconds if math.isfinite(seconds) else GRB.INFINITY
-    with _errors():
-        model.optimize()
-    if model.Status == GRB.INTERRUPTED:
+def _optimize(model: Any, seconds: float, callback: Callback | None = None) -> None:
+    model.setParam("TimeLimit", min(max(seconds, 0.0), GRB.INFINITY))
+    with translated_errors():
+        if callback and gp.gurobi.version() >= (13,):
+            model.optimize(callback, wheres=callback.wheres)
+        else:
+            model.optimize(callback)
+
+
+def _stop(model: Any) -> tuple[Stop, str]:
+    if (status := model.Status) in _PROOFS:
+        return _PROOFS[status], ""
+    if status in _LIMITS:
+        return Stop.TIME_LIMIT, _LIMITS[status]
+    if status == GRB.INTERRUPTED:
         raise KeyboardInterrupt
-    if model.Status == GRB.MEM_LIMIT:
-        raise MemoryError
-    if model.Status not in _STOPS:
-        raise SolverError(f"Gurobi stopped with status {model.Status}")
-    return _STOPS[model.Status]
-
-
-@contextmanager
-def _errors() -> Iterator[None]:
-    try:
-        yield
-    except gp.GurobiError as error:
-        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            raise OutgrewLicence from error
-        if error.errno == GRB.Error.NO_LICENSE:
-            raise Unavailable(f"Gurobi has no valid licence ({error})") from error
-        if error.errno == GRB.Error.OUT_OF_MEMORY:
-            raise MemoryError from error
-        raise SolverError(f"Gurobi failed: {error}") from error
+    raise SolverError(
+        "Gurobi met numerical trouble" if status == GRB.NUMERIC else f"Gurobi stopped with status {status}"
+    )

@@ -1,26 +1,62 @@
 """HiGHS, through highspy. It reports errors by return code, and shows an objective in any state."""
 
 import math
+import time
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csc_array, csr_array
 
 from mtzbench.arrays import Array
-from mtzbench.solvers.protocol import IntegerSolution, LpSolution, Options, Program, SolverError, Stop
+from mtzbench.solvers.parameters import Parameters, number_in, settings
+from mtzbench.solvers.protocol import (
+    IntegerSolution,
+    LpSolution,
+    Options,
+    Packed,
+    Program,
+    Separator,
+    SolverError,
+    Stop,
+)  # fmt: skip
+from mtzbench.solvers.search import concluded, is_feasible
 
 TAKES_PRODUCTS = False
+SEPARATES = False
+NOT_PLAIN = "the cuts at the root"
 
+session = nullcontext
+
+_HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost", "shifting", "zi_round")
+_PLAIN = {
+    "presolve": "off",
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS},
+}
 _Status = highspy.HighsModelStatus
-_STOPS = {
+_PROOFS = {
     _Status.kOptimal: Stop.OPTIMAL,
     _Status.kInfeasible: Stop.INFEASIBLE,
-    _Status.kUnboundedOrInfeasible: Stop.INFEASIBLE,  # every column is bounded
-    _Status.kTimeLimit: Stop.TIME_LIMIT,
-    _Status.kIterationLimit: Stop.TIME_LIMIT,
-    _Status.kSolutionLimit: Stop.TIME_LIMIT,
+    _Status.kUnboundedOrInfeasible: Stop.INFEASIBLE,
+}
+_LIMITS = {
+    _Status.kTimeLimit: "time limit",
+    _Status.kIterationLimit: "iteration limit",
+    _Status.kSolutionLimit: "solution limit",
+    _Status.kMemoryLimit: "memory limit",
+    _Status.kObjectiveBound: "cutoff",
+    _Status.kObjectiveTarget: "target for the objective",
+}
+# HiGHS calls each of these a solution limit.
+_COUNTS = {
+    "mip_max_leaves": "leaf limit",
+    "mip_max_stall_nodes": "stall limit",
+    "mip_max_improving_sols": "solution limit",
 }
 
 
@@ -31,90 +67,144 @@ def licence() -> str:
 class HighsLp:
     def __init__(self, options: Options, growing: bool) -> None:
         # Presolve would throw the basis away, and exact steepest-edge weights cost more than a short re-solve.
-        tuned = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1} if growing else {}
-        self._highs = _create(options, tuned)
+        tuned: Parameters = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1} if growing else {}
+        self._highs = _create(options, {**tuned, **settings("highs", options.parameters, options.seed, None)})
 
-    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: csc_array) -> None:
-        _check(self._highs.addCols(len(cost), cost, lower, upper, *_packed(entries)), "add columns")
+    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None:
+        _check(self._highs.addCols(len(cost), cost, lower, upper, *_arguments(entries)), "add columns")
 
-    def add_rows(self, lower: Array, upper: Array, entries: csr_array) -> None:
-        _check(self._highs.addRows(len(lower), lower, upper, *_packed(entries)), "add rows")
+    def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None:
+        _check(self._highs.addRows(len(lower), lower, upper, *_arguments(entries)), "add rows")
 
     def solve(self, seconds: float) -> LpSolution:
         highs = self._highs
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # an LP's clock never restarts
-        highs.run()
-        if highs.getModelStatus() not in _STOPS:  # a warm start can fail where a cold one does not
+        status = _run(highs)
+        if status not in _PROOFS and status not in _LIMITS:  # a warm start can fail where a cold one does not
             highs.clearSolver()
-            highs.run()
-        if (stop := _stop(highs)) is not Stop.OPTIMAL:
-            return LpSolution(stop)
+            status = _run(highs)
+        stop, stopped_by = _stop(highs, status)
+        work = max(0, highs.getInfoValue("simplex_iteration_count")[1])
+        if stop is not Stop.OPTIMAL:
+            return LpSolution(stop, work=work, stopped_by=stopped_by)
         solution = highs.getSolution()
-        return LpSolution(stop, np.array(solution.col_value), np.array(solution.row_dual))
+        return LpSolution(stop, np.array(solution.col_value), np.array(solution.row_dual), work)
 
 
 linear_program = HighsLp
 
 
-def solve_integer(program: Program, options: Options, seconds: float) -> IntegerSolution:
-    defaults = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": program.tolerance}
-    highs = _create(options, defaults)
-    _pass(highs, program)
-    highs.setOptionValue("time_limit", seconds)
-    highs.run()
-    stop, info = _stop(highs), highs.getInfo()
-    bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) and stop is not Stop.INFEASIBLE else None
-    nodes = max(0, info.mip_node_count)
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        return IntegerSolution(stop, bound, nodes=nodes)
-    return IntegerSolution(stop, bound, info.objective_function_value, np.array(highs.getSolution().col_value), nodes)
+def solve_integer(
+    program: Program, options: Options, seconds: float, separator: Separator | None = None, start: Array | None = None
+) -> IntegerSolution:
+    if separator:
+        raise SolverError("HiGHS cannot add rows during its search")
+    deadline = time.perf_counter() + seconds
+    own = settings("highs", options.parameters, options.seed, program.cost_unit)
+    ours = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": program.tolerance}
+    highs = _create(options, {**ours, **(_PLAIN if options.plain else {}), **own})
+    _check(highs.passModel(_model(program)), "take the model")
+    if start is not None:
+        _check(highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start), "take the start")
+    root_bounds = _watch_root(highs)
+    highs.setOptionValue("time_limit", max(0.0, deadline - time.perf_counter()))
+    stop, stopped_by = _stop(highs, _run(highs))
+    info = highs.getInfo()
+    if stopped_by == "solution limit":
+        stopped_by = _count_reached(own, info.mip_node_count)
+    solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    found = IntegerSolution(
+        stop,
+        bound=info.mip_dual_bound if math.isfinite(info.mip_dual_bound) and info.mip_node_count >= 0 else None,
+        objective=info.objective_function_value if solved else None,
+        values=np.array(highs.getSolution().col_value) if solved else None,
+        nodes=max(0, info.mip_node_count),
+        root_bound=max(filter(math.isfinite, root_bounds), default=None),
+        work=max(0, info.simplex_iteration_count),
+        stopped_by=stopped_by,
+        start_accepted=solved and start is not None and is_feasible(program, start),
+    )
+    return concluded(found, "highs", own)
 
 
 def write(program: Program, column_names: list[str], row_names: list[str], path: Path) -> None:
-    """As .lp or .mps, by the path's ending."""
+    """As .lp or .mps, by the path's ending, with the objective as it is printed."""
+    model = _model(program)
+    model.col_names_, model.row_names_ = list(column_names), list(row_names)
+    model.col_cost_ = program.cost * program.cost_unit
+    model.sense_ = highspy.ObjSense.kMaximize if program.cost_unit < 0 else highspy.ObjSense.kMinimize
     highs = _create(Options(), {})
-    _pass(highs, program, column_names, row_names)
+    _check(highs.passModel(model), "take the model")
     _check(highs.writeModel(str(path)), f"write {path.name}")
 
 
-def _create(options: Options, defaults: dict[str, Any]) -> Any:
+def _create(options: Options, parameters: Parameters) -> Any:
     highs = highspy.Highs()
     logging = {"log_to_console": False, "log_file": str(options.log)} if options.log else {"output_flag": False}
-    settings = {**logging, "threads": 1, "random_seed": options.seed, **defaults, **options.parameters}
-    for name, value in settings.items():
+    for name, value in {**logging, "threads": 1, **parameters}.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS refuses the parameter {name} = {value!r}")
     return highs
 
 
-def _pass(highs: Any, program: Program, column_names: Any = (), row_names: Any = ()) -> None:
+def _model(program: Program) -> Any:
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = program.matrix.shape
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
     lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
-    lp.col_names_, lp.row_names_ = list(column_names), list(row_names)
     matrix = lp.a_matrix_
     matrix.format_ = highspy.MatrixFormat.kRowwise
     matrix.start_, matrix.index_, matrix.value_ = (program.matrix.indptr, program.matrix.indices, program.matrix.data)
     if program.integer.any():
         kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
         lp.integrality_ = [kinds[whole] for whole in program.integer.tolist()]
-    _check(highs.passModel(lp), "take the model")
+    return lp
 
 
-def _packed(entries: csr_array | csc_array) -> tuple[int, Array, Array, Array]:
-    return entries.nnz, entries.indptr[:-1].astype(np.int32), entries.indices.astype(np.int32), entries.data
+def _watch_root(highs: Any) -> list[float]:
+    """A list that the solve fills with its bounds until the first node is done."""
+    bounds: list[float] = []
+
+    def note(event: Any) -> None:
+        if event.data_out.mip_node_count == 0:
+            bounds.append(event.data_out.mip_dual_bound)
+
+    highs.cbMipInterrupt.subscribe(note)
+    return bounds
+
+
+def _run(highs: Any) -> Any:
+    """Returns the model's status."""
+    failed = highs.run() == highspy.HighsStatus.kError
+    if failed and highs.getModelStatus() == _Status.kNotset:
+        # An earlier solve in this process, maybe the user's own, has fixed another number of threads.
+        reset = getattr(highs, "resetThreadScheduler", None) or highs.resetGlobalScheduler
+        reset(True)
+        failed = highs.run() == highspy.HighsStatus.kError
+    status = highs.getModelStatus()
+    return _Status.kSolveError if failed and status in _PROOFS else status
+
+
+def _stop(highs: Any, status: Any) -> tuple[Stop, str]:
+    if status in _PROOFS:
+        return _PROOFS[status], ""
+    if status in _LIMITS:
+        return Stop.TIME_LIMIT, _LIMITS[status]
+    raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+
+
+def _count_reached(parameters: Parameters, nodes: int) -> str:
+    most_nodes = number_in(parameters, "mip_max_nodes")
+    if most_nodes is not None and nodes >= most_nodes:
+        return "node limit"
+    return " or ".join(limit for name, limit in _COUNTS.items() if name in parameters) or "node limit"
+
+
+def _arguments(entries: Packed) -> tuple[int, Array, Array, Array]:
+    starts, indices, values = entries
+    return len(values), starts[:-1].astype(np.int32), indices.astype(np.int32, copy=False), values
 
 
 def _check(status: Any, action: str) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS could not {action}")
-
-
-def _stop(highs: Any) -> Stop:
-    status = highs.getModelStatus()
-    if status == _Status.kMemoryLimit:
-        raise MemoryError
-    if status not in _STOPS:
-        raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
-    return _STOPS[status]

@@ -1,17 +1,16 @@
-"""What each solver's module provides. Every problem is a minimisation with bounded columns."""
+"""What each solver's module provides. Every problem is a minimisation, and its objective is bounded."""
 
-from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
-
-Parameters = Mapping[str, bool | int | float | str]
+from mtzbench.solvers.parameters import Parameters
 
 
 class SolverError(MtzbenchError):
@@ -21,7 +20,7 @@ class SolverError(MtzbenchError):
 class Stop(StrEnum):
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
-    TIME_LIMIT = "time_limit"
+    TIME_LIMIT = "time_limit"  # or any other stop short of a proof; `stopped_by` says which
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,23 @@ class Options:
     seed: int = 0
     parameters: Parameters = field(default_factory=dict)  # in the solver's own names; they win over ours
     log: Path | None = None
+    plain: bool = False  # an integer solve without the solver's own presolve, cuts and heuristics
+
+
+class Packed(NamedTuple):
+    """Compressed rows or columns. Within one, the indices are distinct and in any order."""
+
+    starts: Array  # one more than there are rows or columns
+    indices: Array
+    values: Array
+
+
+class Cuts(NamedTuple):
+    """The rows `entries @ columns >= lower`, by the columns' places in the Program."""
+
+    lower: Array
+    equation: Array  # true for a row with == in the place of >=
+    entries: Packed
 
 
 @dataclass(frozen=True)
@@ -36,11 +52,13 @@ class LpSolution:
     stop: Stop
     values: Array | None = None
     duals: Array | None = None
+    work: float = 0.0  # of this solve, in the solver's own unit
+    stopped_by: str = ""  # such as `iteration limit`; for OutOfTime to carry
 
 
 @dataclass(frozen=True)
 class Program:
-    """A whole model. Each row is an equation, or has no upper limit."""
+    """A whole model. Each row is an equation, or has no upper limit. A column's bounds may be infinite."""
 
     cost: Array
     lower: Array
@@ -51,6 +69,9 @@ class Program:
     row_upper: Array
     products: tuple[Array, Array, Array, Array]  # row, two columns and coefficient of each quadratic entry
     tolerance: float = 1e-6  # of integrality and feasibility
+    # The value, as the literature prints it, of a cost of 1: negative if that is maximised. A user's cutoff and targets
+    # are divided by it, and a model for a user is multiplied by it. An IntegerSolution stays in the units of `cost`.
+    cost_unit: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -60,24 +81,51 @@ class IntegerSolution:
     objective: float | None = None
     values: Array | None = None
     nodes: int = 0
+    root_bound: float | None = None  # when the solver left the root, or stopped in it
+    work: float = 0.0
+    stopped_by: str = ""  # such as `time limit` or `node limit`; empty if it finished
+    separate_s: float = 0.0  # in our callbacks, with fetching values and adding rows
+    start_accepted: bool = False
+
+
+class Separator(Protocol):
+    """Rows that are kept out of a Program, and added at the nodes of its search."""
+
+    columns: Array  # the places whose values it needs; its rows have no others
+    is_needed: bool  # whether the model is wrong without its rows, so that every integer point must be put to it
+
+    def __call__(self, values: Array, integral: bool) -> Cuts | None:
+        """Rows that these values of `columns` violate. With `integral` it is exact, and also serves as a check."""
 
 
 class LinearProgram(Protocol):
     """Grows by rows and columns, and starts each solve from the last basis."""
 
-    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: csc_array) -> None: ...
+    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None: ...
 
-    def add_rows(self, lower: Array, upper: Array, entries: csr_array) -> None: ...
+    def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None: ...
 
     def solve(self, seconds: float) -> LpSolution: ...
 
 
 class Solver(Protocol):
     TAKES_PRODUCTS: bool
+    SEPARATES: bool  # whether `solve_integer` takes a separator
+    NOT_PLAIN: str  # what `plain` cannot switch off, as a noun phrase; empty if nothing
+
+    def session(self) -> AbstractContextManager[object]:
+        """Holds the licence, which solves need, and releases it. Raises Unavailable or Busy."""
 
     def licence(self) -> str:
-        """`free` if its terms forbid publishing results, else empty. Raises Unavailable without a valid one."""
+        """`free` if its terms forbid publishing results, else empty."""
 
     def linear_program(self, options: Options, growing: bool) -> LinearProgram: ...
 
-    def solve_integer(self, program: Program, options: Options, seconds: float) -> IntegerSolution: ...
+    def solve_integer(
+        self,
+        program: Program,
+        options: Options,
+        seconds: float,
+        separator: Separator | None = None,
+        start: Array | None = None,  # the values of all columns
+    ) -> IntegerSolution: ...

@@ -2,32 +2,64 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_LPPARAM, quicksum
-from scipy.sparse import csc_array, csr_array
+from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING, quicksum
 
 from mtzbench.arrays import Array
-from mtzbench.solvers.protocol import IntegerSolution, LpSolution, Options, Program, SolverError, Stop
+from mtzbench.solvers.parameters import Parameters, number_in, settings
+from mtzbench.solvers.protocol import (
+    IntegerSolution,
+    LpSolution,
+    Options,
+    Packed,
+    Program,
+    Separator,
+    SolverError,
+    Stop,
+)  # fmt: skip
+from mtzbench.solvers.scip_handler import Handler
+from mtzbench.solvers.search import concluded
 
 TAKES_PRODUCTS = True
+SEPARATES = True
+NOT_PLAIN = ""
+
+session = nullcontext
 
 _FOREVER = 1e19
-_STOPS = {
+_SEPARATING = {"misc/usesymmetry": 0}  # a symmetry of the model need not be one of the rows that are yet to come
+_PROOFS = {
     "optimal": Stop.OPTIMAL,
     "gaplimit": Stop.OPTIMAL,
     "infeasible": Stop.INFEASIBLE,
-    "inforunbd": Stop.INFEASIBLE,  # every column is bounded
-    **dict.fromkeys(("timelimit", "nodelimit", "totalnodelimit", "stallnodelimit", "sollimit"), Stop.TIME_LIMIT),
+    "inforunbd": Stop.INFEASIBLE,
+}
+_LIMITS = {
+    "timelimit": "time limit",
+    "nodelimit": "node limit",
+    "totalnodelimit": "node limit",
+    "stallnodelimit": "stall limit",
+    "sollimit": "solution limit",
+    "bestsollimit": "solution limit",
+    "restartlimit": "restart limit",
+    "memlimit": "memory limit",
+    "primallimit": "target for the objective",
+    "duallimit": "target for the bound",
 }
 
 
 def licence() -> str:
     return ""
+
+
+def engine_version() -> str:
+    model = pyscipopt.Model(createscip=False)
+    return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
 
 
 class ScipLp:
@@ -39,69 +71,117 @@ class ScipLp:
         self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-8)
         self._lp.setIntParam(SCIP_LPPARAM.TIMING, 2)  # the wall clock
 
-    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: csc_array) -> None:
-        self._lp.addCols(_listed(entries), cost.tolist(), lower.tolist(), upper.tolist())
+    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None:
+        self._lp.addCols(_pairs(entries), cost.tolist(), self._finite(lower), self._finite(upper))
 
-    def add_rows(self, lower: Array, upper: Array, entries: csr_array) -> None:
-        self._lp.addRows(_listed(entries), lower.tolist(), np.minimum(upper, self._lp.infinity()).tolist())
+    def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None:
+        self._lp.addRows(_pairs(entries), self._finite(lower), self._finite(upper))
 
     def solve(self, seconds: float) -> LpSolution:
         lp, start = self._lp, time.perf_counter()
         lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(max(seconds, 1e-3), _FOREVER))
         with _errors():
             lp.solve()
+        work = lp.getNIterations()
         if lp.isOptimal():
-            return LpSolution(Stop.OPTIMAL, np.array(lp.getPrimal()), np.array(lp.getDual()))
+            return LpSolution(Stop.OPTIMAL, np.array(lp.getPrimal()), np.array(lp.getDual()), work)
         if lp.getDualRay() is not None:
-            return LpSolution(Stop.INFEASIBLE)
+            return LpSolution(Stop.INFEASIBLE, work=work)
         if time.perf_counter() - start >= 0.9 * seconds:
-            return LpSolution(Stop.TIME_LIMIT)
+            return LpSolution(Stop.TIME_LIMIT, work=work, stopped_by="time limit")
         raise SolverError("SCIP's LP solver stopped without an answer")
+
+    def _finite(self, bounds: Array) -> list[float]:
+        return np.clip(bounds, -self._lp.infinity(), self._lp.infinity()).tolist()
 
 
 linear_program = ScipLp
 
 
-def solve_integer(program: Program, options: Options, seconds: float) -> IntegerSolution:
-    start = time.perf_counter()
-    model = _create(options, program.tolerance)
-    bounds = zip(program.cost, program.lower, program.upper, program.integer, strict=True)
-    columns = [
-        model.addVar(obj=cost, lb=low, ub=high, vtype="B" if whole else "C") for cost, low, high, whole in bounds
-    ]
-    sums = [quicksum(value * columns[place] for place, value in row) for row in _listed(program.matrix)]
-    for row, first, second, value in zip(*(part.tolist() for part in program.products), strict=True):
-        sums[row] += value * columns[first] * columns[second]
-    for total, low, high in zip(sums, program.row_lower.tolist(), program.row_upper.tolist(), strict=True):
-        model.addCons(total == low if low == high else total >= low)
-    model.setParam("limits/time", min(max(0.0, seconds - (time.perf_counter() - start)), _FOREVER))
+def solve_integer(
+    program: Program, options: Options, seconds: float, separator: Separator | None = None, start: Array | None = None
+) -> IntegerSolution:
+    deadline = time.perf_counter() + seconds
+    own = settings("scip", options.parameters, options.seed, program.cost_unit)
+    if separator and number_in(own, "misc/usesymmetry"):
+        raise SolverError("the parameter misc/usesymmetry is refused, since rows are added during the search")
+    model = _create(options)
+    columns = _fill(model, program)
+    handler = Handler(model, columns, separator) if separator else None
+    ours = {"numerics/feastol": program.tolerance, "misc/catchctrlc": False, **(_SEPARATING if separator else {})}
+    _set(model, {**ours, **own})
     with _errors():
+        accepted = start is not None and _offer(model, columns, start)
+        model.setParam("limits/time", min(max(0.0, deadline - time.perf_counter()), _FOREVER))
         model.optimizeNogil()
-    status = model.getStatus()
-    if status == "memlimit":
-        raise MemoryError
-    if status not in _STOPS:
+    if handler:
+        handler.guard.raise_error()
+    if (status := model.getStatus()) == "userinterrupt":
+        raise KeyboardInterrupt
+    if status not in _PROOFS and status not in _LIMITS:
         raise SolverError(f"SCIP stopped with the status '{status}'")
-    bound = None if model.isInfinity(abs(model.getDualbound())) else model.getDualbound()
-    if not model.getNSols():
-        return IntegerSolution(_STOPS[status], bound, nodes=model.getNTotalNodes())
-    best = model.getBestSol()
-    values = np.array([best[column] for column in columns])
-    return IntegerSolution(_STOPS[status], bound, model.getObjVal(), values, model.getNTotalNodes())
+    best = model.getBestSol() if model.getNSols() else None
+    found = IntegerSolution(
+        _PROOFS.get(status, Stop.TIME_LIMIT),
+        bound=_finite(model, model.getDualbound()),
+        objective=None if best is None else model.getSolObjVal(best),
+        values=None if best is None else np.array([best[column] for column in columns]),
+        nodes=model.getNTotalNodes(),
+        root_bound=_finite(model, model.getDualboundRoot()),
+        work=model.getNLPIterations(),
+        stopped_by=_LIMITS.get(status, ""),
+        separate_s=handler.guard.seconds if handler else 0.0,
+        start_accepted=accepted,
+    )
+    return concluded(found, "scip", own)
 
 
-def _create(options: Options, tolerance: float) -> Any:
+def _create(options: Options) -> Any:
     model = pyscipopt.Model()
     model.hideOutput()
     if options.log:
         model.setLogfile(str(options.log))
-    defaults = {"randomization/randomseedshift": options.seed, "numerics/feastol": tolerance, "misc/catchctrlc": False}
-    for name, value in {**defaults, **options.parameters}.items():
+    if options.plain:
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setParam("misc/usesymmetry", 0)
+    return model
+
+
+def _set(model: Any, parameters: Parameters) -> None:
+    for name, value in parameters.items():
         try:
             model.setParam(name, value)
-        except (KeyError, LookupError, TypeError, ValueError) as error:
+        except (LookupError, TypeError, ValueError, OverflowError) as error:
             raise SolverError(f"SCIP refuses the parameter {name} = {value!r}") from error
-    return model
+
+
+def _fill(model: Any, program: Program) -> list[Any]:
+    """Returns the columns."""
+    binary = (program.lower >= 0) & (program.upper <= 1)
+    kinds = np.where(program.integer, np.where(binary, "B", "I"), "C").tolist()
+    bounds = (np.clip(own, -model.infinity(), model.infinity()).tolist() for own in (program.lower, program.upper))
+    columns = [model.addVar("", *own) for own in zip(kinds, *bounds, program.cost.tolist(), strict=True)]
+    matrix = program.matrix
+    rows = _pairs(Packed(matrix.indptr, matrix.indices, matrix.data))
+    sums = [quicksum(value * columns[place] for place, value in row) for row in rows]
+    for row, first, second, value in zip(*(part.tolist() for part in program.products), strict=True):
+        sums[row] += value * columns[first] * columns[second]
+    for total, low, high in zip(sums, program.row_lower.tolist(), program.row_upper.tolist(), strict=True):
+        model.addCons(total == low if low == high else total >= low)
+    return columns
+
+
+def _offer(model: Any, columns: list[Any], start: Array) -> bool:
+    solution = model.createSol()
+    for place in np.flatnonzero(start).tolist():
+        model.setSolVal(solution, columns[place], start[place])
+    return model.checkSol(solution, printreason=False, original=True) and model.addSol(solution)
+
+
+def _finite(model: Any, value: float) -> float | None:
+    return None if model.isInfinity(abs(value)) else value
 
 
 @contextmanager
@@ -114,6 +194,6 @@ def _errors() -> Iterator[None]:
         raise SolverError(str(error)) from error
 
 
-def _listed(entries: csr_array | csc_array) -> list[list[tuple[int, float]]]:
-    pairs = list(zip(entries.indices.tolist(), entries.data.tolist(), strict=True))
-    return [pairs[start:end] for start, end in pairwise(entries.indptr.tolist())]
+def _pairs(entries: Packed) -> list[list[tuple[int, float]]]:
+    pairs = list(zip(entries.indices.tolist(), entries.values.tolist(), strict=True))
+    return [pairs[start:end] for start, end in pairwise(entries.starts.tolist())]

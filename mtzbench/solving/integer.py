@@ -27,6 +27,7 @@ class IntegerResult:
     objective: float | None = None
     routes: Routes | None = None
     nodes: int = 0
+    stopped_by: str = ""
     shape: tuple[int, int] | None = None
 
 
@@ -49,6 +50,7 @@ def solve_integer(model: Model, whole: list[Rule], solver: Solver, options: Opti
             with clock.solving() as seconds:
                 solution = solver.solve_integer(program, options, seconds)
             result.nodes += solution.nodes
+            result.stopped_by = solution.stopped_by
             if solution.stop is Stop.INFEASIBLE:
                 return IntegerResult(Stop.INFEASIBLE, nodes=result.nodes, shape=result.shape)
             bounds = [result.bound, None if solution.bound is None else solution.bound * unit]
@@ -64,7 +66,8 @@ def solve_integer(model: Model, whole: list[Rule], solver: Solver, options: Opti
             if solution.stop is not Stop.OPTIMAL:
                 return result
             blocks += cuts
-    except OutOfTime:
+    except OutOfTime as stop:
+        result.stopped_by = stop.stopped_by
         return result
 
 

@@ -1,14 +1,14 @@
 """An LP that holds some of a model's rows and columns, and remembers what the others would add to them."""
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csc_array, csr_array
 
 from mtzbench.arrays import Array
 from mtzbench.model.model import Model
 from mtzbench.model.point import Point, point_of
 from mtzbench.model.rows import Rows
 from mtzbench.problems.instance import Instance
-from mtzbench.solvers.protocol import LinearProgram, SolverError, Stop
+from mtzbench.solvers.protocol import LinearProgram, Packed, SolverError, Stop
 from mtzbench.solving.clock import Clock, OutOfTime
 
 Entries = tuple[Array, Array, Array]  # row, column, value
@@ -66,7 +66,7 @@ class Relaxation:
         row, place, value = row[new], place[new], value[new]
         self._held.append((row, place, value))
         entries = self._scaled(row, place, value, (0, start)).tocsc()
-        self._lp.add_columns(cost * unit / self.cost_unit, lower / unit, upper / unit, entries)
+        self._lp.add_columns(cost * unit / self.cost_unit, lower / unit, upper / unit, _packed(entries))
 
     def add_rows(self, rows: Rows) -> None:
         start, offsets = self.shape[0], self.model.columns.offsets
@@ -84,14 +84,15 @@ class Relaxation:
         self._held.append((row + start, place[held], value))
         if not held.all():
             self._waiting.append((rows.row[~held] + start, rows.column[~held], rows.value[~held]))
-        self._lp.add_rows(rows.lower / unit, rows.upper / unit, self._scaled(*self._held[-1], (start, 0)).tocsr())
+        entries = self._scaled(*self._held[-1], (start, 0)).tocsr()
+        self._lp.add_rows(rows.lower / unit, rows.upper / unit, _packed(entries))
 
     def solve(self) -> bool:
         """Whether the LP is feasible."""
         with self._clock.solving() as seconds:
             solution = self._lp.solve(seconds)
         if solution.stop is Stop.TIME_LIMIT:
-            raise OutOfTime
+            raise OutOfTime(solution.stopped_by)
         if solution.values is None or solution.duals is None:
             return False
         self._values = solution.values * self._columns[3]
@@ -151,6 +152,10 @@ class Relaxation:
         scaled = value * self._columns[3, place] / self._rows[2, row]
         shape = self.shape[0] - corner[0], self.shape[1] - corner[1]
         return coo_array((scaled, (row - corner[0], place - corner[1])), shape=shape)
+
+
+def _packed(entries: csr_array | csc_array) -> Packed:
+    return Packed(entries.indptr, entries.indices, entries.data)
 
 
 def _as_coo(parts: list[Entries]) -> tuple[Array, tuple[Array, Array]]:

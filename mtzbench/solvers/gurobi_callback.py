@@ -1,0 +1,61 @@
+"""Our rows in Gurobi's search, and the bound at its root."""
+
+from typing import Any
+
+import gurobipy as gp
+import numpy as np
+from gurobipy import GRB
+
+from mtzbench.solvers.gurobi_session import licence
+from mtzbench.solvers.licences import FREE_SIZE, OutgrewLicence
+from mtzbench.solvers.protocol import Cuts, Separator
+from mtzbench.solvers.search import Guard, each
+
+_Where = GRB.Callback
+
+
+class Callback:
+    def __init__(self, model: Any, separator: Separator | None) -> None:
+        self._model, self._separator = model, separator
+        self._columns = model.getVars()
+        self._asked = [self._columns[place] for place in separator.columns.tolist()] if separator else []
+        # Gurobi does not count the rows of a callback against its free licence, so we do.
+        self._room = FREE_SIZE - model.NumConstrs - model.NumQConstrs if licence() == "free" else None
+        self._added: set[object] = set()
+        self.guard = Guard(model.terminate)
+        self.root_bound: float | None = None
+        self.wheres = [_Where.MIP, _Where.MIPNODE, _Where.MIPSOL] if separator else [_Where.MIP, _Where.MIPNODE]
+
+    def __call__(self, model: Any, where: int) -> None:
+        if where in self.wheres:
+            self.guard.run(None, self._visit, where)
+
+    def _visit(self, where: int) -> None:
+        model, separator = self._model, self._separator
+        if where == _Where.MIP:
+            self._note_root(_Where.MIP_NODCNT, _Where.MIP_OBJBND)
+        elif where == _Where.MIPNODE:
+            self._note_root(_Where.MIPNODE_NODCNT, _Where.MIPNODE_OBJBND)
+            if separator and model.cbGet(_Where.MIPNODE_STATUS) == GRB.OPTIMAL:
+                cuts = separator(np.array(model.cbGetNodeRel(self._asked)), False)
+                self._add(cuts, model.cbLazy if separator.is_needed else model.cbCut)
+        elif separator and separator.is_needed:
+            self._add(separator(np.array(model.cbGetSolution(self._asked)), True), model.cbLazy)
+
+    def _note_root(self, count: int, bound: int) -> None:
+        if self.root_bound is None or self._model.cbGet(count) == 0:
+            if abs(value := self._model.cbGet(bound)) < GRB.INFINITY:
+                self.root_bound = value
+
+    def _add(self, cuts: Cuts | None, add: Any) -> None:
+        if cuts is None:
+            return
+        for (places, values), lower, equation in zip(
+            each(cuts.entries), cuts.lower.tolist(), cuts.equation.tolist(), strict=True
+        ):
+            if self._room is not None:
+                self._added.add((frozenset(zip(places, values, strict=True)), lower))
+                if len(self._added) > self._room:
+                    raise OutgrewLicence
+            total = gp.LinExpr(values, [self._columns[place] for place in places])
+            add(total, GRB.EQUAL if equation else GRB.GREATER_EQUAL, lower)

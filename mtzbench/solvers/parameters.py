@@ -1,0 +1,139 @@
+"""What mtzbench must know of the solvers' parameters, without loading a solver."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from mtzbench.errors import UsageError, printable
+
+Value = bool | int | float | str
+Parameters = Mapping[str, Value]
+
+GUROBI_ENV = Path("gurobi.env")  # Gurobi reads it from the working folder whenever a session starts
+
+# Gurobi's parameters and the keys of its licence files that say who the user is, or where the licence is served.
+LICENCE_PARAMETERS = (
+    "WLSAccessID", "WLSSecret", "WLSToken", "WLSTokenDuration", "WLSTokenRefresh", "WLSProxy", "WLSConfig", "LicenseID",
+    "CloudAccessID", "CloudSecretKey", "CloudKey", "CloudHost", "CloudPool", "ComputeServer", "TokenServer", "TSPort",
+    "ServerPassword", "ServerTimeout", "UserName", "Password", "WorkerPassword", "WorkerPool", "CSAPIAccessID",
+    "CSAPISecret", "CSAuthToken", "CSAppName", "CSBatchMode", "CSGroup", "CSIdleTimeout", "CSManager", "CSPriority",
+    "CSQueueTimeout", "CSRouter", "CSTLSInsecure",
+)  # fmt: skip
+_OUTPUT = ("logfile", "logtoconsole", "outputflag", "displayinterval", "csclientlog")  # these change no result
+_REFUSED = {("highs", "solverelaxation"): "use --mode lp for the LP bound"}
+
+
+class Roles(NamedTuple):
+    """The names of a solver's parameters that mtzbench has to interpret."""
+
+    time_limit: str
+    seed: str
+    cutoff: str | None
+    targets: tuple[str, ...]  # further values of the objective
+    absolute_gap: str
+    relative_gap: str
+
+
+ROLES = {
+    "gurobi": Roles("TimeLimit", "Seed", "Cutoff", ("BestObjStop", "BestBdStop"), "MIPGapAbs", "MIPGap"),
+    "highs": Roles("time_limit", "random_seed", "objective_bound", ("objective_target",), "mip_abs_gap", "mip_rel_gap"),
+    "scip": Roles(
+        "limits/time", "randomization/randomseedshift", None, ("limits/primal", "limits/dual"), "limits/absgap",
+        "limits/gap",
+    ),
+}  # fmt: skip
+
+
+def key(name: str) -> str:
+    """Gurobi reads a name in any case, with or without underscores."""
+    return name.strip().lower().replace("_", "")
+
+
+def is_licence_parameter(name: str) -> bool:
+    """Misspelt ones too, since a refused parameter's value is shown."""
+    name = key(name).replace("-", "").removeprefix("grb")
+    secretive = any(word in name for word in ("secret", "passw", "accessid", "token", "licen", "apikey"))
+    return secretive or name.startswith("wls") or name in map(key, LICENCE_PARAMETERS)
+
+
+def check_parameters(solver: str, table: Parameters) -> None:
+    """Raises UsageError for a parameter that cannot win. A name that the solver does not know fails its jobs."""
+    roles = ROLES[solver]
+    for name, value in table.items():
+        if is_licence_parameter(name):
+            raise UsageError(
+                f"{printable(name)} belongs to a licence, and solver parameters are stored with the results;"
+                " put it in gurobi.lic, or in the file that GRB_LICENSE_FILE names"
+            )
+        if value and (instead := _REFUSED.get((solver, key(name)))):
+            raise UsageError(f"the solver parameter {name} is refused: {instead}")
+        if key(name) == key(roles.time_limit) and not (_number(value) or 0) > 0:
+            raise UsageError(f"the solver parameter {name} must be a number above 0, not {value!r}; see --time-limit")
+
+
+def number_in(table: Parameters, name: str | None) -> float | None:
+    """The last value that the table gives this parameter, if it is a number."""
+    values = [value for own, value in table.items() if name and key(own) == key(name)]
+    return _number(values[-1]) if values else None
+
+
+def settings(solver: str, table: Parameters, seed: int, cost_unit: float | None) -> dict[str, Value]:
+    """A user's parameters as the solver must get them: for a model with this unit of cost, or for an LP if None.
+
+    A time limit is left to the job's clock. A seed is where the job's seeds begin, so that repeats still differ.
+    """
+    roles = ROLES[solver]
+    values = {key(name) for name in (roles.cutoff, *roles.targets) if name}
+    converted: dict[str, Value] = {roles.seed: seed}
+    for name, value in table.items():
+        own, number = key(name), _number(value)
+        if number is None:
+            converted[name] = value
+        elif own == key(roles.seed) and number.is_integer():
+            converted[name] = int(number) + seed
+        elif own in values or own == key(roles.absolute_gap):
+            if cost_unit is not None:
+                converted[name] = number / (cost_unit if own in values else abs(cost_unit))
+        elif own != key(roles.time_limit):
+            converted[name] = value
+    return converted
+
+
+def idle_in_lp(solver: str, table: Parameters) -> list[str]:
+    """The parameters that an LP does not get, though the solver might heed them."""
+    roles = ROLES[solver]
+    if solver == "scip":
+        return [name for name in table if name != roles.time_limit]
+    return [name for name in table if key(name) in map(key, (roles.cutoff or "", *roles.targets))]
+
+
+def ambient_parameters(solver: str) -> dict[str, Value]:
+    """What gurobi.env in the working folder sets that can change a result. It holds no secret."""
+    lines = ambient_lines() if solver == "gurobi" else {}
+    wanted = {name: value for name, value in lines.items() if key(name) not in _OUTPUT}
+    try:
+        return import_module("mtzbench.solvers.gurobi_session").accepted(wanted) if wanted else {}
+    except ImportError:
+        return {}
+
+
+def ambient_lines() -> dict[str, str]:
+    return {name: value for name, value in assignments(GUROBI_ENV) if not is_licence_parameter(name)}
+
+
+def assignments(path: Path) -> list[tuple[str, str]]:
+    """The lines `name value` or `name=value` of a parameter file or a licence file, if it can be read."""
+    try:
+        lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
+    except OSError:
+        return []
+    words = [line.replace("=", " ", 1).split() for line in lines]
+    return [(own[0], own[1]) for own in words if len(own) > 1 and not own[0].startswith("#")]
+
+
+def _number(value: Value) -> float | None:
+    try:
+        return None if isinstance(value, bool) else float(value)
+    except ValueError:
+        return None

@@ -1,0 +1,74 @@
+"""Our rows in SCIP's search, as a constraint handler."""
+
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Conshdlr, Variable
+
+from mtzbench.solvers.protocol import Cuts, Separator
+from mtzbench.solvers.search import Guard, each
+
+_LAST = -5_000_000  # a point reaches us only once it is integral and meets the model's own rows
+
+
+class Handler(Conshdlr):
+    def __init__(self, model: Any, columns: list[Any], separator: Separator) -> None:
+        self._originals, self._separator = columns, separator
+        self._asked = [columns[place] for place in separator.columns.tolist()]
+        self.guard = Guard(model.interruptSolve)
+        model.includeConshdlr(
+            self, "mtzbench", "separated rows", sepapriority=1_000_000, enfopriority=_LAST, chckpriority=_LAST,
+            sepafreq=1, needscons=False,
+        )  # fmt: skip
+
+    def conslock(self, constraint: Any, locktype: int, positive: int, negative: int) -> None:
+        """A row that is yet to come may hold any of its columns from either side."""
+        for column in self._asked:
+            self.model.addVarLocksType(column, locktype, positive + negative, positive + negative)
+
+    def consinitsol(self, constraints: Any) -> None:
+        self._columns = [self.model.getTransformedVar(column) for column in self._originals]
+        self._in_lp = [self._columns[place] for place in self._separator.columns.tolist()]
+
+    def conssepalp(self, constraints: Any, useful: int) -> dict[str, Any]:
+        return {"result": self.guard.run(SCIP_RESULT.DIDNOTRUN, self._separate, False)}
+
+    def consenfolp(self, constraints: Any, useful: int, infeasible: bool) -> dict[str, Any]:
+        if not self._separator.is_needed:
+            return {"result": SCIP_RESULT.FEASIBLE}
+        return {"result": self.guard.run(SCIP_RESULT.CUTOFF, self._separate, True)}
+
+    def consenfops(self, constraints: Any, useful: int, infeasible: bool, too_costly: bool) -> dict[str, Any]:
+        return self.conscheck(constraints, None)
+
+    def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> dict[str, Any]:
+        holds = not self._separator.is_needed or self.guard.run(False, self._holds, solution)
+        return {"result": SCIP_RESULT.FEASIBLE if holds else SCIP_RESULT.INFEASIBLE}
+
+    def _holds(self, solution: Any) -> bool:
+        values = np.array([self.model.getSolVal(solution, column) for column in self._asked])
+        cuts = self._separator(values, True)
+        return cuts is None or not len(cuts.lower)
+
+    def _separate(self, integral: bool) -> Any:
+        values = np.fromiter(map(Variable.getLPSol, self._in_lp), float, len(self._in_lp))
+        cuts = self._separator(values, integral)
+        if cuts is None or not len(cuts.lower):
+            return SCIP_RESULT.FEASIBLE if integral else SCIP_RESULT.DIDNOTFIND
+        return SCIP_RESULT.CUTOFF if self._add(cuts, integral) else SCIP_RESULT.SEPARATED
+
+    def _add(self, cuts: Cuts, force: bool) -> bool:
+        """Whether they show the node infeasible."""
+        model, columns, infeasible = self.model, self._columns, False
+        for (places, values), lower, equation in zip(
+            each(cuts.entries), cuts.lower.tolist(), cuts.equation.tolist(), strict=True
+        ):
+            row = model.createEmptyRowUnspec(lhs=lower, rhs=lower if equation else None, local=False, removable=True)
+            model.cacheRowExtensions(row)
+            for place, value in zip(places, values, strict=True):
+                model.addVarToRow(row, columns[place], value)
+            model.flushRowExtensions(row)
+            infeasible |= model.addCut(row, forcecut=force)
+            model.addPoolCut(row)
+            model.releaseRow(row)
+        return infeasible

@@ -1,0 +1,83 @@
+"""What the three solvers' integer solves share."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mtzbench.arrays import Array
+from mtzbench.solvers.parameters import ROLES, Parameters, number_in
+from mtzbench.solvers.protocol import IntegerSolution, Packed, Program, Stop
+
+T = TypeVar("T")
+
+CLOSED = 1e-9  # a relative gap that is only rounding
+
+
+class Guard:
+    """Runs our callbacks. A solver swallows or garbles their exceptions, so the first is kept until it has returned."""
+
+    def __init__(self, interrupt: Callable[[], object]) -> None:
+        self._interrupt = interrupt
+        self.error: BaseException | None = None
+        self.seconds = 0.0
+
+    def run(self, otherwise: T, callback: Callable[..., T], *arguments: Any) -> T:
+        began = time.perf_counter()
+        try:
+            if self.error is None:
+                return callback(*arguments)
+        except BaseException as error:
+            self.error = error
+        finally:
+            self.seconds += time.perf_counter() - began
+        self._interrupt()
+        return otherwise
+
+    def raise_error(self) -> None:
+        if self.error is not None:
+            raise self.error
+
+
+def each(entries: Packed) -> Iterator[tuple[list[int], list[float]]]:
+    """The indices and values of each row or column."""
+    indices, values = entries.indices.tolist(), entries.values.tolist()
+    return ((indices[start:end], values[start:end]) for start, end in pairwise(entries.starts.tolist()))
+
+
+def is_feasible(program: Program, point: Array) -> bool:
+    """For a solver that does not say whether it took a start."""
+    slack = program.tolerance
+    activity = program.matrix @ point
+    rows, first, second, values = program.products
+    np.add.at(activity, rows, values * point[first] * point[second])
+    return bool(
+        np.all((program.lower - slack <= point) & (point <= program.upper + slack))
+        and np.all((program.row_lower - slack <= activity) & (activity <= program.row_upper + slack))
+        and np.all(np.abs(point - np.round(point))[program.integer] <= slack)
+    )
+
+
+def concluded(found: IntegerSolution, solver: str, settings: Parameters) -> IntegerSolution:
+    """Claims no more than was proved: under a user's cutoff or gap, `infeasible` and `optimal` may not be so."""
+    roles = ROLES[solver]
+    cutoff = number_in(settings, roles.cutoff)
+    if cutoff is not None and abs(cutoff) < 1e20:
+        beaten = found.objective is not None and found.objective <= cutoff + CLOSED * max(1.0, abs(cutoff))
+        if not beaten and found.stopped_by in ("", "cutoff"):
+            found = replace(found, stop=Stop.TIME_LIMIT, stopped_by="cutoff", bound=cutoff)
+        elif not beaten and found.bound is not None:
+            found = replace(found, bound=min(found.bound, cutoff))
+    if found.stop is Stop.INFEASIBLE:
+        return replace(found, bound=None, root_bound=None)
+    allows_gap = any(number_in(settings, name) for name in (roles.absolute_gap, roles.relative_gap))
+    if found.objective is not None and found.bound is not None:
+        is_open = found.objective - found.bound > CLOSED * max(1.0, abs(found.objective))
+        if found.stop is Stop.OPTIMAL and allows_gap and is_open:
+            found = replace(found, stop=Stop.TIME_LIMIT, stopped_by="gap limit")
+    if found.bound is None or found.root_bound is None or found.nodes <= 1:
+        return replace(found, root_bound=found.bound if found.nodes <= 1 else None)
+    return replace(found, root_bound=min(found.root_bound, found.bound))

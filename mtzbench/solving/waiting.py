@@ -1,0 +1,56 @@
+"""How long a job waits for a licence."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from mtzbench.errors import UsageError
+from mtzbench.solvers import Busy, Unreachable, Waiting
+
+T = TypeVar("T")
+
+PATIENCE_S = {Busy: 1800.0, Unreachable: 60.0}
+OTHER_PATIENCE = "MTZBENCH_LICENCE_WAIT"
+FIRST_PAUSE_S, LONGEST_PAUSE_S = 0.5, 15.0
+
+_out_of_reach: set[str] = set()  # solvers whose server was waited for in vain, and has not answered since
+
+
+def patiently(job: Callable[[], T], solver: str, tell: Callable[[Waiting], object]) -> T:
+    """Starts the job again after each passing error of the licence, until patience runs out."""
+    waited, pause = 0.0, FIRST_PAUSE_S
+    while True:
+        try:
+            done = job()
+        except (Busy, Unreachable) as error:
+            left = _patience(error, solver) - waited
+            if left <= 0:
+                raise _given_up(error, solver, waited) from None
+            tell(Waiting(str(error)))
+            time.sleep(min(pause, left))
+            waited, pause = waited + min(pause, left), min(2 * pause, LONGEST_PAUSE_S)
+        else:
+            _out_of_reach.discard(solver)
+            return done
+
+
+def _patience(error: Busy | Unreachable, solver: str) -> float:
+    if isinstance(error, Unreachable) and solver in _out_of_reach:
+        return 0.0  # or each job of a run with no network would wait in its turn
+    text = os.environ.get(OTHER_PATIENCE)
+    try:
+        seconds = float(text) if text else PATIENCE_S[type(error)]
+    except ValueError:
+        seconds = math.nan
+    if not seconds >= 0:
+        raise UsageError(f"{OTHER_PATIENCE} must be a number of seconds, not {text!r}")
+    return seconds
+
+
+def _given_up(error: Busy | Unreachable, solver: str, waited: float) -> Exception:
+    if isinstance(error, Busy):
+        return Busy(f"{error} after {waited:g} s; run again with fewer --jobs, or raise {OTHER_PATIENCE}")
+    _out_of_reach.add(solver)
+    return error
