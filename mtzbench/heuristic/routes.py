@@ -1,0 +1,113 @@
+"""Tours and routes by PyVRP's iterated local search, which takes only whole numbers that are not negative."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+import pyvrp
+from pyvrp import search
+from pyvrp.exceptions import PenaltyBoundWarning
+from pyvrp.stop import MaxIterations
+
+from mtzbench.arrays import Array
+from mtzbench.heuristic.costs import faults
+from mtzbench.problems.instance import Instance
+from mtzbench.problems.load import Load
+from mtzbench.problems.part import Routes
+from mtzbench.problems.routing import Arcs, Fleet
+from mtzbench.problems.time import Time
+
+ITERATIONS = 3000
+HISTORY = 50  # of late acceptance; PyVRP's own suits runs of minutes
+NEIGHBOURS = search.NeighbourhoodParams(weight_wait_time=1e-4, num_neighbours=20)  # times are in far finer units
+SHORT_ARC, LONGEST_ARC = 1e3, 1e8  # in PyVRP's units
+LIMIT_DIGITS = 9  # of a capacity and of the latest time, in PyVRP's units
+# For one such unit over a limit. They keep PyVRP's sums within 64 bits.
+PENALTIES = pyvrp.PenaltyParams(solutions_between_updates=25, min_penalty=1e-7, max_penalty=1e3)
+FIRST_PENALTY = 1e-3
+
+
+def search_routes(instance: Instance, seed: int) -> Routes:
+    """The best that was found, which may be infeasible."""
+    data, random = _data(instance), pyvrp.RandomNumberGenerator(seed=seed)
+    local = search.LocalSearch(data, random, search.compute_neighbours(data, NEIGHBOURS))
+    for operator in search.OPERATORS:
+        if operator.supports(data):
+            local.add_operator(operator(data))
+    first_penalties = [FIRST_PENALTY] * data.num_load_dimensions, FIRST_PENALTY, FIRST_PENALTY
+    penalties = pyvrp.PenaltyManager(first_penalties, PENALTIES)
+    first = local(pyvrp.Solution.make_random(data, random), penalties.max_cost_evaluator(), exhaustive=True)
+    iterated = pyvrp.IteratedLocalSearch(
+        data, penalties, local, first, pyvrp.IteratedLocalSearchParams(history_length=HISTORY)
+    )
+    with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
+        best = iterated.run(MaxIterations(ITERATIONS), collect_stats=False).best
+    return tuple(sorted(tuple(visit.idx + 1 for visit in route if visit.is_client()) for route in best.routes()))
+
+
+def _data(instance: Instance) -> Any:
+    arcs, fleet, size = instance.part(Arcs), instance.part(Fleet), len(instance.node_ids)
+    assert arcs is not None
+    demands, capacity = _loads(load) if (load := instance.part(Load)) else ([[]] * size, [])
+    durations, windows = (
+        _times(time) if (time := instance.part(Time)) else (np.zeros((size, size), np.int64), [{}] * size)
+    )
+    vehicles = min(fleet.vehicles or size, size - 1) if fleet else 1
+    return pyvrp.ProblemData(
+        [pyvrp.Location(0, 0)] * size,
+        [pyvrp.Client(node, delivery=demands[node], **windows[node]) for node in range(1, size)],
+        [pyvrp.Depot(0, **windows[0])],
+        [pyvrp.VehicleType(vehicles, capacity, **windows[0])],
+        [_distances(arcs, uses_every_vehicle=instance.fleet == "exactly")],
+        [durations],
+    )
+
+
+def _distances(arcs: Arcs, uses_every_vehicle: bool) -> Array:
+    """Each customer is left once and entered once, so a constant may be taken off all its arcs out, or in."""
+    cost = arcs.cost.astype(float)
+    np.fill_diagonal(cost, np.inf)
+    for customers in (cost[1:], cost.T[1:]):
+        customers -= np.nan_to_num(customers.min(axis=1, keepdims=True), posinf=0.0)
+    least = np.where(cost > 0, cost, np.inf).min(axis=1)
+    short = np.quantile(least[np.isfinite(least)], 0.5, method="lower") if np.isfinite(least).any() else 1.0
+    cost = np.where(np.isinf(cost), 0.0, np.minimum(cost / short * SHORT_ARC, LONGEST_ARC)).round()
+    counts = faults(arcs)
+    counts[1:, 1:] += uses_every_vehicle  # each further route has one arc less between customers
+    cost += counts * (cost.max(axis=1).sum() + SHORT_ARC)
+    np.fill_diagonal(cost, 0)
+    return cost.astype(np.int64)
+
+
+def _loads(load: Load) -> tuple[list[list[int]], list[int]]:
+    limit = min(load.capacity, 2 * load.demands.sum())
+    factor = _factor(limit)
+    capacity = _down(limit * factor)
+    return np.minimum(_up(load.demands * factor), capacity)[:, None].tolist(), [int(capacity)]
+
+
+def _times(time: Time) -> tuple[Array, list[dict[str, int]]]:
+    """Counted from the start at the base. A missing arc is left to its cost."""
+    duration = np.where(np.isfinite(time.duration), time.duration, 0.0).clip(min=0)
+    np.fill_diagonal(duration, 0)
+    opens, closes = (time.opens - time.opens[0]).clip(min=0), (time.closes - time.opens[0]).clip(min=0)
+    horizon = min(closes[0], 2 * (opens.max() + duration.max(axis=1).sum()))
+    factor = _factor(horizon)
+    late = _down(closes.clip(max=horizon) * factor)
+    early = np.minimum(_up(opens.clip(max=horizon) * factor), late)
+    windows = [{"tw_early": first, "tw_late": last} for first, last in zip(early.tolist(), late.tolist(), strict=True)]
+    return _up((duration * factor).clip(max=2 * 10**LIMIT_DIGITS)), windows
+
+
+def _factor(limit: float) -> float:
+    """A power of ten, so that decimals stay exact and a route may meet its limit exactly."""
+    return 10.0 ** (LIMIT_DIGITS - math.ceil(math.log10(limit))) if limit > 0 else 1.0
+
+
+def _up(numbers: Any) -> Array:
+    return np.ceil(np.round(numbers, 4)).astype(np.int64)
+
+
+def _down(numbers: Any) -> Array:
+    return -_up(-numbers)
