@@ -25,7 +25,7 @@ POINTS = RANDOM.random((N, 2))
 PREFERENCE = np.pad(RANDOM.integers(0, 60, (N - 1, N - 1)), (1, 0)) * APART
 HOLES = np.where((COST < 30) & (APART > 0), np.inf, COST)
 LOAD = Load(np.array([0, 0.1, 0.2, 0.1, 0.2, 0.3]), 0.3)
-WINDOWS = Time(COST / 7, np.array([5.0, 40, 0, 20, 0, 10]), np.array([np.inf, 60, 30, 50, 70, 35]))
+WINDOWS = Time(COST / 7, np.array([5.0, 40, 0, 20, 0, 10]), np.array([1e3, 60, 30, 50, 70, 35]))
 
 CASES = {
     "whole costs": ("atsp", Arcs(COST), Tour()),

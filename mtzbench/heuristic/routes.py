@@ -68,16 +68,25 @@ def _distances(arcs: Arcs, uses_every_vehicle: bool) -> Array:
     """Each customer is left once and entered once, so a constant may be taken off all its arcs out, or in."""
     cost = arcs.cost.astype(float)
     np.fill_diagonal(cost, np.inf)
-    for customers in (cost[1:], cost.T[1:]):
-        customers -= np.nan_to_num(customers.min(axis=1, keepdims=True), posinf=0.0)
+    _take_least(cost[1:])
+    _take_least(cost.T[1:])
+    per_route = _take_least(cost[:1])
     least = np.where(cost > 0, cost, np.inf).min(axis=1)
     short = np.quantile(least[np.isfinite(least)], 0.5, method="lower") if np.isfinite(least).any() else 1.0
-    cost = np.where(np.isinf(cost), 0.0, np.minimum(cost / short * SHORT_ARC, LONGEST_ARC)).round()
+    cost = np.where(np.isinf(cost), 0.0, np.minimum(cost / short * SHORT_ARC, LONGEST_ARC))
+    cost[0] += np.minimum(per_route[0] / short * SHORT_ARC, cost.max(axis=1).sum() + SHORT_ARC)
     counts = faults(arcs)
     counts[1:, 1:] += uses_every_vehicle  # each further route has one arc less between customers
     cost += counts * (cost.max(axis=1).sum() + SHORT_ARC)
     np.fill_diagonal(cost, 0)
-    return cost.astype(np.int64)
+    return cost.round().astype(np.int64)
+
+
+def _take_least(rows: Array) -> Array:
+    """Off each row, in place."""
+    least = np.nan_to_num(rows.min(axis=1, keepdims=True), posinf=0.0)
+    rows -= least
+    return least
 
 
 def _loads(load: Load) -> tuple[list[list[int]], list[int]]:
