@@ -1,6 +1,7 @@
 """SCIP, through PySCIPOpt. LPs go to its LP interface, which keeps the basis and gives true duals."""
 
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from itertools import pairwise
@@ -8,7 +9,8 @@ from typing import Any
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING, quicksum
+from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING
+from pyscipopt.scip import Expr, ExprCons, Term
 
 from mtzbench.arrays import Array
 from mtzbench.solvers.parameters import Parameters, number_in, settings
@@ -22,8 +24,8 @@ from mtzbench.solvers.protocol import (
     SolverError,
     Stop,
 )  # fmt: skip
-from mtzbench.solvers.scip_handler import Handler
-from mtzbench.solvers.search import concluded
+from mtzbench.solvers.scip_handler import Handler, RootWatch
+from mtzbench.solvers.search import concluded, each
 
 TAKES_PRODUCTS = True
 SEPARATES = True
@@ -32,7 +34,14 @@ NOT_PLAIN = ""
 session = nullcontext
 
 _FOREVER = 1e19
-_SEPARATING = {"misc/usesymmetry": 0}  # a symmetry of the model need not be one of the rows that are yet to come
+_SEPARATING = {
+    "misc/usesymmetry": 0,  # a symmetry of the model need not be one of the rows that are yet to come
+    # On the long rows of cuts over sets, these take most of the time and hardly move the bound.
+    "constraints/knapsack/sepafreq": -1,
+    "separating/aggregation/freq": -1,
+    "separating/gomory/freq": -1,
+    "heuristics/randrounding/freq": -1,
+}
 _PROOFS = {
     "optimal": Stop.OPTIMAL,
     "gaplimit": Stop.OPTIMAL,
@@ -107,7 +116,7 @@ def solve_integer(
         raise SolverError("the parameter misc/usesymmetry is refused, since rows are added during the search")
     model = _create(options)
     columns = _fill(model, program)
-    handler = Handler(model, columns, separator) if separator else None
+    root, handler = RootWatch(model), Handler(model, columns, separator) if separator else None
     ours = {"numerics/feastol": program.tolerance, "misc/catchctrlc": False, **(_SEPARATING if separator else {})}
     _set(model, {**ours, **own})
     with _errors():
@@ -127,8 +136,8 @@ def solve_integer(
         objective=None if best is None else model.getSolObjVal(best),
         values=None if best is None else np.array([best[column] for column in columns]),
         nodes=model.getNTotalNodes(),
-        root_bound=_finite(model, model.getDualboundRoot()),
-        work=model.getNLPIterations(),
+        root_bound=_finite(model, model.getDualbound() if root.bound is None else root.bound),
+        work=model.getNLPIterations() + model.getNStrongbranchLPIterations(),
         stopped_by=_LIMITS.get(status, ""),
         separate_s=handler.guard.seconds if handler else 0.0,
         start_accepted=accepted,
@@ -163,13 +172,15 @@ def _fill(model: Any, program: Program) -> list[Any]:
     kinds = np.where(program.integer, np.where(binary, "B", "I"), "C").tolist()
     bounds = (np.clip(own, -model.infinity(), model.infinity()).tolist() for own in (program.lower, program.upper))
     columns = [model.addVar("", *own) for own in zip(kinds, *bounds, program.cost.tolist(), strict=True)]
-    matrix = program.matrix
-    rows = _pairs(Packed(matrix.indptr, matrix.indices, matrix.data))
-    sums = [quicksum(value * columns[place] for place, value in row) for row in rows]
+    products: dict[int, Any] = defaultdict(Expr)
     for row, first, second, value in zip(*(part.tolist() for part in program.products), strict=True):
-        sums[row] += value * columns[first] * columns[second]
-    for total, low, high in zip(sums, program.row_lower.tolist(), program.row_upper.tolist(), strict=True):
-        model.addCons(total == low if low == high else total >= low)
+        products[row] += value * columns[first] * columns[second]
+    terms, matrix = [Term(column) for column in columns], program.matrix
+    rows = each(Packed(matrix.indptr, matrix.indices, matrix.data))
+    sides = zip(rows, program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
+    for row, ((places, values), low, high) in enumerate(sides):
+        total = Expr(dict(zip([terms[place] for place in places], values, strict=True)))  # far faster than a sum
+        model.addCons(ExprCons(total + products[row] if row in products else total, low, low if low == high else None))
     return columns
 
 

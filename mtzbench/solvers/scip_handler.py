@@ -1,14 +1,30 @@
-"""Our rows in SCIP's search, as a constraint handler."""
+"""Our rows in SCIP's search, and the bound at its root."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_RESULT, Conshdlr, Variable
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Variable
 
 from mtzbench.solvers.protocol import Cuts, Separator
 from mtzbench.solvers.search import Guard, each
 
 _LAST = -5_000_000  # a point reaches us only once it is integral and meets the model's own rows
+
+
+class RootWatch(Eventhdlr):
+    """SCIP's own root bound is that of its last restart, and is infinite once a solution has met it."""
+
+    def __init__(self, model: Any) -> None:
+        self.bound: float | None = None  # at the first branching
+        model.includeEventhdlr(self, "root", "the bound at the root")
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.NODEBRANCHED, self)
+
+    def eventexec(self, event: Any) -> None:
+        if self.bound is None:
+            self.bound = self.model.getDualbound()
 
 
 class Handler(Conshdlr):
@@ -46,7 +62,8 @@ class Handler(Conshdlr):
         return {"result": SCIP_RESULT.FEASIBLE if holds else SCIP_RESULT.INFEASIBLE}
 
     def _holds(self, solution: Any) -> bool:
-        values = np.array([self.model.getSolVal(solution, column) for column in self._asked])
+        read = partial(self.model.getSolVal, None) if solution is None else solution.__getitem__
+        values = np.fromiter(map(read, self._asked), float, len(self._asked))
         cuts = self._separator(values, True)
         return cuts is None or not len(cuts.lower)
 
