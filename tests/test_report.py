@@ -12,8 +12,8 @@ import pytest
 from helpers import ROOT, cli, close, write
 from matplotlib.figure import Figure
 
-from mtzbench.report import page, statistics
-from mtzbench.report.sections import read_rows
+from mtzbench.report import page, times
+from mtzbench.report.sections import Choices, frame_of, labelled, report_rows
 
 DEFAULTS = {"problem": "atsp", "n": 10, "mode": "lp", "solver": "highs", "generation": "lazy", "status": "optimal"}
 DEFAULTS |= {"best_known": 100, "best_known_proven": "yes", "total_s": 1.0, "bound": None, "seed": 0}
@@ -123,12 +123,12 @@ def test_integer_times_are_shifted_geometric_means_with_time_outs_at_the_limit(n
 @pytest.mark.parametrize(("flow", "finding"), [(95, "Stronger LP than dl: flow. Also faster: flow."), (80, "")])
 def test_the_findings_say_whether_strength_pays(flow, finding, no_pictures):
     printed = cli("report", folder(integer_rows() + bounds({"a": {"dl": 90, "flow": flow}}))).stdout
-    assert "".join(re.findall("Stronger LP.*", printed)) == finding
+    assert "".join(re.findall("Stronger LP.*faster: flow.", printed)) == finding
 
 
 def test_a_time_out_is_never_solved_in_a_profile():
-    rows = read_rows([Path(folder(integer_rows()[:-1]))], ())
-    ratios = statistics.performance_ratios(statistics.run_times(rows, "mip"))
+    rows = frame_of(labelled(report_rows([Path(folder(integer_rows()[:-1]))], Choices())))
+    ratios = times.performance_ratios(times.run_times(rows, "mip"))
     assert ratios.loc[[("a", 0), ("b", 0), ("b", 1)], ["dl", "flow"]].values.tolist() == [
         [3, 1],
         [math.inf, 1],
@@ -136,10 +136,10 @@ def test_a_time_out_is_never_solved_in_a_profile():
     ]
 
 
-def test_an_efficient_formulation_is_beaten_by_none_on_both_counts(no_pictures):
+def test_the_formulations_that_none_beats_on_both_counts_are_named(no_pictures):
     cases = {"mtz": (60, 1), "dl": (80, 2), "gg": (70, 3), "sd": (80, 4), "dfj": (90, 5)}
     rows = [{"instance": "a", "formulation": name, "bound": b, "total_s": s} for name, (b, s) in cases.items()]
-    assert "Efficient: mtz, dl and dfj." in cli("report", folder(rows)).stdout
+    assert "No other is both stronger and faster than mtz, dl and dfj." in cli("report", folder(rows)).stdout
 
 
 def test_gurobis_free_licence_brings_a_notice(no_pictures):

@@ -6,7 +6,20 @@ from typing import Any
 import click
 
 from mtzbench import __version__
-from mtzbench.cli import check, derive, export, facets, families, fetch, generate, instances, report, run, verify
+from mtzbench.cli import (
+    check,
+    compare,
+    derive,
+    export,
+    facets,
+    families,
+    fetch,
+    generate,
+    instances,
+    report,
+    run,
+    verify,
+)
 from mtzbench.cli.common import say
 from mtzbench.errors import MtzbenchError, UsageError
 
@@ -56,5 +69,5 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, and would take a core from the workers
 
 
-for _module in (run, report, check, families, derive, verify, facets, export, instances, fetch, generate):
+for _module in (run, report, check, compare, families, derive, verify, facets, export, instances, fetch, generate):
     main.add_command(_debug(_module.command))

@@ -1,23 +1,23 @@
-"""What `run` prints: progress, the list of jobs, and the closing tables."""
+"""What `run` prints: progress, the list of jobs, and the closing words."""
 
 import shlex
-import shutil
 import sys
 import time
 from collections import Counter, defaultdict
 from contextlib import ExitStack
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 from mtzbench.campaign.jobs import Job
 from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.store import Store
 from mtzbench.cli.common import aligned, say
+from mtzbench.cli.run_tables import result_tables as result_tables
 from mtzbench.errors import NotApplicable
 from mtzbench.results.check import describe
 from mtzbench.results.columns import FREE_LICENCE, Row
-from mtzbench.results.folder import instance_labels, problem_key
+from mtzbench.results.comparison import problem_key
+from mtzbench.results.words import counted, validity_note
 from mtzbench.solving.result import FAILED
 
 MOST_NOTES = 12
@@ -81,15 +81,6 @@ def job_list(jobs: list[Job], settings: Settings) -> str:
     return f"{aligned(lines, left=6)}\n{len(jobs)} job(s), of which {len(missing)} are not done."
 
 
-def result_tables(rows: list[Row]) -> str:
-    titles = {"lp": "LP bound (gap to the best known value)", "mip": "Best solution (mean time, or the final gap)"}
-    parts = []
-    for mode, title in titles.items():
-        if own := [row for row in rows if row["mode"] == mode]:
-            parts += [title, *_tables(own)]
-    return "\n" + "\n\n".join(parts) + "\n"
-
-
 def closing_words(rows: list[Row], refused: int, out: str) -> str:
     notes = defaultdict(list)
     for row in rows:
@@ -100,6 +91,7 @@ def closing_words(rows: list[Row], refused: int, out: str) -> str:
         for note, own in notes.items()
     ]
     lines = lines[:MOST_NOTES] + ["More notes are in the message column."] * (len(lines) > MOST_NOTES)
+    lines += [f"Note: {note}" for note in (validity_note(rows), _missing_gaps(rows)) if note]
     lines += [f"Failed: {describe(row)}: {row['status']}: {row['message']}" for row in rows if row["status"] in FAILED]
     lines += [FREE_LICENCE] * any(row["licence"] == "free" for row in rows)
     counts = [f"{count} {status}" for status, count in Counter(row["status"] for row in rows).items()]
@@ -107,47 +99,7 @@ def closing_words(rows: list[Row], refused: int, out: str) -> str:
     return "\n".join([*lines, f"{', '.join(counts)}. Next: mtzbench report {shlex.quote(out)}"])
 
 
-def _tables(rows: list[Row]) -> list[str]:
-    """Instances by formulations, in as many tables as the terminal's width needs."""
-    labels = instance_labels(rows)
-    several_rules = len({(row["instance"], row["instance_id"]) for row in rows}) < len(
-        {(r["instance"], problem_key(r)) for r in rows}
-    )
-    cells: dict[tuple[Any, ...], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row, label in zip(rows, labels, strict=True):
-        cells[f"{label} ({row['fleet']})" if several_rules and row["fleet"] else label, row["best_known"]][
-            row["formulation"]
-        ].append(row)
-    fixed = [["instance", *(label for label, _ in cells)], ["best known", *(_number(best) for _, best in cells)]]
-    names = dict.fromkeys(row["formulation"] for row in rows)
-    columns = [[name, *(_cell(own[name]) for own in cells.values())] for name in names]
-    tables: list[list[list[str]]] = []
-    for column in columns:
-        if (
-            not tables
-            or sum(max(map(len, own)) + 2 for own in (*tables[-1], column)) > shutil.get_terminal_size((120, 0)).columns
-        ):
-            tables.append(list(fixed))
-        tables[-1].append(column)
-    return [aligned(list(zip(*table, strict=True))) for table in tables]
-
-
-def _cell(rows: list[Row]) -> str:
-    """For one instance and formulation: the worst of its solvers and seeds."""
-    row = max(rows, key=lambda own: (own["status"] in FAILED, own["status"] != "optimal"))
-    if row["mode"] == "mip" and row["objective"] is not None:
-        if row["status"] == "optimal":
-            return f"{_number(row['objective'])} ({fmean(own['total_s'] for own in rows):.2f} s)"
-        gap = "?" if row["mip_gap_pct"] is None else f"{row['mip_gap_pct']:.1f}%"
-        return f"{_number(row['objective'])} (gap {gap})"
-    if row["status"] != "optimal":
-        return row["status"]
-    return f"{_number(row['bound'], 2)}" + ("" if row["gap_pct"] is None else f" ({row['gap_pct']:5.2f}%)")
-
-
-def _number(value: float | None, decimals: int | None = None) -> str:
-    if value is None:
-        return "-"
-    if 1e-9 < abs(value) < 1:
-        return f"{value:.4g}"
-    return f"{round(value, 2) + 0.0:.{decimals if decimals else 0 if float(value).is_integer() else 2}f}"
+def _missing_gaps(rows: list[Row]) -> str:
+    lacking = {problem_key(row) for row in rows if row["bound"] is not None and row["best_known"] is None}
+    text = f"There is no gap for {counted(len(lacking), 'instance')}, for want of a best known value."
+    return f"{text} --heuristic looks for one." if lacking else ""

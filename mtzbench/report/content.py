@@ -1,11 +1,12 @@
 """What a report is made of."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from matplotlib.figure import Figure
 
 from mtzbench.report.tables import Table
+from mtzbench.results.words import counted, listed
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,13 @@ class Report:
     about: str
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
 
 
-def listed(names: Iterable[str], most: int = 6) -> str:
-    own = list(names)
-    own = own if len(own) <= most else [*own[: most - 1], f"{len(own) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(own[:-1]), *own[-1:]]))
-
-
-def left_out(instances: int, formulations: list[str]) -> str:
-    """The close of a caption."""
-    dropped = f" Not compared, for lack of shared instances: {listed(formulations)}." * bool(formulations)
-    return f"{instances:,} left out.{dropped}"
+def coverage(kept: int, left_out: int, formulations: list[str], ended: str = "finished") -> str:
+    """What a mean is over, to follow a word such as "Means are". It names only what is left out."""
+    text = f"over {counted(kept, 'instance')}."
+    if left_out:
+        text = f"over the {counted(kept, 'instance')} that all these formulations {ended}; {left_out:,} left out."
+    return text + f" Not compared, for lack of shared instances: {listed(formulations)}." * bool(formulations)

@@ -1,4 +1,4 @@
-"""Comparisons of formulations. A frame here has a row for each instance or run, and a column for each formulation."""
+"""Comparisons of LP bounds. A frame here has a row for each instance, and a column for each formulation."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,25 +6,23 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mtzbench.results.check import TOLERANCE
-
-TIME_SHIFT_S = {"lp": 0.01, "mip": 1.0}
-NODE_SHIFT = 100
+from mtzbench.problems.kinds import Sense
+from mtzbench.report.sections import in_order
+from mtzbench.results.comparison import TOLERANCE
 
 
 @dataclass(frozen=True)
 class Bounds:
     """LP bounds on instances that all have a best known value, or all lack one."""
 
-    bounds: pd.DataFrame  # NaN where the LP did not finish; the weakest formulation first
+    bounds: pd.DataFrame  # as the literature prints them; NaN where the LP did not finish
     target: pd.Series  # the best known value, or else the best bound
     has_best_known: bool
+    sense: Sense
 
     @cached_property
     def gaps(self) -> pd.DataFrame:
-        short = self.bounds.rsub(self.target, axis=0)
-        gaps = 100 * short.div(self.target.abs().where(self.target.abs() > 1e-9), axis=0)
-        return gaps.mask(short.abs() <= 1e-9 * (1 + self.bounds.abs()), 0.0)
+        return gaps_to(self.target, self.bounds, self.sense)
 
     @cached_property
     def compared(self) -> pd.DataFrame:
@@ -43,56 +41,51 @@ class Bounds:
     def measure(self) -> str:
         return "gap" if self.has_best_known else "gap to the best bound"
 
-
-@dataclass(frozen=True)
-class Times:
-    """Of the runs, each an instance and a seed, that every compared formulation finished or took to the limit."""
-
-    seconds: pd.DataFrame  # the limit, for a time-out
-    solved: pd.DataFrame
-    nodes: pd.DataFrame
-    shift: float
-    left_out: int  # instances
-    not_compared: list[str]  # formulations
-
     @property
-    def means(self) -> pd.Series:
-        return shifted_geometric_mean(self.seconds, self.shift)
+    def definition(self) -> str:
+        if not self.has_best_known:
+            return "With no best known value, the gap is to the best LP bound of these formulations, in percent."
+        short = {Sense.MIN: "best known \u2212 bound", Sense.MAX: "upper bound \u2212 best known"}[self.sense]
+        return f"The gap is 100 ({short}) / {'|best known|' if (self.target < 0).any() else 'best known'}."
 
-    @property
-    def seed_means(self) -> pd.DataFrame:
-        """A row for each seed, over the instances that were run with every seed."""
-        seeds = self.seconds.groupby(level="label").transform("size")
-        whole = self.seconds[seeds == self.seconds.index.get_level_values("seed").nunique()]
-        return shifted_geometric_mean(whole, self.shift, by="seed")
+
+def gaps_to(target: pd.Series, bounds: pd.DataFrame, sense: Sense) -> pd.DataFrame:
+    short = sense.signed(bounds.rsub(target, axis=0))
+    gaps = 100 * short.div(target.abs().where(target.abs() > 1e-9), axis=0)
+    return gaps.mask(short.abs() <= 1e-9 * (1 + bounds.abs()), 0.0)
 
 
 def by_formulation(rows: pd.DataFrame, value: str, index: tuple[str, ...] = ("label",)) -> pd.DataFrame:
-    """In the order of the rows. Of several rows for one cell, the least counts."""
+    """In the order of the rows, and of the formulations. Of several rows for one cell, the least counts."""
     table = rows.groupby([*index, "formulation"])[value].min().unstack()
-    return table.reindex(rows.drop_duplicates(list(index)).set_index(list(index)).index)
+    return table.reindex(rows.drop_duplicates(list(index)).set_index(list(index)).index, columns=in_order(rows))
 
 
 def shared(table: pd.DataFrame) -> pd.DataFrame:
     """The rows that are whole. Until there is one, the column with the fewest values is dropped."""
     while table.dropna().empty and len(table.columns):
-        table = table.drop(columns=table.count().idxmin())
+        table = table.drop(columns=table.count().iloc[::-1].idxmin())
     return table.dropna() if len(table.columns) else table.iloc[:0]
 
 
-def lp_bounds(rows: pd.DataFrame) -> list[Bounds]:
-    best_known = rows.groupby("label").best_known.min()
+def best_known(rows: pd.DataFrame, sense: Sense) -> pd.DataFrame:
+    """For each instance, the row with its best value, which is a proven one if there is a choice."""
+    ranked = rows.assign(cost=sense.signed(rows.best_known))
+    ranked = ranked.sort_values(["cost", "best_known_proven"], ascending=[True, False])
+    return ranked.drop_duplicates("label").set_index("label")
+
+
+def lp_bounds(rows: pd.DataFrame, sense: Sense) -> list[Bounds]:
+    values = best_known(rows, sense).best_known
     rows = rows[(rows["mode"] == "lp") & (rows.status != "skipped")]
-    known = rows.label.map(best_known).fillna(0) != 0
+    rows = rows.assign(cost=sense.signed(rows.bound.where(rows.status == "optimal")))
+    known = rows.label.map(values).fillna(0) != 0
     found = []
     for has_best_known, own in ((True, rows[known]), (False, rows[~known])):
-        table = by_formulation(own.assign(bound=own.bound.where(own.status == "optimal")), "bound")
-        if table.notna().any(axis=None):
-            target = best_known[table.index] if has_best_known else table.max(axis=1)
-            unsorted = Bounds(table, target, has_best_known)
-            means = unsorted.compared.mean().reindex(table.columns).round(7)
-            order = sorted(table.columns, key=lambda name: (-np.nan_to_num(means[name], nan=-np.inf), len(name)))
-            found.append(Bounds(table[order], target, has_best_known))
+        if own.cost.notna().any():
+            costs = by_formulation(own, "cost")
+            target = values[costs.index] if has_best_known else sense.signed(costs.max(axis=1))
+            found.append(Bounds(sense.signed(costs), target, has_best_known, sense))
     return found
 
 
@@ -111,45 +104,9 @@ def share_closed(found: Bounds, reference: str) -> pd.DataFrame:
 
 
 def wins(found: Bounds) -> pd.DataFrame:
-    """On how many instances the row's bound is above the column's."""
+    """On how many instances the row's bound is stronger than the column's."""
     compared = found.compared
-    bounds = found.bounds.loc[compared.index, compared.columns].to_numpy()
-    margin = TOLERANCE * np.maximum(1, np.abs(bounds).max(axis=1))[:, None, None]
-    counts = (bounds[:, :, None] > bounds[:, None, :] + margin).sum(axis=0)
+    costs = found.sense.signed(found.bounds.loc[compared.index, compared.columns].to_numpy())
+    margin = TOLERANCE * np.maximum(1, np.abs(costs).max(axis=1))[:, None, None]
+    counts = (costs[:, :, None] > costs[:, None, :] + margin).sum(axis=0)
     return pd.DataFrame(counts, index=compared.columns, columns=compared.columns)
-
-
-def shifted_geometric_mean(values: pd.DataFrame, shift: float, by: str | None = None) -> pd.Series | pd.DataFrame:
-    """Of each column; with `by`, a row for each value of that level of the index."""
-    logs = np.log(values + shift)
-    return np.exp((logs.groupby(level=by, sort=False) if by else logs).mean()) - shift
-
-
-def run_times(rows: pd.DataFrame, mode: str) -> Times:
-    """`rows` are of one timing group. A job that is there twice counts once, and finished if either is."""
-    timed_out = rows.status == "time_limit"
-    seconds = rows.time_limit.where(timed_out).fillna(rows.total_s).clip(lower=1e-6)
-    rows = rows.assign(seconds=seconds, solved=(~timed_out).astype(float))
-    rows = rows[rows.solved == rows.groupby(["label", "seed", "formulation"]).solved.transform("max")]
-    every, solved, nodes = (by_formulation(rows, name, ("label", "seed")) for name in ("seconds", "solved", "nodes"))
-    kept = shared(every)
-    place = kept.index, shifted_geometric_mean(kept, TIME_SHIFT_S[mode]).sort_values().index
-    left_out = rows.label.nunique() - kept.index.get_level_values("label").nunique()
-    dropped = [name for name in every if name not in kept]
-    return Times(every.loc[place], solved.loc[place] == 1, nodes.loc[place], TIME_SHIFT_S[mode], left_out, dropped)
-
-
-def strength_and_time(found: Bounds, times: Times) -> tuple[pd.DataFrame, int]:
-    """A row for each formulation, and the number of instances. An efficient one is beaten by none on both counts."""
-    seconds = times.seconds.where(times.solved).groupby(level="label").min()
-    gaps = shared(found.gaps.reindex_like(seconds).where(seconds.notna()))
-    gap, time = gaps.mean().round(7), shifted_geometric_mean(seconds.loc[gaps.index, gaps.columns], times.shift)
-    beaten = [((gap <= gap[f]) & (time <= time[f]) & ((gap < gap[f]) | (time < time[f]))).any() for f in gap.index]
-    table = pd.DataFrame({"gap": gap, "seconds": time, "efficient": np.logical_not(beaten)})
-    return table.sort_values(["gap", "seconds"], ascending=[False, True]), len(gaps)
-
-
-def performance_ratios(times: Times) -> pd.DataFrame:
-    """Dolan and Moré's: each time over the best for that run, and infinite if the run was not solved."""
-    seconds = times.seconds.where(times.solved)
-    return seconds.div(seconds.min(axis=1), axis=0).fillna(np.inf)

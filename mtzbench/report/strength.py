@@ -1,88 +1,87 @@
 """Which formulation is strongest: the findings, tables and figures on LP bounds."""
 
 import json
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
 from mtzbench.report import statistics
-from mtzbench.report.content import Plot, Section, counted, left_out, listed
+from mtzbench.report.content import Plot, Section, coverage, sentences
 from mtzbench.report.figures import bars, heat_maps, points
-from mtzbench.report.figures.style import Looks
+from mtzbench.report.instances import instance_columns
 from mtzbench.report.statistics import Bounds
-from mtzbench.report.tables import Table
-
-
-def reference_of(found: Bounds, wanted: str | None) -> str:
-    names = list(found.compared.columns)
-    return next(name for name in (wanted or "dl", "dl", names[0]) if name in names)
+from mtzbench.report.subject import Subject
+from mtzbench.report.tables import Column, Table, best_of_column, best_of_rows, counts, most, numbers, words
+from mtzbench.results.words import amount, counted, fixed, listed
 
 
 def stem_of(section: Section, found: Bounds) -> str:
     return section.slug + "-no-best-known" * (not found.has_best_known)
 
 
-def add_strength(section: Section, rows: pd.DataFrame, found: Bounds, reference: str, looks: Looks) -> None:
-    compared, stem, measure = found.compared, stem_of(section, found), found.measure
+def add_strength(section: Section, subject: Subject, found: Bounds) -> None:
+    compared, stem, measure, looks = found.compared, stem_of(section, found), found.measure, subject.looks
+    reference, best = subject.reference(found), subject.best.loc[found.bounds.index]
     shares = statistics.share_closed(found, reference)
-    basis = f"Over the {counted(len(compared), 'instance')} that all these formulations finished; "
-    basis += left_out(found.left_out, found.not_compared)
-    definition = "The gap is 100 (best known - bound) / best known."
-    if not found.has_best_known:
-        definition = "With no best known value, the gap is to the best LP bound of these formulations."
-    no_gap = len(compared) - len(shares)
-    share_basis = f"The share closed is a mean over the {counted(len(shares), 'instance')} where {reference} has a gap"
-    share_basis += f"; it has none on {no_gap}." if no_gap else "."
-    facts = _instances(rows, found)
-    section.findings += _findings(found, reference, shares, facts)
+    section.findings += _findings(found, reference, shares, best)
+    over = coverage(len(compared), found.left_out, found.not_compared)
+    share_basis = f"The share closed is the part of {reference}'s gap that is gone, as a mean over the instances"
+    share_basis += f" where it has one: {len(shares):,} of {len(compared):,}." if len(shares) < len(compared) else "."
+    (facts, starred), has_holes = instance_columns(best), bool(found.bounds.isna().any(axis=None))
+    is_alone = len(found.bounds.columns) == 1
+    reading = sentences("The strongest of a row is bold." * (not is_alone), "A dash is no bound." * has_holes, starred)
 
-    bounds = Table(f"{stem}-bounds", "LP bounds", "An empty cell has no bound.", _beside(facts, found.bounds))
-    if len(found.bounds.columns) == 1 and not found.has_best_known:
+    whole = [(own.dropna() - own.dropna().round()).abs().lt(1e-9).all() for _, own in found.bounds.items()]
+    columns = [numbers(f, own, amount if w else fixed) for (f, own), w in zip(found.bounds.items(), whole, strict=True)]
+    columns = best_of_rows(columns, partial(max, key=lambda cell: found.sense.signed(cell.value)))
+    side = {"min": "Lower", "max": "Upper"}[found.sense]
+    caption = sentences(f"{side} bounds on the optimum.", reading)
+    is_all = is_alone and not found.has_best_known
+    bounds = Table(f"{stem}-bounds", "LP bounds", caption, facts + columns, folded=not is_all)
+    if is_all:
         section.items.append(bounds)
         return
-    summary = pd.DataFrame({"mean gap %": compared.mean(), "median %": compared.median(), "largest %": compared.max()})
-    summary["% closed"], summary["finished"] = shares.mean(), found.bounds.count()
-    summary = summary.reset_index(names="formulation")
-    draw_means = partial(bars.mean_gaps, compared, measure, looks)
+
+    caption = sentences(found.definition, f"Means are {over}", share_basis * bool(len(shares)))
+    dots = "A bar is the mean, and a dot is an instance." * (len(compared) > 1)
+    draw = partial(bars.mean_gaps, compared, measure, looks)
     section.items += [
-        Table(f"{stem}-summary", f"Mean {measure}", f"{definition} {basis} {share_basis}", summary),
-        Plot(f"{stem}-mean-gaps", f"Mean {measure}, by formulation", f"A dot is an instance. {basis}", draw_means),
+        Table(f"{stem}-summary", f"Mean {measure}", caption, _summary(found, shares)),
+        Plot(f"{stem}-mean-gaps", f"Mean {measure}, by formulation", sentences(dots, f"Means are {over}"), draw),
     ]
-    by_instance = f"{measure.capitalize()} by instance, in percent", f"{definition} An empty cell has no bound."
-    section.items.append(Plot(f"{stem}-gaps", *by_instance, partial(heat_maps.gaps, found.gaps, measure)))
+    title, is_many = f"{measure.capitalize()} by instance, in percent", len(found.bounds) > 1
+    if is_many:
+        caption = sentences(found.definition, "A grey cell has no bound." * has_holes)
+        section.items.append(Plot(f"{stem}-gaps", title, caption, partial(heat_maps.gaps, found.gaps, measure)))
     if len(compared.columns) > 1:
         if len(shares):
-            title, draw = (
-                f"Share of the gap of {reference} that is closed",
-                partial(bars.share_closed, shares, reference, looks),
+            draw = partial(bars.share_closed, shares, reference, looks)
+            caption = sentences(dots, share_basis, "Below 0 is weaker." * bool((shares < 0).any(axis=None)))
+            section.items.append(
+                Plot(f"{stem}-closed", f"Share of the gap of {reference} that is closed", caption, draw)
             )
-            section.items.append(Plot(f"{stem}-closed", title, f"A dot is an instance. {share_basis}", draw))
-        counts = statistics.wins(found)
-        about = "Which beats which", f"The instances on which the row's bound is above the column's. {basis}"
-        section.items += [
-            Plot(f"{stem}-wins", *about, partial(heat_maps.wins, counts, len(compared))),
-            Table(f"{stem}-wins", *about, counts.reset_index(names="formulation"), folded=True),
-        ]
-    section.items += [
-        Table(f"{stem}-gaps", *by_instance, _beside(facts, found.gaps), folded=True),
-        replace(bounds, folded=True),
-    ]
+        wins = statistics.wins(found)
+        about = "Which beats which", f"How often the row's bound is stronger than the column's, {over}"
+        if is_many:
+            section.items.append(Plot(f"{stem}-wins", *about, partial(heat_maps.wins, wins, len(compared))))
+        columns = [words("formulation", wins.index), *(counts(name, own) for name, own in wins.items())]
+        section.items.append(Table(f"{stem}-wins", *about, columns, folded=True))
+    columns = facts + best_of_rows([numbers(name, own) for name, own in found.gaps.items()])
+    section.items += [Table(f"{stem}-gaps", title, sentences(found.definition, reading), columns, folded=True), bounds]
 
 
-def add_points(
-    section: Section, rows: pd.DataFrame, found: Bounds, reference: str, lines: dict[str, str], looks: Looks
-) -> None:
+def add_points(section: Section, subject: Subject, found: Bounds, lines: dict[str, str]) -> None:
     """The reference beside the strongest, on a small instance where that gains much."""
-    rows = rows[
+    rows, reference = subject.rows, subject.reference(found)
+    rows = rows.assign(cost=found.sense.signed(rows.bound))[
         (rows["mode"] == "lp") & (rows.status == "optimal") & rows.job.isin(lines) & rows.instance_id.isin(lines)
     ]
     rows = rows[rows.label.isin(found.bounds.index)].drop_duplicates(["label", "formulation"])
     options = []
     for label, own in rows.groupby("label"):
         if len(own) > 1:
-            own = own.sort_values("bound", kind="stable")
-            weak = own[(own.formulation == reference) & (own.bound < own.bound.max() - 1e-6)]
+            own = own.sort_values("cost", kind="stable")
+            weak = own[(own.formulation == reference) & (own.cost < own.cost.max() - 1e-6)]
             pair = (weak if len(weak) else own).iloc[0], own.iloc[-1]
             before, after = (found.gaps.at[label, row.formulation] for row in pair)
             layout = json.loads(lines[pair[0].instance_id])
@@ -97,25 +96,23 @@ def add_points(
         )
         caption += " it carries more than in the other panel. The square is the base."
         caption += " The file has no coordinates, so places are fitted to the costs." * (not is_map)
-        draw = partial(points.draw, lines[pair[0].instance_id], panels, looks)
+        draw = partial(points.draw, lines[pair[0].instance_id], panels, subject.looks)
         section.items.append(Plot(f"{stem_of(section, found)}-points", f"The LP points of {label}", caption, draw))
 
 
-def _instances(rows: pd.DataFrame, found: Bounds) -> pd.DataFrame:
-    best = rows.sort_values(["best_known", "best_known_proven"], ascending=[True, False]).groupby("label").first()
-    best = best.loc[found.bounds.index]
-    facts = pd.DataFrame({"instance": best.index, "n": best.n.round().astype("Int64")})
-    if found.has_best_known:
-        source = best.best_known_source.where(best.best_known_proven == "yes", best.best_known_source + ", not proven")
-        facts["best known"], facts["from"] = found.target, source.str.lstrip(", ")
-    return facts
+def _summary(found: Bounds, shares: pd.DataFrame) -> list[Column]:
+    """A row for every formulation, with means for those that are compared."""
+    names, gaps = found.bounds.columns, found.compared
+    measures = {"mean gap %": gaps.mean(), "median %": gaps.median(), "largest %": gaps.max()}
+    return [
+        words("formulation", names),
+        *(best_of_column(numbers(head, own.reindex(names))) for head, own in measures.items()),
+        best_of_column(numbers("% closed", shares.mean().reindex(names), fact="" if shares.empty else None), most),
+        counts("finished", found.bounds.count(), ""),
+    ]
 
 
-def _beside(facts: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat([facts, values], axis=1)
-
-
-def _findings(found: Bounds, reference: str, shares: pd.DataFrame, facts: pd.DataFrame) -> list[str]:
+def _findings(found: Bounds, reference: str, shares: pd.DataFrame, known: pd.DataFrame) -> list[str]:
     compared = found.compared
     mean = compared.mean()
     best = list(mean.index[mean <= mean.min() + 1e-6])
@@ -127,15 +124,17 @@ def _findings(found: Bounds, reference: str, shares: pd.DataFrame, facts: pd.Dat
     else:
         strongest = f"{listed(best)} {'are' if best[1:] else 'is'} strongest"
         lines = [f"Over {where}, {strongest}, with a mean {found.measure} of {mean.min():.2f}%."]
-        if reference not in best:
+        if reference not in best and len(shares):
             closed = f"an average of {shares[best[0]].mean():.1f}% of an instance's gap is closed"
             lines.append(f"Against {reference}, whose mean is {mean[reference]:.2f}%, {closed}.")
     if found.left_out:
         lines.append(f"The means leave out {counted(found.left_out, 'instance')} that not every formulation finished.")
     if found.not_compared:
         lines.append(f"Not in the means, for lack of shared instances: {listed(found.not_compared)}.")
-    if found.has_best_known and (unproven := facts["from"][compared.index].str.endswith("not proven").sum()):
+    if found.has_best_known and (unproven := (known.best_known_proven[compared.index] != "yes").sum()):
         lines.append(
             f"On {counted(unproven, 'instance')} the best known value is not proven, so gaps may be too large."
         )
+    if not found.has_best_known and (known.best_known.isna()).any():
+        lines.append("A run with --heuristic looks for a value where none is known.")
     return lines

@@ -1,107 +1,121 @@
-"""A table, and its forms as text, CSV and booktabs LaTeX."""
+"""A table: its values for CSV, and its cells as the page and LaTeX show them."""
 
-import re
-import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from mtzbench.results.table import csv_text
+from mtzbench.results.words import fixed
 
-PAGE_ROWS, PAGE_CHARACTERS, CELL_CHARACTERS = 45, 83, 36  # what a portrait page holds in \footnotesize
 
-_ESCAPES = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: "{" + character + "}" for character in "[]*`"},  # after \\ or ?, these mean something
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}",
-}  # fmt: skip
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u0327\u030c", "`'^~\"cv", strict=True))
+class Cell(NamedTuple):
+    value: Any  # None if there is none
+    text: str
+    bold: bool = False
+    mark: str = ""  # a superscript
+
+
+NOTHING, BLANK = Cell(None, "\u2013"), Cell(None, "")
+
+
+@dataclass(frozen=True)
+class Column:
+    head: str
+    cells: list[Cell]
+    group: str = ""  # a heading over this column and its neighbours
+    is_numeric: bool = True
+    fact: str | None = None  # if all its rows say the same, it is left out, and the caption has this sentence
+    is_csv_only: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     name: str  # of its files
     title: str
-    caption: str
-    frame: pd.DataFrame  # its index is not shown
+    explanation: str
+    columns: list[Column]
     folded: bool = False  # on the page, until it is asked for
-    decimals: int = 2
+    footer: int = 0  # the last rows, which sum up the others
+    keys: int = 1  # the first columns, which name a row
+    subject: str = ""  # the section's title, for a table that stands alone
 
     @cached_property
-    def is_numeric(self) -> list[bool]:
-        return [pd.api.types.is_numeric_dtype(kind) for kind in self.frame.dtypes]
+    def constant(self) -> list[Column]:
+        rows = len(self.columns[0].cells) - self.footer
+        facts = [column for column in self.columns if column.fact is not None and rows > 1]
+        return [column for column in facts if len({(own.text, own.mark) for own in column.cells[:rows]}) == 1]
 
     @cached_property
-    def values(self) -> list[list[Any]]:
-        return self.frame.astype(object).to_numpy().tolist()
+    def shown(self) -> list[Column]:
+        return [
+            column
+            for column in self.columns
+            if not column.is_csv_only and all(column is not own for own in self.constant)
+        ]
 
-    @cached_property
-    def cells(self) -> list[list[str]]:
-        return [[_shown(value, self.decimals) for value in row] for row in self.values]
+    @property
+    def caption(self) -> str:
+        known = [(column.fact, cell) for column in self.constant if (cell := column.cells[0]).value is not None]
+        facts = dict.fromkeys(fact.format(cell.text + cell.mark) for fact, cell in known if fact)
+        return " ".join([self.explanation, *facts])
+
+
+Best = Callable[[list[Cell]], Cell]
+
+
+def least(cells: list[Cell]) -> Cell:
+    return min(cells, key=lambda cell: cell.value)
+
+
+def most(cells: list[Cell]) -> Cell:
+    return max(cells, key=lambda cell: cell.value)
+
+
+def cells_of(values: Iterable[Any], show: Callable[[Any], str] = fixed) -> list[Cell]:
+    return [NOTHING if pd.isna(value) else Cell(value, show(value)) for value in values]
+
+
+def numbers(head: str, values: Iterable[Any], show: Callable[[Any], str] = fixed, fact: str | None = None) -> Column:
+    return Column(head, cells_of(values, show), fact=fact)
+
+
+def counts(head: str, values: Iterable[Any], fact: str | None = None) -> Column:
+    return numbers(head, (None if pd.isna(value) else round(value) for value in values), str, fact)
+
+
+def words(head: str, values: Iterable[str], fact: str | None = None) -> Column:
+    return Column(head, [Cell(value or None, value) for value in values], is_numeric=False, fact=fact)
+
+
+def best_in_bold(cells: Sequence[Cell], best: Best = least) -> list[Cell]:
+    """All that look like the best number. A cell whose value is a text, such as a time-out, is never best."""
+    numeric = [cell for cell in cells if isinstance(cell.value, int | float)]
+    if not numeric or sum(cell.value is not None for cell in cells) < 2:
+        return list(cells)
+    text = best(numeric).text
+    return [cell._replace(bold=True) if cell.text == text and cell in numeric else cell for cell in cells]
+
+
+def best_of_column(column: Column, best: Best = least) -> Column:
+    return replace(column, cells=best_in_bold(column.cells, best))
+
+
+def best_of_rows(columns: Sequence[Column], best: Best = least) -> list[Column]:
+    rows = [best_in_bold(row, best) for row in zip(*(column.cells for column in columns), strict=True)]
+    return [replace(column, cells=[row[k] for row in rows]) for k, column in enumerate(columns)]
+
+
+def blocks(columns: Sequence[Column]) -> list[list[Column]]:
+    """The columns under one heading, or else one column."""
+    return [list(own) for _, own in groupby(columns, lambda column: column.group or id(column))]
 
 
 def as_csv(table: Table) -> str:
-    return csv_text([list(table.frame.columns), *([None if pd.isna(v) else v for v in row] for row in table.values)])
-
-
-def as_latex(table: Table) -> str:
-    """Needs only booktabs. A table that is too long or too wide for a page comes in parts."""
-    lines = [list(table.frame.columns), *table.cells]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    kinds = [
-        "r" if own else "l" if w <= CELL_CHARACTERS else "p{5cm}"
-        for own, w in zip(table.is_numeric, widths, strict=True)
-    ]
-    escaped = [[latex_text(cell) for cell in line] for line in lines]
-    parts: list[str] = []
-    for columns in _column_groups(widths):
-        head, *body = (" & ".join(line[k] for k in columns) + r" \\" for line in escaped)
-        for start in range(0, max(len(body), 1), PAGE_ROWS):
-            caption = latex_text(f"{table.title}, continued." if parts else f"{table.title}. {table.caption}")
-            opening = [
-                r"\begin{table}[htbp]",
-                r"\centering\footnotesize\tabcolsep=4pt",
-                rf"\caption{{{caption}}}\smallskip",
-            ]
-            opening += [rf"\begin{{tabular}}{{{''.join(kinds[k] for k in columns)}}}", r"\toprule", head, r"\midrule"]
-            closing = [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
-            parts.append("\n".join([*opening, *body[start : start + PAGE_ROWS], *closing]))
-    between = "\\clearpage\n" * (len(parts) > 4)  # LaTeX can hold back only so many floats
-    return "% \\usepackage{booktabs}\n" + between.join(parts)
-
-
-def latex_text(text: str) -> str:
-    """ASCII that any LaTeX prints as this text. A character that it has no sign for is given by its code point."""
-    return re.sub(r"[^A-Za-z0-9 .,:;()+/=@!?'-]", _escaped, text).replace("--", "-{}-{}")
-
-
-def _escaped(match: re.Match[str]) -> str:
-    if match[0] in _ESCAPES:
-        return _ESCAPES[match[0]]
-    parts = unicodedata.normalize("NFD", match[0])
-    if parts[0].isascii() and parts[1:] in _ACCENTS:
-        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
-    return f"(U+{ord(match[0]):04X})"
-
-
-def _column_groups(widths: list[int]) -> Iterator[list[int]]:
-    """Each starts with the first column."""
-    group = [0]
-    for column in range(1, len(widths)):
-        if group[1:] and sum(min(widths[k], CELL_CHARACTERS) + 2 for k in (*group, column)) > PAGE_CHARACTERS:
-            yield group
-            group = [0]
-        group.append(column)
-    yield group
-
-
-def _shown(value: Any, decimals: int) -> str:
-    if pd.isna(value):
-        return ""
-    if not isinstance(value, float):
-        return str(value)
-    return f"{value:.1g}" if 1e-6 < abs(value) < 0.5 * 10**-decimals else f"{round(value, decimals) + 0.0:.{decimals}f}"
+    """Under one line of headings, with all digits."""
+    columns = table.shown if table.footer else table.columns
+    heads = [f"{column.group} {column.head}".strip() for column in columns]
+    return csv_text([heads, *zip(*([cell.value for cell in column.cells] for column in columns), strict=True)])

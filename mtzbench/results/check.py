@@ -11,12 +11,11 @@ from mtzbench.families.orders import is_at_most
 from mtzbench.files import write_whole
 from mtzbench.instances.best_known import contradiction
 from mtzbench.problems.instance import BestKnown
-from mtzbench.results.columns import Row
-from mtzbench.results.folder import problem_key, read_rows, settled
+from mtzbench.results.columns import COLUMNS, Row
+from mtzbench.results.comparison import instance_labels, is_proven, is_weaker, problem_key, sense_of
+from mtzbench.results.folder import read_rows, settled
 from mtzbench.results.table import read_table, table_text
 from mtzbench.solving.result import Status
-
-TOLERANCE = 1e-6  # relative
 
 KEY = ("instance", "problem", "formulation", "mode", "fleet", "vehicles", "cost_function", "instance_id")
 BASELINE_COLUMNS = (*KEY, "status", "bound")
@@ -33,9 +32,9 @@ class Verdict:
 
 def check(folder: Path, baseline: Path, update: bool) -> Verdict:
     """With `update`, and only if nothing is at fault, the run's bounds become the baseline."""
-    rows = settled(read_rows(folder))
-    expected = _read_baseline(baseline) if baseline.exists() or not update else []
-    proven = [row for row in rows if _is_proven(row)]
+    rows = _told_apart(settled(read_rows(folder)))
+    expected = _told_apart(_read_baseline(baseline)) if baseline.exists() or not update else []
+    proven = [row for row in rows if is_proven(row)]
     if not proven and not expected:
         raise MtzbenchError(f"{folder} has no proven bound to put in a baseline")
     key = [column for column in KEY if not expected or column in expected[0]]
@@ -47,7 +46,7 @@ def check(folder: Path, baseline: Path, update: bool) -> Verdict:
     for old in expected:
         faults += _moved(old, found.get(tuple(old[column] for column in key), []), update)
     listed = {tuple(old[column] for column in key) for old in expected}
-    new = sum(own not in listed and any(map(_is_proven, same)) for own, same in found.items())
+    new = sum(own not in listed and any(map(is_proven, same)) for own, same in found.items())
     if update and not faults:
         distinct = {tuple(str(row[column]) for column in KEY): row for row in proven}
         write_whole(baseline, table_text(BASELINE_COLUMNS, (distinct[own] for own in sorted(distinct))))
@@ -57,7 +56,7 @@ def check(folder: Path, baseline: Path, update: bool) -> Verdict:
 def describe(row: Row) -> str:
     details = [row.get(column) for column in ("mode", "fleet", "cost_function", "solver")]
     shown = [own for own in details if own and own not in ("lp", "length")]
-    return f"{row['instance']} {row['formulation']}" + (f" ({', '.join(shown)})" if shown else "")
+    return f"{row.get('label', row['instance'])} {row['formulation']}" + (f" ({', '.join(shown)})" if shown else "")
 
 
 def _read_baseline(path: Path) -> list[Row]:
@@ -73,27 +72,31 @@ def _read_baseline(path: Path) -> list[Row]:
     return expected
 
 
-def _is_proven(row: Row) -> bool:
-    return row["status"] == Status.INFEASIBLE or (row["status"] == Status.OPTIMAL and row["bound"] is not None)
+def _told_apart(rows: list[Row]) -> list[Row]:
+    """With a `label` for each row's instance. `describe` adds the fleet rule and the objective."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.get("fleet"), row.get("cost_function")].append(row)
+    labelled = []
+    for own in groups.values():
+        labels = instance_labels([dict.fromkeys(COLUMNS) | row for row in own])
+        labelled += [row | {"label": label} for row, label in zip(own, labels, strict=True)]
+    return labelled
 
 
-def _value(row: Row) -> float:
-    return float("inf") if row["bound"] is None else row["bound"]
-
-
-def _is_below(low: float, high: float) -> bool:
-    return low < high - TOLERANCE * max(1.0, min(abs(low), abs(high)))
+def _shown(row: Row) -> str:
+    return "infeasible" if row["bound"] is None else f"{row['bound']:.10g}"
 
 
 def _moved(old: Row, rows: list[Row], update: bool) -> Iterator[str]:
-    if not any(map(_is_proven, rows)):
+    if not any(map(is_proven, rows)):
         cause = f"its job ended as {rows[0]['status']}" if rows else "the run has no such row, or the instance changed"
         yield f"missing: {describe(old)}: {cause}"
-    for row in filter(_is_proven, rows):
-        change = f"{describe(row)}: {_value(old):.10g} in the baseline, {_value(row):.10g} now"
-        if _is_below(_value(row), _value(old)):
+    for row in filter(is_proven, rows):
+        change = f"{describe(row)}: {_shown(old)} in the baseline, {_shown(row)} now"
+        if is_weaker(row["bound"], old["bound"], sense_of(row)):
             yield f"weaker: {change}"
-        elif _is_below(_value(old), _value(row)) and not update:
+        elif is_weaker(old["bound"], row["bound"], sense_of(row)) and not update:
             yield f"stronger: {change}; --update accepts it"
 
 
@@ -102,7 +105,7 @@ def _invalid(rows: list[Row]) -> Iterator[str]:
         known = None if row["best_known"] is None else BestKnown(row["best_known"], False, "")
         if row["status"] == Status.WRONG:
             yield f"invalid: {describe(row)}: {row['message']}"
-        elif cause := contradiction(known, row["bound"], None, row["status"] == Status.INFEASIBLE):
+        elif cause := contradiction(known, row["bound"], None, row["status"] == Status.INFEASIBLE, sense_of(row)):
             yield f"invalid: {describe(row)}: {cause}"
 
 
@@ -111,8 +114,9 @@ def _out_of_order(rows: list[Row]) -> Iterator[str]:
     for row in rows:
         if row["mode"] == "lp":
             groups[problem_key(row)].append(row)
-    for low, high in (pair for group in groups.values() for pair in permutations(group, 2)):
-        tour = low["problem"].endswith("tsp")
-        if _is_below(_value(low), _value(high)) and is_at_most(high["formulation"], low["formulation"], tour):
-            other = f"{_value(high):.10g} of {describe(high)}"
-            yield f"out of order: {describe(low)} gives {_value(low):.10g}, below {other}"
+    for weak, strong in (pair for group in groups.values() for pair in permutations(group, 2)):
+        if not is_weaker(weak["bound"], strong["bound"], sense_of(weak)):
+            continue
+        if is_at_most(strong["formulation"], weak["formulation"], weak["problem"].endswith("tsp")):
+            other = f"{_shown(strong)} of {describe(strong)}"
+            yield f"out of order: {describe(weak)} gives {_shown(weak)}, weaker than {other}"

@@ -1,5 +1,6 @@
 """What a comparison is: which rows pose one problem, form one set, are one formulation, and have like times."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -52,6 +53,14 @@ def is_weaker(first: float | None, second: float | None, sense: Sense) -> bool:
     if first is None or second is None:
         return first is not None
     return bool(sense.signed(second - first) > TOLERANCE * max(1.0, min(abs(first), abs(second))))
+
+
+def rows_by_family(text: str) -> dict[str, int]:
+    """The cell `rows_added` or `rows_binding`. One that is empty or damaged has no families."""
+    try:
+        return {printable(family): int(count) for family, count in json.loads(text).items() if count is not None}
+    except (ValueError, TypeError, AttributeError, OverflowError):
+        return {}
 
 
 def instance_labels(rows: Sequence[Row]) -> list[str]:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.colors import PowerNorm
+from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
 
-from mtzbench.report.figures.style import inches, new_figure, short
+from mtzbench.report.figures.style import inches, linear_part, new_figure, short, ticks_from
 
 MOST_NUMBERED = 45  # rows of a grid whose cells show their values
 
@@ -21,7 +21,8 @@ def gaps(values: pd.DataFrame, measure: str) -> Figure:
         return f"{round(gap, 2) + 0.0:.{2 if gap < 99.995 else 0}f}"
 
     numbered = len(values) <= MOST_NUMBERED
-    return _heat_map(values, text if numbered else None, values.max(axis=None), f"{measure.capitalize()} (%)")[0]
+    label, linear = f"{measure.capitalize()} (%)", linear_part(values.to_numpy(float))
+    return _heat_map(values, text if numbered else None, values.max(axis=None), label, linear)[0]
 
 
 def wins(counts: pd.DataFrame, instances: int) -> Figure:
@@ -32,31 +33,34 @@ def wins(counts: pd.DataFrame, instances: int) -> Figure:
 
 
 def _heat_map(
-    values: pd.DataFrame, text: Callable[[float], str] | None, most: float, label: str
+    values: pd.DataFrame, text: Callable[[float], str] | None, most: float, label: str, linear: float | None = None
 ) -> tuple[Figure, Axes]:
-    """Darker is larger. With `text`, each cell shows its value."""
+    """Darker is larger. With `text`, each cell shows its value. Above `linear`, shades are logarithmic."""
     rows, columns = values.shape
-    row_height, head = 0.2 if text else 0.115, 0.72 * inches(values.columns)
-    body = max(1.6, columns * (0.42 if text else 0.27))
+    row_height, head = 0.2 if text else 0.145, 0.75 * inches(values.columns)
+    body = max(1.6, columns * max(0.25, 0.07 + 0.07 * len(text(min(most, 99))) if text else 0))
     height = max(0.08 * len(label), 0.8, min(rows, 200) * row_height) + head + 0.35
     figure = new_figure(height, inches(values.index) + body + max(1.1, head))
     axes = figure.subplots()
     colours = matplotlib.colormaps["Blues"].with_extremes(bad="#d9d9d9")
-    is_skewed = most > 8 * np.nanmedian(values) > 0  # a few large gaps would leave all others white
-    shade = PowerNorm(0.5 if is_skewed else 1, 0, max(most, 1e-9))
+    shade = SymLogNorm(linear, 0.4, 0, most) if linear else Normalize(0, max(most, 1e-9))
+    dark = float(shade.inverse(0.6))
     mesh = axes.pcolormesh(values.to_numpy(float), cmap=colours, norm=shade, rasterized=rows > 200)
     step = -(-rows // 200)
-    axes.set_yticks(np.arange(0, rows, step) + 0.5, map(short, values.index[::step]), fontsize=8 if text else 6.5)
+    axes.set_yticks(np.arange(0, rows, step) + 0.5, map(short, values.index[::step]), fontsize=10 if text else 9.5)
     slant: dict[str, Any] = {"rotation": 45, "ha": "left", "rotation_mode": "anchor"}
-    axes.set_xticks(np.arange(columns) + 0.5, map(short, values.columns), fontsize=8, **slant)
+    axes.set_xticks(np.arange(columns) + 0.5, map(short, values.columns), **slant)
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.set_ylim(rows, 0)
     axes.spines[:].set_visible(False)
     for (row, column), value in np.ndenumerate(values.to_numpy(float)):
         if text and np.isfinite(value):
-            ink = "white" if value > shade.inverse(0.6) else "black"
-            axes.text(column + 0.5, row + 0.5, text(value), size=7, c=ink, ha="center", va="center", in_layout=False)
+            ink = "white" if value > dark else "black"
+            axes.text(column + 0.5, row + 0.5, text(value), size=9.5, c=ink, ha="center", va="center", in_layout=False)
     share = min(1.0, 2.5 / (rows * row_height))
     bar = axes.inset_axes((1 + 0.12 / body, 1 - share, 0.12 / body, share))
-    figure.colorbar(mesh, cax=bar, label=label, ticks=ticker.MaxNLocator("auto", integer=most >= 1))
+    ticks = (
+        ticks_from(linear, most)[:: 1 if rows > 7 else 2] if linear else ticker.MaxNLocator("auto", integer=most >= 1)
+    )
+    figure.colorbar(mesh, cax=bar, label=label, ticks=ticks, format="{x:g}").minorticks_off()
     return figure, axes

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mtzbench.report.figures.style import Looks, logarithmic, new_figure, short
+from mtzbench.report.figures.style import Looks, legend_below, logarithmic, new_figure
 
 
 def draw(ratios: pd.DataFrame, looks: Looks) -> Figure:
-    figure = new_figure(max(3.6, 0.4 + 0.175 * len(ratios.columns)))
+    figure = new_figure(3.1)
     axes = figure.subplots()
     end = max(2.0, 1.3 * ratios[np.isfinite(ratios)].max(axis=None))
     lines = []
@@ -22,5 +22,5 @@ def draw(ratios: pd.DataFrame, looks: Looks) -> Figure:
     axes.set(xlim=(1, end), ylim=(-2, 102), xlabel="Time, as a multiple of the fastest", ylabel="Runs solved (%)")
     logarithmic(axes, axes.xaxis)
     axes.grid()
-    figure.legend(lines, list(map(short, ratios.columns)), loc="outside right upper", labelspacing=0.45)
+    legend_below(figure, lines, list(ratios.columns))
     return figure
