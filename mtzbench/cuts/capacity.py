@@ -1,4 +1,4 @@
-"""Fractional capacity cuts, by greedy growth and then by one minimum cut."""
+"""Fractional capacity cuts, by local search and then by one minimum cut."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,8 +7,10 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from mtzbench.arrays import Array
-from mtzbench.cuts.cutset import Cutset, SecondsLeft, Support
-from mtzbench.cuts.groups import Groups, grown
+from mtzbench.cuts.cutset import CLEARLY_VIOLATED, VIOLATED, Cutset, SecondsLeft, Support
+from mtzbench.cuts.groups import Groups
+
+RADII, SPREAD = 128, 10
 
 
 def _share(demand: Any, capacity: Any) -> Any:
@@ -16,10 +18,41 @@ def _share(demand: Any, capacity: Any) -> Any:
 
 
 def _candidates(support: Support, exact: bool, seconds_left: SecondsLeft) -> Iterator[Array]:
+    """Always exact. Minimum cuts alone would take several times the rounds."""
     groups = Groups.of(support)
-    yield np.vstack([groups.members, groups.nodes(grown(groups, _share, 1.0))])
-    if exact:
-        yield worst_sets(support)
+    far = _far_sets(support)
+    improved = groups.nodes(_descend(groups, far[:, groups.members.argmax(axis=1)]))
+    yield np.vstack([_spread(support, sets) for sets in (far, improved, groups.members)])
+    yield worst_sets(support)
+
+
+def _far_sets(support: Support) -> Array:
+    """The customers beyond each of many distances from the base. The cuts that bind at last are much like these."""
+    distance = np.minimum(support.cost[0], support.cost[:, 0])
+    distance[0] = -np.inf
+    rank = distance.argsort(kind="stable").argsort()
+    return rank >= np.arange(1, len(rank), 1 + len(rank) // RADII)[:, None]
+
+
+def _descend(groups: Groups, unions: Array) -> Array:
+    """Adds or drops the group that raises a union's violation most, while one does."""
+    sign = np.where(unions, -1.0, 1.0)
+    gain = unions @ groups.weights - groups.inflow + groups.demands / groups.capacity
+    for _ in groups.demands:
+        signed = sign * gain
+        rows = np.flatnonzero(signed.max(axis=1) > VIOLATED)
+        if not len(rows):
+            break
+        picked = signed[rows].argmax(axis=1)
+        gain[rows] += sign[rows, picked, None] * groups.weights[picked]
+        sign[rows, picked] *= -1
+    return sign < 0
+
+
+def _spread(support: Support, sets: Array) -> Array:
+    """A few of the violated ones, evenly spaced. Neighbours differ little, and their rows are dense."""
+    violated = sets[sets @ support.demands / support.capacity > support.entering(sets) + CLEARLY_VIOLATED]
+    return violated[:: 1 + len(violated) // SPREAD]
 
 
 def worst_sets(support: Support) -> Array:

@@ -9,19 +9,26 @@ from scipy.sparse import block_array, csr_array, eye_array
 from mtzbench.arrays import Array
 from mtzbench.cuts.cutset import VIOLATED, SecondsLeft
 from mtzbench.cuts.groups import Groups
-from mtzbench.solvers.protocol import Options, Program, SolverError, Stop
+from mtzbench.solvers.protocol import Options, Parameters, Program, SolverError, Stop
 
 RADIX = 1024  # no coefficient is larger, so that a tolerance never amounts to a unit of demand
 SCALE = 1000.0  # of the objective, which puts the least violation far above the solver's tolerances
-PARAMETERS: dict = {}
+# Nearly every run is a proof that no cut is left, which plain branching gives three times as fast.
+PARAMETERS: Parameters = {
+    "objective_bound": SCALE * (1 - VIOLATED),
+    "presolve": "off",
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+}
 
 
 def worst_union(groups: Groups, seconds_left: SecondsLeft) -> Array:
     """One row with a column for each group, or no row if it is proved that no union is violated."""
     from mtzbench.solvers import highs
 
-    options = Options(parameters={"objective_bound": SCALE * (1 - VIOLATED), **PARAMETERS})
-    solution = highs.solve_integer(_program(groups), options, seconds_left())
+    solution = highs.solve_integer(_program(groups), Options(parameters=PARAMETERS), seconds_left())
     if solution.stop not in (Stop.OPTIMAL, Stop.INFEASIBLE):
         seconds_left()
         raise SolverError("HiGHS did not finish the search for a rounded capacity cut")
