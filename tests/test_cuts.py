@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise, product
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from mtzbench.cuts.capacity import FRACTIONAL_CAPACITY, worst_sets
+from mtzbench.cuts.clusters import CLUSTER_CAPACITY, orders
 from mtzbench.cuts.cutset import Support
 from mtzbench.cuts.groups import Groups
 from mtzbench.cuts.rounded import ROUNDED_CAPACITY
@@ -136,3 +138,37 @@ def test_a_search_ends_when_the_time_is_up(cutset):
     x = (walk(6, [0, 1, 2, 3, 4, 5]) + walk(6, [0, 2, 4, 1, 5, 3])) / 2
     with pytest.raises(TimeoutError):
         cutset.violated(support(x, [0, 1, 1, 1, 1, 1], 5), True, time_is_up)
+
+
+def clusters(cost):
+    """As the definition reads."""
+    nodes = range(len(cost))
+    d = {(i, j): 0 if i == j else min(cost[i, j], cost[j, i]) for i in nodes for j in nodes}
+    longest = max(value for value in d.values() if value < math.inf)
+    d = {pair: min(value, longest) for pair, value in d.items()}
+    for i, weight in product(nodes[1:], [-1, -0.5, 0, 0.5, 1]):
+        order = [j for _, j in sorted((d[i, j] - weight * d[0, j], j) for j in nodes[1:])]
+        for size in nodes[1:]:
+            yield from (frozenset(order[:size]), frozenset(order[-size:]))
+
+
+def test_cluster_cuts_are_those_of_the_definition():
+    """The costs are asymmetric, with ties and missing arcs."""
+    rng, outcomes = np.random.default_rng(3), set()
+    for _ in range(100):
+        n = rng.integers(2, 13)
+        cost = np.where(rng.random((n, n)) < 0.3, np.inf, rng.integers(0, 9, (n, n)))
+        case = mixed_point(rng, n), *loads(rng, n)
+        lacks = {own: lack(ROUNDED_CAPACITY, *case, np.isin(range(n), list(own))) for own in set(clusters(cost))}
+        sets = CLUSTER_CAPACITY.violated(replace(support(*case), cost=cost), True, no_limit)
+        found = [lacks[frozenset(np.flatnonzero(members).tolist())] for members in sets]
+        assert all(value > 0 for value in found)
+        assert (found[0] if found else 0) == pytest.approx(max(0, *lacks.values()), abs=1e-7)
+        outcomes.add(bool(found))
+    assert outcomes == {True, False}
+
+
+def test_a_large_instance_has_200_centres():
+    line = np.arange(1001.0)
+    by_weight = orders(abs(line[:, None] - line)).reshape(5, 200, 1000)
+    assert by_weight[2, :, 0].tolist() == list(range(1, 1001, 5))
