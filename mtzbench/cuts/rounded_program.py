@@ -29,7 +29,7 @@ def worst_union(groups: Groups, seconds_left: SecondsLeft) -> Array:
     from mtzbench.solvers import highs
 
     solution = highs.solve_integer(_program(groups), Options(parameters=PARAMETERS), seconds_left())
-    if solution.stop not in (Stop.OPTIMAL, Stop.INFEASIBLE):
+    if solution.stop is Stop.TIME_LIMIT and solution.stopped_by != "cutoff":
         seconds_left()
         raise SolverError("HiGHS did not finish the search for a rounded capacity cut")
     if solution.values is None:
