@@ -8,5 +8,5 @@ CHOICES = {
     "rounding": ("auto", "nearest", "exact", "tenths"),
     "objective": ("length", "angle", "angle-distance"),
     "problem": ("tsp", "lop"),  # no default
-    "table": ("matrix", "points"),  # no default
+    "table": ("matrix", "points", "labelled"),  # no default
 }

@@ -1,16 +1,18 @@
 """Which best known value, if any, holds for an instance under its fleet rule, rounding and objective."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
 from mtzbench.errors import MtzbenchError
 from mtzbench.instances.catalog import Entry
-from mtzbench.instances.solutions import read_solution
+from mtzbench.instances.solutions import read_solution, solution_files
 from mtzbench.problems.instance import BestKnown, Instance
 from mtzbench.problems.kinds import Sense
 from mtzbench.problems.load import Load
-from mtzbench.problems.routing import Fleet, Tour
-from mtzbench.problems.solutions import checked_value
+from mtzbench.problems.routing import Fleet
+from mtzbench.problems.solutions import BadSolution, checked_value
+from mtzbench.problems.turns import Turns
 
 
 def slack(value: float) -> float:
@@ -43,43 +45,66 @@ def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) 
     value = entry.best_known.get(instance.objective)
     if value is None:
         return instance
-    if instance.part(Tour) or entry.fleet == instance.fleet == "unlimited":
+    least = least_routes(instance)
+    ours = _route_counts(instance.fleet, instance.vehicles, least)
+    theirs = _route_counts(entry.fleet, stated_vehicles, least)
+    is_stated = entry.fleet == "unlimited" or (entry.fleet and stated_vehicles)
+    if not instance.part(Fleet) or (ours == theirs and is_stated):
         return replace(instance, best_known=BestKnown(value, entry.proven, "catalog"))
-    routes = stated_vehicles if entry.fleet in ("exactly", "at-most") else None
-    if entry.fleet == "at-most" and routes != least_routes(instance):
-        routes = None
-    if not (
-        instance.fleet == "unlimited" if routes is None else Fleet(instance.fleet, instance.vehicles).allows(routes)
-    ):
+    if ours[0] > theirs[0] or ours[1] < theirs[1]:
         return instance
-    # With no fewer routes possible, "at most m" and "exactly m" are one rule.
-    if routes is not None and routes == instance.vehicles:
-        if instance.fleet == entry.fleet or routes == least_routes(instance):
-            return replace(instance, best_known=BestKnown(value, entry.proven, "catalog"))
     note = f"best_known holds for the fleet rule '{entry.fleet}', and this rule may allow a cheaper solution"
-    known = BestKnown(value, False, "catalog, other fleet rule")
-    return replace(instance, best_known=known, notes=(*instance.notes, note))
+    return _noted(replace(instance, best_known=BestKnown(value, False, "catalog, other fleet rule")), note)
 
 
-def from_solution_file(instance: Instance, beside: Path) -> Instance:
-    """Adds the cost of a solution file that lies beside the instance's file, once it has been checked."""
-    for ending in (".opt.tour", ".tour") if instance.part(Tour) else (".sol", ".opt.sol"):
-        for path in (beside.with_name(f"{instance.name}{ending}{packed}") for packed in ("", ".gz")):
-            if path.is_file():
-                instance = _with_solution(instance, path)
+def _route_counts(rule: str, vehicles: int | None, least: int) -> tuple[int, float]:
+    """The fewest and the most routes that a solution can have."""
+    if vehicles is None or rule not in ("exactly", "at-most"):
+        return least, math.inf
+    return vehicles if rule == "exactly" else least, vehicles
+
+
+def from_solution_files(instance: Instance, beside: Path) -> Instance:
+    """Adds the best checked solution that lies beside the instance's file. One that is not used leaves a note."""
+    for path in solution_files(beside, instance.name):
+        try:
+            if instance.part(Turns):
+                raise BadSolution("it is taken to be a short tour, and this objective charges turns")
+            routes, claimed = read_solution(path, instance)
+            value = checked_value(instance, routes)
+        except MtzbenchError as error:
+            cause = str(error).removeprefix(str(path)).lstrip(":, ")
+            instance = _noted(instance, f"{path.name} is not used: {cause}")
+            continue
+        if claimed is not None and not _agrees(instance, claimed, value):
+            instance = _noted(
+                instance, f"{path.name} claims a cost of {claimed:.10g}, but its routes cost {value:.10g}"
+            )
+        instance = _with_solution(instance, BestKnown(value, False, "solution file", routes), path.name)
     return instance
 
 
-def _with_solution(instance: Instance, path: Path) -> Instance:
-    try:
-        routes, claimed = read_solution(path, instance)
-        cost = checked_value(instance, routes)
-    except MtzbenchError as error:
-        cause = str(error).replace(str(path), path.name)
-        return replace(instance, notes=(*instance.notes, f"{path.name} is not used: {cause}"))
-    if claimed is not None and abs(claimed - cost) > slack(claimed):
-        note = f"{path.name} claims a cost of {claimed:.10g}, but its routes cost {cost:.10g}"
-        instance = replace(instance, notes=(*instance.notes, note))
-    if instance.best_known is None or cost < instance.best_known.value:
-        instance = replace(instance, best_known=BestKnown(cost, False, "solution file"))
-    return instance
+def _with_solution(instance: Instance, found: BestKnown, name: str) -> Instance:
+    known = instance.best_known
+    if known is None:
+        return replace(instance, best_known=found)
+    gain = instance.sense.signed(known.value - found.value)
+    if gain > (0 if known.source == found.source else slack(known.value)):
+        notes = tuple(note for note in instance.notes if not note.startswith("best_known"))
+        return replace(instance, best_known=found, notes=notes)
+    if gain >= -slack(known.value):
+        return replace(instance, best_known=replace(known, routes=known.routes or found.routes))
+    return _noted(instance, f"{name} is not used: it gives {found.value:.10g}, and {known.value:.10g} is known")
+
+
+def _agrees(instance: Instance, claimed: float, value: float) -> bool:
+    """To the digits printed, rounded or cut, or in the whole units that PyVRP makes of fractional distances."""
+    last_digit = 1.0 if claimed.is_integer() else 10.0 ** -len(repr(claimed).partition(".")[2])
+    if abs(claimed - value) <= max(slack(claimed), 0.999 * last_digit):
+        return True
+    scale, error = {"tenths": (10, 1e-3), "exact": (1000, instance.n)}.get(instance.rounding, (1, 0))
+    return abs(claimed - scale * value) <= error
+
+
+def _noted(instance: Instance, note: str) -> Instance:
+    return replace(instance, notes=(*instance.notes, note))

@@ -17,7 +17,9 @@ BUNDLED = "bundled"
 class Entry:
     set: str
     name: str
+    file: str
     problem: str
+    customers: int | None  # for a value of the instance that --customers leaves
     n: int
     best_known: dict[str, float]  # by objective
     proven: bool
@@ -26,10 +28,6 @@ class Entry:
     sha256_lf: str  # of the file, after CRLF is turned into LF
     fingerprint: str  # of its numbers: see `Contents.fingerprint`
     url: str
-
-    @property
-    def file(self) -> str:
-        return f"{self.name}.{'vrp' if self.problem.endswith('vrp') else self.problem}"
 
     @property
     def path(self) -> Path:
@@ -49,15 +47,22 @@ def data_folder() -> Path:
     return user_cache_path("mtzbench")
 
 
-@cache
 def entries() -> tuple[Entry, ...]:
+    """One for each file."""
+    return tuple(entry for entry in _rows() if entry.customers is None)
+
+
+@cache
+def _rows() -> tuple[Entry, ...]:
     columns = {"length": "best_known", "angle": "best_angle", "angle-distance": "best_angle_distance"}
     with Path(__file__).with_name("catalog.csv").open(encoding="utf-8") as file:
         return tuple(
             Entry(
                 set=row["set"],
                 name=row["name"],
+                file=row["file"],
                 problem=row["problem"],
+                customers=int(row["customers"]) if row["customers"] else None,
                 n=int(row["n"]),
                 best_known={objective: float(row[c]) for objective, c in columns.items() if row[c]},
                 proven=row["proven"] == "yes",
@@ -96,7 +101,7 @@ def select(wanted: Sequence[str], max_nodes: int | None) -> list[Entry]:
 
 def identify(fingerprint: str, name: str) -> Entry | None:
     """The entry with these numbers. The name only breaks a tie: CMT1 is eil51 with exact distances."""
-    matches = [entry for entry in entries() if entry.fingerprint == fingerprint]
-    if len(matches) > 1:
+    matches = [entry for entry in _rows() if entry.fingerprint == fingerprint]
+    if len({(entry.rounding, entry.fleet, *entry.best_known.values()) for entry in matches}) > 1:
         matches = [entry for entry in matches if entry.name.lower() == name.lower()]
     return matches[0] if matches else None

@@ -12,9 +12,15 @@ from mtzbench.arrays import Array
 
 Metric = Callable[[Array, Array], Array]  # from points shaped (m, 1, dimensions) and (1, n, dimensions)
 
+_BLOCK = 64  # rows of distances that are computed at once
+
 
 def _nint(distance: Array) -> Array:
     return np.floor(distance + 0.5)
+
+
+def _floor(distance: Array) -> Array:
+    return np.floor(distance + 1e-9)  # in doubles, 0.7 - 0.4 is below 0.3
 
 
 def _euclidean(a: Array, b: Array) -> Array:
@@ -42,6 +48,14 @@ def _geographic(a: Array, b: Array) -> Array:
     return 6378.388 * np.arccos(np.clip(0.5 * ((1.0 + q1) * q2 - (1.0 - q1) * q3), -1.0, 1.0))
 
 
+def _great_circle(a: Array, b: Array) -> Array:
+    """In km, from latitude and longitude in decimal degrees."""
+    a, b = np.radians(a), np.radians(b)
+    half = np.sin((a - b) / 2) ** 2
+    haversine = half[..., 0] + np.cos(a[..., 0]) * np.cos(b[..., 0]) * half[..., 1]
+    return 2 * 6371.0 * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+
+
 def _xray(*speeds: float) -> Metric:
     def metric(a: Array, b: Array) -> Array:
         turns = np.abs(a - b)
@@ -60,6 +74,12 @@ WEIGHT_TYPES: dict[str, tuple[int, Metric, Callable[[Array], Array]]] = {
     "MAX_2D": (2, _maximum, _nint),
     "MAX_3D": (3, _maximum, _nint),
     "CEIL_2D": (2, _euclidean, np.ceil),
+    "CEIL_3D": (3, _euclidean, np.ceil),
+    "FLOOR_2D": (2, _euclidean, _floor),
+    "FLOOR_3D": (3, _euclidean, _floor),
+    "EXACT_2D": (2, _euclidean, _nint),
+    "EXACT_3D": (3, _euclidean, _nint),
+    "GREAT_CIRCLE": (2, _great_circle, _nint),
     "ATT": (2, lambda a, b: np.sqrt(_squared(a, b) / 10.0), np.ceil),
     "GEO": (2, _geographic, lambda distance: np.floor(distance + 1.0)),
     "XRAY1": (3, _xray(1.0, 1.0, 1.0), _nint),
@@ -81,15 +101,30 @@ TRIANGLES: dict[str, tuple[Callable[[int, int], tuple[Array, Array]], int]] = {
 WEIGHT_FORMATS = ("FULL_MATRIX", *TRIANGLES)
 
 
-def from_coordinates(coordinates: Array, weight_type: str, rounded: bool) -> Array:
-    _, metric, rounding = WEIGHT_TYPES[weight_type]
-    n = len(coordinates)
+def from_coordinates(coordinates: Array, weight_type: str, rounding: str, scale: float = 1.0) -> Array:
+    """A few rows at a time, so that nothing but the result is large."""
+    metric, n = WEIGHT_TYPES[weight_type][1], len(coordinates)
     matrix = np.empty((n, n))
-    for start in range(0, n, 256):
-        block = metric(coordinates[start : start + 256, None], coordinates[None])
-        matrix[start : start + 256] = rounding(block) if rounded else block
+    for start in range(0, n, _BLOCK):
+        block = metric(coordinates[start : start + _BLOCK, None], coordinates[None])
+        matrix[start : start + _BLOCK] = _rounded(block, weight_type, rounding, scale)
     np.fill_diagonal(matrix, 0.0)
     return matrix
+
+
+def rounding_error(coordinates: Array, weight_type: str, rounding: str, scale: float) -> float:
+    """Relative, on the arcs that good tours use: those from a sample of nodes to their three nearest neighbours."""
+    sample = coordinates[:: -(-len(coordinates) // _BLOCK)]
+    exact = WEIGHT_TYPES[weight_type][1](sample[:, None], coordinates[None])
+    near = np.sort(np.where(exact > 0, exact, np.inf), axis=1)[:, :3]
+    near = near[np.isfinite(near)]
+    return float(np.abs(_rounded(near, weight_type, rounding, scale) - near).sum() / near.sum()) if len(near) else 0.0
+
+
+def _rounded(exact: Array, weight_type: str, rounding: str, scale: float) -> Array:
+    if rounding == "tenths":
+        return _floor(10 * exact) / 10
+    return exact if rounding == "exact" else WEIGHT_TYPES[weight_type][2](scale * exact) / scale
 
 
 def weight_count(n: int, weight_format: str) -> int:

@@ -1,47 +1,128 @@
-"""Files of tours and routes."""
+"""Files of tours, routes and orders, as TSPLIB, CVRPLIB, Concorde, LKH-3 and PyVRP write them."""
 
+import os
 import re
+from collections import Counter
+from itertools import groupby
 from pathlib import Path
 
 from mtzbench.errors import FileError
 from mtzbench.files import read_text, safe_name
-from mtzbench.instances.scan import NUMBER, scan
+from mtzbench.instances.formats.scan import NUMBER, filled_lines, scan
 from mtzbench.problems.instance import Instance
+from mtzbench.problems.kinds import Sense
 from mtzbench.problems.part import Routes
-from mtzbench.problems.routing import Tour
+from mtzbench.problems.routing import Arcs, Fleet
 from mtzbench.problems.solutions import BadSolution
+
+_ROUTE = re.compile(r"route(?!s)[^:]*:(.*)|([0-9\s]+)\(#[0-9]+\).*", re.IGNORECASE)
+_WHOLE_NUMBERS = re.compile(r"[0-9\s]*")
+# After the instance's name. LKH-3 puts the cost there, or a penalty and the cost.
+_ENDING = re.compile(r"(?P<cost>\.[0-9]+(?:[._][0-9]+)?)?(?:\.opt)?\.(?:tour|sol)(?:\.gz)?", re.IGNORECASE)
 
 
 def solution_text(instance: Instance, routes: Routes, cost: float) -> tuple[str, str]:
-    """A file ending and a text: TSPLIB's for a tour, and CVRPLIB's, which counts nodes from 0, for routes."""
-    ids = instance.node_ids
-    if instance.part(Tour):
-        # tsplib95 finds keywords anywhere in a line, but only in capitals.
-        header = [f"NAME : {safe_name(instance.name).lower()}", f"COMMENT : cost {cost:.15g}", "TYPE : TOUR"]
-        nodes = [str(ids[node]) for node in (0, *routes[0])]
-        return ".tour", "\n".join([*header, f"DIMENSION : {instance.n}", "TOUR_SECTION", *nodes, "-1", "EOF", ""])
-    lines = [f"Route #{k}: {' '.join(str(ids[v] - 1) for v in route)}" for k, route in enumerate(routes, 1)]
-    return ".sol", "\n".join([*lines, f"Cost {cost:.15g}", ""])
+    """A file ending and a text: CVRPLIB's, which counts nodes from 0, for a fleet, and else TSPLIB's."""
+    ids = instance.node_ids.tolist()
+    if instance.part(Fleet):
+        rank = {node: k for k, node in enumerate(sorted(ids))}
+        lines = [f"Route #{k}: {' '.join(str(rank[ids[v]]) for v in route)}" for k, route in enumerate(routes, 1)]
+        return ".sol", "\n".join([*lines, f"Cost {cost:.15g}", ""])
+    worth = "cost" if instance.sense == Sense.MIN else "value"
+    # tsplib95 finds keywords anywhere in a line, but only in capitals.
+    header = [f"NAME : {safe_name(instance.name).lower()}", f"COMMENT : {worth} {cost:.15g}", "TYPE : TOUR"]
+    nodes = [str(ids[node]) for node in ((0, *routes[0]) if instance.part(Arcs) else routes[0])]
+    return ".tour", "\n".join([*header, f"DIMENSION : {instance.n}", "TOUR_SECTION", *nodes, "-1", "EOF", ""])
+
+
+def solution_files(path: Path, name: str) -> list[Path]:
+    """Those that lie beside an instance's file, and bear its name."""
+    try:
+        near = sorted(own for own in os.listdir(path.parent) if own.startswith(f"{name}."))
+    except OSError:
+        return []
+    others = [own for own in near if not _ENDING.search(own) and own != path.name]
+    found = []
+    for own in near:
+        if ending := _ENDING.fullmatch(own.removeprefix(path.name if own.startswith(f"{path.name}.") else name)):
+            # rbg017.2.sol may be that of an instance rbg017.2
+            number = (ending["cost"] or "").split(".")[:2]
+            if not ending["cost"] or not any(f"{other}.".startswith(f"{name}.{number[1]}.") for other in others):
+                found.append(path.with_name(own))
+    return [own for own in found if own.is_file() and own != path]
 
 
 def read_solution(path: Path, instance: Instance) -> tuple[Routes, float | None]:
-    """The routes of a .tour or .sol file, not yet checked, and the cost that it claims."""
+    """Routes that hold each customer once but are not yet checked otherwise, and the cost that the file claims."""
     text = read_text(path)
-    position = {int(node): place for place, node in enumerate(instance.node_ids)}
-    if instance.part(Tour):
-        file = scan(text, path)
-        if "TOUR_SECTION" not in file.sections:
-            raise FileError(path, None, "it has no TOUR_SECTION")
-        numbers = [*file.flat(file.sections["TOUR_SECTION"]).tolist(), -1]
-        tour = [position.get(node, -1) for node in numbers[: numbers.index(-1)]]
-        if 0 not in tour:
+    claim = re.search(rf"^[ \t]*cost\s*:?\s*({NUMBER.pattern})", text, re.IGNORECASE | re.MULTILINE)
+    if listed := _route_lines(text, path):
+        walks = _as_positions(listed, instance, is_cycle=False)
+    else:
+        cycle = _as_positions([_one_list(text, path, instance)], instance, is_cycle=True)[0]
+        if instance.part(Arcs) and 0 not in cycle:
             raise BadSolution("it does not visit the base")
-        return ((*tour[tour.index(0) + 1 :], *tour[: tour.index(0)]),), None
+        start = cycle.index(0) if 0 in cycle else 0
+        walks = [cycle[start:] + cycle[:start]]
+    routes = (tuple(nodes) for walk in walks for is_customer, nodes in groupby(walk, bool) if is_customer)
+    return tuple(routes), float(claim[1]) if claim else None
+
+
+def _route_lines(text: str, path: Path) -> list[list[int]]:
     routes = []
-    for line, row in enumerate(text.split("\n"), 1):
-        if route := re.match(r"\s*route[^:]*:(.*)", row, re.IGNORECASE):
-            if not re.fullmatch(r"(\s*[0-9]{1,9}\b)*\s*", route[1]):
-                raise FileError(path, line, "a route must be a list of node numbers")
-            routes.append(tuple(position.get(int(node) + 1, -1) for node in route[1].split()))
-    claim = re.search(rf"^\s*cost\s*:?\s*({NUMBER.pattern})", text, re.IGNORECASE | re.MULTILINE)
-    return tuple(filter(None, routes)), float(claim[1]) if claim else None
+    for number, line in filled_lines(text):
+        if route := _ROUTE.fullmatch(line):
+            nodes = route[1] or route[2] or ""
+            if not _WHOLE_NUMBERS.fullmatch(nodes) or re.search("[0-9]{17}", nodes):
+                raise FileError(path, number, "a route must be a list of node numbers")
+            routes.append([int(node) for node in nodes.split()])
+    return routes
+
+
+def _one_list(text: str, path: Path, instance: Instance) -> list[int]:
+    """A TOUR_SECTION, or only numbers: the nodes, perhaps after their count, or the edges that linkern writes."""
+    if "TOUR_SECTION" in text.upper():
+        file = scan(text, path)
+        if section := file.sections.get("TOUR_SECTION"):
+            numbers = [*file.flat(section).tolist(), -1]
+            if not all(float(number).is_integer() for number in numbers):
+                raise FileError(path, section.line, "a tour must be a list of node numbers")
+            return _without_return([int(number) for number in numbers[: numbers.index(-1)]])
+    lines = [line for _, line in filled_lines(text) if not line.lower().startswith("cost")]
+    if not lines or not all(_WHOLE_NUMBERS.fullmatch(line) and not re.search("[0-9]{17}", line) for line in lines):
+        raise FileError(
+            path, None, "it has no TOUR_SECTION, no line such as 'Route #1: 3 1 2' and no plain list of nodes"
+        )
+    rows = [[int(node) for node in line.split()] for line in lines]
+    if rows[0] == [len(rows) - 1] * 2 and all(len(row) == 3 for row in rows[1:]):
+        return [row[0] for row in rows[1:]]
+    nodes = [node for row in rows for node in row]
+    has_count = len(rows[0]) == 1 and nodes[0] == len(nodes) - 1 and len(nodes) != instance.n
+    return nodes[1:] if has_count else _without_return(nodes)
+
+
+def _without_return(nodes: list[int]) -> list[int]:
+    return nodes[:-1] if len(nodes) > 1 and nodes[0] == nodes[-1] else nodes
+
+
+def _as_positions(lists: list[list[int]], instance: Instance, is_cycle: bool) -> list[list[int]]:
+    """Writers number nodes as the instance does, or count them from 0 or from 1. The numbering that fits is taken."""
+    ids = instance.node_ids.tolist()
+    nodes = sorted(range(len(ids) - instance.n, len(ids)), key=ids.__getitem__)
+    as_file = {ids[node]: node for node in nodes}
+    from_0, from_1 = dict(enumerate(nodes)), dict(enumerate(nodes, 1))
+    if is_cycle and instance.part(Fleet):  # LKH-3 gives each further vehicle a copy of the depot
+        from_1 |= dict.fromkeys(range(instance.n + 1, len(lists[0]) + 1), 0)
+    visits = Counter(number for own in lists for number in own)
+
+    def faults(position: dict[int, int]) -> list[str]:
+        return [
+            *(f"the instance has no node {number}" for number in visits if number not in position),
+            *(f"it visits node {k} more than once" for k, node in position.items() if node and visits[k] > 1),
+            *(f"it does not visit node {k}" for k, node in position.items() if node and not visits[k]),
+        ]
+
+    best = min((as_file, from_1, from_0) if is_cycle else (from_0, as_file, from_1), key=lambda own: len(faults(own)))
+    if found := faults(best):
+        raise BadSolution(found[0])
+    return [[best[number] for number in own] for own in lists]

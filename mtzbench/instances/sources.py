@@ -9,8 +9,10 @@ from mtzbench.errors import MtzbenchError, did_you_mean
 from mtzbench.files import read_text
 from mtzbench.instances import catalog
 
-_INSTANCE = re.compile(r"\.(tsp|atsp|vrp|cvrp|dcvrp)(\.gz)?$", re.IGNORECASE)
-_NOT_INSTANCE = re.compile(r"\.(sol|tour|md|csv|toml|jsonl?|html|png|pdf|py|log|lp|mps)(\.gz)?$", re.IGNORECASE)
+ENDINGS = ("tsp", "atsp", "mtsp", "vrp", "cvrp", "dcvrp", "sop", "tvp", "lop", "tw", "tsptw", "vrptw", "cvrptw")
+
+_INSTANCE = re.compile(rf"\.({'|'.join(ENDINGS)})(\.gz)?$", re.IGNORECASE)
+_NOT_INSTANCE = re.compile(r"\.(sol|tour|par|md|toml|jsonl?|html|png|pdf|py|log|lp|mps)(\.gz)?$", re.IGNORECASE)
 
 
 def find(source: str, max_nodes: int | None = None) -> tuple[list[Path], list[str]]:
@@ -63,7 +65,9 @@ def _is_instance(path: Path) -> bool:
         return False
     if _INSTANCE.search(path.name):
         return True
+    from mtzbench.instances.formats import is_instance
+
     try:
-        return bool(re.search(r"^[ \t]*DIMENSION\b", read_text(path), re.IGNORECASE | re.MULTILINE))
+        return is_instance(read_text(path), path)
     except MtzbenchError:
         return False

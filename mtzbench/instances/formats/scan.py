@@ -1,6 +1,7 @@
-"""Splits a TSPLIB-style text into header values and sections, keeping line numbers for messages."""
+"""Splits a text into header values and sections of numbers, keeping line numbers for messages."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,14 +12,14 @@ from mtzbench.arrays import Array
 from mtzbench.errors import FileError
 
 NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+NOT_FINITE = re.compile(r"[+-]?(?:inf|infinity|nan)", re.IGNORECASE)
 
-_NUMERIC_KEYS = ("DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME")
+_NUMERIC_KEYS = ("DIMENSION", "CAPACITY", "VEHICLES", "SALESMEN", "DISTANCE", "SERVICE_TIME", "SCALE")
 _KEYS = ("NAME", "TYPE", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", *_NUMERIC_KEYS)
 # Ignoring an unknown key with one of these words in it would solve another problem than the file's.
-_CONSTRAINT = re.compile(r"MAX_?(DIST|DUR|LEN|TIME)|_LIMIT$|TIME_WINDOW|SALESMEN|FIXED_COST|^SCALE$")
+_CONSTRAINT = re.compile(r"MAX_?(DIST|DUR|LEN|TIME)|_LIMIT$|TIME_WINDOW|SALESM[AE]N|FIXED_COST|^MTSP_")
 _KEYED = re.compile(r"([A-Za-z][\w-]*)\s*([:=]?)\s*(.*)")
 _NUMERIC_LINE = re.compile(r"[0-9eE+\-.\s]*")
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u200b": ""})
 
 
 @dataclass
@@ -57,14 +58,17 @@ class Scan:
             raise self.refuse(key, f"{key} needs one number, not {self.values[key][:40]!r}")
         return float(numbers[0])
 
-    def numbers(self, line: int, text: str, context: str) -> Array:
+    def numbers(self, line: int, text: str, context: str, finite: bool = True) -> Array:
         tokens = text.split()
+        if not finite and all(NUMBER.fullmatch(t) or NOT_FINITE.fullmatch(t) for t in set(tokens)):
+            return np.array(tokens, dtype=float)
         try:
             if _NUMERIC_LINE.fullmatch(text) and np.isfinite(found := np.array(tokens, dtype=float)).all():
                 return found
         except ValueError:
             pass
-        bad = next(t for t in tokens if not NUMBER.fullmatch(t) or not np.isfinite(float(t)))
+        suspects = (t for t in tokens if finite or not NOT_FINITE.fullmatch(t))
+        bad = next(t for t in suspects if not NUMBER.fullmatch(t) or not np.isfinite(float(t)))
         cause = f"{bad[:40]!r} in {context} is not a finite number"
         if re.search(r"[0-9],|,[0-9]", bad):
             cause += (
@@ -73,9 +77,9 @@ class Scan:
             )
         raise self.refuse(line, cause)
 
-    def flat(self, section: Section) -> Array:
+    def flat(self, section: Section, finite: bool = True) -> Array:
         """A section's numbers, wherever its lines break."""
-        parts = [self.numbers(line, text, section.name) for line, text in section.rows]
+        parts = [self.numbers(line, text, section.name, finite) for line, text in section.rows]
         return np.concatenate(parts) if parts else np.zeros(0)
 
     def line_of(self, section: Section, position: int) -> int:
@@ -84,15 +88,23 @@ class Scan:
         return section.rows[int(np.searchsorted(ends, position, side="right"))][0]
 
 
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """With their numbers, and without comment lines."""
+    for number, match in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), 1):
+        if (line := match[0].strip()) and not line.startswith(("#", "//", "%")):
+            yield number, line
+
+
+def is_numeric(line: str) -> bool:
+    return all(NUMBER.fullmatch(token) or NOT_FINITE.fullmatch(token) for token in line.split())
+
+
 def scan(text: str, path: Path) -> Scan:
     """Keywords count only at the start of a line, in any letter case. Titles and unknown keys are skipped."""
     found = Scan(path)
     section: Section | None = None
     ended = False
-    for number, match in enumerate(re.finditer(r"^.*$", text.translate(_TYPOGRAPHY), re.MULTILINE), 1):
-        line = match[0].strip()
-        if not line or line.startswith(("#", "//", "%")):
-            continue
+    for number, line in filled_lines(text):
         keyed = _KEYED.fullmatch(line)
         key, colon, value = (keyed[1].upper(), keyed[2], keyed[3]) if keyed else ("", "", "")
         is_key = key in _KEYS and bool(colon or _plain_value(key, value))
@@ -118,8 +130,6 @@ def scan(text: str, path: Path) -> Scan:
             section.rows.append((number, line.partition("#")[0]))
         elif found.values and NUMBER.match(line) and _NUMERIC_LINE.fullmatch(line):
             raise found.refuse(number, "numbers outside any section; is a line such as NODE_COORD_SECTION missing?")
-        elif re.fullmatch(r"CUST\s*NO.*READY TIME.*", line.upper()):
-            raise found.refuse(number, "this is a Solomon file, and time windows are not supported")
         elif found.values and (key in _NUMERIC_KEYS or _is_misspelt(key)) and re.search("[0-9]", value):
             raise found.refuse(number, f"cannot read {line[:40]!r}; write KEY : value")
     return found

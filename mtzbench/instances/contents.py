@@ -1,0 +1,102 @@
+"""What a file says, in one form for all formats."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from mtzbench.arrays import Array
+from mtzbench.instances import distances
+from mtzbench.problems.instance import content_hash
+
+MAX_NODES = 10_000
+MAX_MAGNITUDE = 1e15  # whole numbers stay exact in a double up to about 9e15
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """Checked. Arrays are in the order of `ids`, and a node is its place there, counted from 0."""
+
+    problem: str  # a key of PROBLEMS, with cvrp for dcvrp too; empty for a bare matrix
+    ids: Array
+    name: str = ""
+    notes: tuple[str, ...] = ()
+
+    weight_type: str = "EXPLICIT"
+    weight_format: str = ""
+    weights: Array | None = None  # as listed
+    coordinates: Array | None = None
+    display: Array | None = None
+    rounding: str = ""  # where the file or its format settles it
+    scale: float = 1.0  # distances are rounded to multiples of 1 / scale
+    comment: str = ""
+    fixed: tuple[tuple[int, int], ...] = ()
+    depot: int = 0
+
+    demands: Array | None = None
+    capacity: float | None = None
+    vehicles: int | None = None
+    has_vehicles_key: bool = False
+
+    length_limit: float | None = None
+    service: Array | None = None
+    windows: Array | None = None  # a row for each node: opens, closes
+    window_lines: Array | None = None
+
+    preferences: Array | None = None
+    precedences: tuple[tuple[int, int], ...] = ()
+
+    is_plain_matrix: bool = False  # so that --problem applies
+    tables: dict[str, "Contents"] = field(default_factory=dict)  # each way to read a table, by its value of --table
+    doubt: str = ""  # why only --table can choose among them
+    first_line: int | None = None  # of a plain matrix or a table
+
+    @property
+    def n(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same however the file is encoded, spaced or ordered, and another after any number changes."""
+        geometry = self.coordinates if self.weights is None else self.weights
+        more = (self.windows, self.preferences, None if self.scale == 1 else self.scale)
+        return content_hash(
+            self.problem, self.weight_type, self.weight_format, geometry, self.fixed, self.depot,
+            self.demands, self.capacity, self.vehicles, self.length_limit, self.service,
+            *(part for part in more if part is not None),
+        )  # fmt: skip
+
+    @property
+    def base_first(self) -> Array:
+        return np.array([self.depot, *(node for node in range(self.n) if node != self.depot)])
+
+    def of_nodes(self, kept: Array) -> "Contents":
+        """Only these nodes, in this order. The depot must be one."""
+        if np.array_equal(kept, np.arange(self.n)):
+            return self
+        place = {int(node): k for k, node in enumerate(kept)}
+
+        def rows(values: Array | None) -> Array | None:
+            return None if values is None else values[kept]
+
+        def pairs(old: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]:
+            return tuple((place[a], place[b]) for a, b in old if a in place and b in place)
+
+        square = np.ix_(kept, kept)
+        listed = None if self.weights is None else distances.from_weights(self.weights, self.n, self.weight_format)
+        return replace(
+            self,
+            ids=self.ids[kept],
+            weight_format=self.weight_format and "FULL_MATRIX",
+            weights=None if listed is None else listed[square].ravel(),
+            coordinates=rows(self.coordinates),
+            display=rows(self.display),
+            fixed=pairs(self.fixed),
+            depot=place[self.depot],
+            demands=rows(self.demands),
+            service=rows(self.service),
+            windows=rows(self.windows),
+            window_lines=rows(self.window_lines),
+            preferences=None if self.preferences is None else self.preferences[square],
+            precedences=pairs(self.precedences),
+        )

@@ -1,0 +1,65 @@
+"""A count and a matrix, wrapped anywhere: LOLIB's format and, with a window for each node after it, the TSPTW's."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import dropwhile
+from pathlib import Path
+
+import numpy as np
+
+from mtzbench.instances.contents import Contents
+from mtzbench.instances.formats import checks
+from mtzbench.instances.formats.scan import NUMBER, Scan, Section, filled_lines, is_numeric
+
+
+def recognises(text: str) -> bool:
+    """The count stands alone on its line, or else the numbers fit it and are no rectangle."""
+    rows = _numbers(text).rows
+    if len(rows) < 1 or not (first := rows[0][1].split()[0]).isdecimal() or len(first) > 9 or int(first) < 2:
+        return False
+    widths, n = [len(row.split()) for _, row in rows], int(first)
+    if widths[0] == 1:
+        return len(rows) > 1 and not any(mark in rows[1][1] for mark in ",;")
+    return sum(widths) - 1 in (n * n, n * n + 2 * n) and (len(rows) == 1 or len(set(widths)) > 1)
+
+
+def is_more_than_a_tour(text: str) -> bool:
+    """Concorde's solutions too start with a count."""
+    rows = [row.split() for _, row in _numbers(text).rows]
+    n, count = int(rows[0][0]), sum(map(len, rows)) - 1
+    return count > max(n + 1, n * n // 2)
+
+
+def read(text: str, path: Path) -> Contents:
+    file, section = Scan(path), _numbers(text)
+    numbers = file.flat(section, finite=False)
+    n, numbers = checks.node_count(file, numbers[0], section.rows[0][0], "the count"), numbers[1:]
+
+    def line_of(place: int, skipped: int = 0) -> int:
+        return file.line_of(section, 1 + skipped + place)
+
+    if len(numbers) not in (n * n, n * n + 2 * n):
+        line = section.last_line if len(numbers) < n * n + 2 * n else line_of(n * n + 2 * n)
+        needs = f"{n * n} numbers, or {n * n + 2 * n} with a time window for each node"
+        raise file.refuse(line, f"a count of {n} needs {needs}, not {len(numbers)}")
+    weights = numbers[: n * n]
+    notes = checks.weights(file, weights, n, "FULL_MATRIX", line_of)
+    contents = Contents("", np.arange(1, n + 1), notes=notes, weight_format="FULL_MATRIX", weights=weights)
+    if len(numbers) == n * n:
+        return replace(contents, rounding="exact", is_plain_matrix=True, first_line=section.rows[0][0])
+    windows = checks.in_range(file, numbers[n * n :], partial(line_of, skipped=n * n)).reshape(n, 2)
+    lines = np.repeat([line for line, _ in section.rows], [len(row.split()) for _, row in section.rows])[-2 * n :: 2]
+    checks.windows(file, windows, contents.ids, lines)
+    return replace(
+        contents, problem="tsptw", rounding="exact", service=np.zeros(n), windows=windows, window_lines=lines
+    )
+
+
+def _numbers(text: str) -> Section:
+    """The lines between the titles above and below."""
+    lines = [(number, line.partition("#")[0].strip()) for number, line in filled_lines(text)]
+    rows = list(dropwhile(lambda row: not is_numeric(row[1]), lines))
+    titles = {line for _, line in lines[: len(lines) - len(rows)]}
+    while rows and not is_numeric(last := rows[-1][1]) and (last in titles or not NUMBER.match(last)):
+        rows.pop()
+    return Section("the matrix", 1, rows)

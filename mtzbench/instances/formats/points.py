@@ -1,0 +1,83 @@
+"""A table with a row for each point."""
+
+import re
+
+import numpy as np
+
+from mtzbench.arrays import Array
+from mtzbench.instances.contents import Contents
+from mtzbench.instances.formats import checks
+from mtzbench.instances.formats.cells import Cells
+from mtzbench.instances.formats.scan import Scan
+
+# By weight type, what a header calls each coordinate
+_AXES = {
+    "EUC_3D": ("x", "y", "z"),
+    "EUC_2D": ("x|easting", "y|northing"),
+    "GREAT_CIRCLE": ("lat|latitude", "lon|long|lng|longitude"),
+}
+_AFFIX = r"(?:coord[a-z]*|koord[a-z]*|pos|position)?"
+_LABEL = re.compile(r"|#|.*(?:id|name|no|nr|number|index|label|node|city|stop|point)", re.IGNORECASE)
+
+
+def coordinate_columns(header: list[str]) -> tuple[str, list[int]] | None:
+    """The weight type and the columns that a header names, as `x`, `X coord.` or `x (km)`."""
+    names = [re.sub(r"\(.*|\[.*|[\W_]", "", name.lower()) for name in header]
+    for kind, axes in _AXES.items():
+        found = [
+            [k for k, name in enumerate(names) if re.fullmatch(f"{_AFFIX}(?:{axis}){_AFFIX}", name)] for axis in axes
+        ]
+        if all(len(own) == 1 for own in found):
+            return kind, [own[0] for own in found]
+    return None
+
+
+def counts_up(numbers: Array) -> bool:
+    """As the numbers of nodes do, from 0 or from 1."""
+    return len(numbers) > 1 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
+def points_of(file: Scan, cells: Cells, values: Array) -> Contents:
+    n = checks.node_count(file, len(values), cells.lines[0], "the number of rows")
+    numeric = np.flatnonzero((~np.isnan(values)).mean(axis=0) > 0.5).tolist()
+    notes, doubt = [], ""
+    if named := coordinate_columns(cells.header):
+        kind, columns = named
+    else:
+        is_numbered = len(numeric) > 2 and (
+            counts_up(values[:, numeric[0]]) or bool(cells.header and _LABEL.fullmatch(cells.header[numeric[0]]))
+        )
+        columns = numeric[is_numbered:]
+        if len(columns) not in (2, 3) or (len(columns) == 3 and (is_numbered or cells.header)):
+            cause = f"the table is no square cost matrix, and has {len(numeric)} column(s) of numbers"
+            raise file.refuse(cells.lines[0], f"{cause}; for a list of points, name two of them x and y in a header")
+        kind = f"EUC_{len(columns)}D"
+        if len(columns) == 3:
+            doubt = "the three columns could be read in two ways, as x, y and z (--table points) or as x, y and "
+            doubt += "something else (name them in a header)"
+        elif cells.header:
+            notes.append(f"the columns {_listed(cells, columns)} are read as x and y")
+    for row, column in np.argwhere(~np.isfinite(values[:, columns]))[:1]:
+        cell = cells.text[row, columns[column]]
+        cause = f"{cell[:40]!r} is not a finite number" if cell else "a coordinate is missing"
+        raise file.refuse(cells.lines[row], cause)
+    points = checks.in_range(file, values[:, columns], lambda place: cells.lines[place // len(columns)])
+    if kind == "GREAT_CIRCLE":
+        for row in np.flatnonzero((np.abs(points) > (90, 360)).any(axis=1))[:1]:
+            raise file.refuse(cells.lines[row], "latitude and longitude must be in decimal degrees")
+        notes.append("distances are great circles, in km")
+    if cells.header and (rest := [k for k in numeric if k not in columns and not _LABEL.fullmatch(cells.header[k])]):
+        notes.append(f"a list of points is a tour, so these columns are not used: {_listed(cells, rest)}")
+    return Contents(
+        "tsp",
+        np.arange(1, n + 1),
+        notes=tuple(notes),
+        weight_type=kind,
+        coordinates=points,
+        rounding="exact",
+        doubt=doubt,
+    )
+
+
+def _listed(cells: Cells, columns: list[int]) -> str:
+    return ", ".join(repr(cells.header[k][:40]) for k in columns[:5])

@@ -1,0 +1,161 @@
+"""A cost matrix or a list of points, as a table. It is read in every way that fits, and its shape chooses."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mtzbench.arrays import Array
+from mtzbench.errors import FileError
+from mtzbench.instances.contents import Contents
+from mtzbench.instances.formats import checks
+from mtzbench.instances.formats.cells import Cells, cells_of, is_number, numbers_of
+from mtzbench.instances.formats.points import coordinate_columns, counts_up, points_of
+from mtzbench.instances.formats.scan import Scan
+
+_MEANINGS = {
+    "matrix": "a cost matrix",
+    "labelled": "a cost matrix whose first row and column are labels",
+    "points": "a list of points",
+}
+
+
+def is_meant_as_instance(text: str, path: Path) -> bool:
+    """A folder of instances often has other tables too, such as a list of their optima."""
+    if not re.search(r"\.[ct]sv(\.gz)?$", path.name, re.IGNORECASE):
+        return False
+    cells = cells_of(Scan(path), text)
+    rows, columns = cells.text.shape
+    if coordinate_columns(cells.header):
+        return True
+    mostly_numbers = np.mean([is_number(cell) for cell in cells.text[:50, :50].flat]) > 0.4
+    return bool(mostly_numbers and (not cells.header or (abs(rows - columns) <= 1 and columns > 3)))
+
+
+def read(text: str, path: Path) -> Contents:
+    file = Scan(path)
+    cells = cells_of(file, text)
+    values, notes = numbers_of(file, cells)
+    found: dict[str, Contents] = {}
+    errors: dict[str, FileError] = {}
+    for way, reader in (("matrix", _matrix), ("labelled", _labelled), ("points", points_of)):
+        try:
+            own = reader(file, cells, values)
+            found[way] = replace(own, notes=(*cells.notes, *notes, *own.notes), first_line=cells.lines[0])
+        except FileError as error:
+            errors[way] = error
+    likely = _likely(cells, values)
+    if "labelled" in found and "matrix" not in likely:
+        found["matrix"] = (
+            found.get("matrix", found["labelled"]) if _could_be_costs(cells, values) else found["labelled"]
+        )
+    ways = [way for way in likely if way in found]
+    if not ways:
+        raise errors[likely[0]]
+    chosen = found[ways[0]]
+    if len(ways) > 1:
+        readings = " or as ".join(f"{_MEANINGS[way]} (--table {way})" for way in ways)
+        chosen = replace(chosen, doubt=f"the table could be read in two ways, as {readings}; give that option")
+    elif ways == ["labelled"] and found["matrix"] is not chosen:
+        note = "the first row and column are read as labels; --table matrix reads them as costs"
+        chosen = replace(chosen, notes=(*chosen.notes, note))
+    return replace(chosen, tables=found)
+
+
+def _likely(cells: Cells, values: Array) -> list[str]:
+    """The ways to read the table that its writer may have meant."""
+    rows, columns = values.shape
+    has_own_labels = bool(cells.header) and set(cells.text[:, 0]) <= set(cells.header)
+    if coordinate_columns(cells.header) and not has_own_labels:
+        return ["points"]
+    numeric = int((~np.isnan(values)).any(axis=0).sum())
+    if abs(rows - columns) > 1 or (columns > 4 and numeric < 4):
+        return ["points"] if numeric < 4 else ["matrix"]
+    ways = _square_ways(cells, values) if rows == columns and not cells.header else ["matrix"]
+    body = values[-min(rows, columns) :, -min(rows, columns) :]
+    has_diagonal = bool(np.nan_to_num(body.diagonal(), posinf=0).any())
+    if not has_own_labels and (numeric == 2 or (numeric == 3 and (has_diagonal or counts_up(values[:, 0])))):
+        return [*ways, "points"] if rows == columns or not has_diagonal else ["points", *ways]
+    return ways
+
+
+def _square_ways(cells: Cells, values: Array) -> list[str]:
+    """Labels that are numbers look like the first row and column of a symmetric matrix."""
+    top, left, body = values[0, 1:], values[1:, 0], values[1:, 1:]
+    if len(body) < 2:
+        return ["matrix"]
+    if not _could_be_costs(cells, values):
+        return ["labelled"] if _are_labels(cells.text[0, 1:], top, cells.text[1:, 0]) else ["matrix"]
+    if not (np.array_equal(top, left) and len(set(top)) == len(top) and (top == np.floor(top)).all()):
+        return ["matrix"]
+    if np.isnan(values[0, 0]) and counts_up(top):
+        return ["labelled"]
+    ascending = np.isnan(values[0, 0]) and (np.diff(top) > 0).all()
+    one_way = len(body) > 3 and not np.array_equal(body, body.T, equal_nan=True)
+    return ["matrix", "labelled"] if counts_up(top) or ascending or one_way else ["matrix"]
+
+
+def _could_be_costs(cells: Cells, values: Array) -> bool:
+    """Whether the corner is like the rest of the diagonal, and no word stands in the first row or column."""
+    edge = [*cells.text[0, 1:], *cells.text[1:, 0]]
+    corner_fits = not np.isnan(values[0, 0]) or cells.text[0, 0] == cells.text[-1, -1]
+    return corner_fits and all(is_number(cell) or not cell for cell in edge)
+
+
+def _are_labels(text: Array, numbers: Array, others: Array | None = None) -> bool:
+    """Words, or numbers that count up or that the other edge repeats. Anything else may be a row too many."""
+    if others is not None and sorted(text) == sorted(others):
+        return True
+    words = np.isnan(numbers) & (text != "")
+    return counts_up(numbers) or (len(set(text)) == len(text) and bool(words.all() or counts_up(numbers[~words])))
+
+
+def _labelled(file: Scan, cells: Cells, values: Array) -> Contents:
+    if cells.header or len(values) != values.shape[1] or len(values) < 3:
+        raise file.refuse(cells.lines[0], "a matrix with labels needs as many rows as columns")
+    return _costs(file, cells, values, 1, 1)
+
+
+def _matrix(file: Scan, cells: Cells, values: Array) -> Contents:
+    rows, columns = values.shape
+    if columns == rows + 1 and _are_labels(cells.text[:, 0], values[:, 0]):
+        return _costs(file, cells, values, 0, 1)
+    if rows == columns + 1 and not cells.header and _are_labels(cells.text[0], values[0]):
+        return _costs(file, cells, values, 1, 0)
+    if rows == columns:
+        return _costs(file, cells, values, 0, 0)
+    widths = (cells.text != "").sum(axis=1)
+    line = cells.lines[widths.argmax() if widths.max() > np.median(widths) + 1 else -1]
+    cause = f"the table has {rows} rows and {columns} columns, so it is no square cost matrix"
+    raise file.refuse(line, f"{cause}; a list of points needs a header with x and y")
+
+
+def _costs(file: Scan, cells: Cells, values: Array, top: int, left: int) -> Contents:
+    """From below `top` rows and beside `left` columns of labels."""
+    text, matrix, lines = cells.text[top:, left:], values[top:, left:].copy(), cells.lines[top:]
+    n = checks.node_count(file, len(matrix), lines[0], "the number of rows")
+    across = [label for label in (cells.text[0] if top else cells.header) if label][-n:]
+    down = cells.text[top:, 0].tolist()
+    if left and len(set(down)) == n and sorted(across) == sorted(down):
+        order = [across.index(label) for label in down]  # the columns may be sorted otherwise than the rows
+        text, matrix = text[:, order], matrix[:, order]
+    np.fill_diagonal(matrix, 0.0)
+    notes: tuple[str, ...] = ()
+    for half in (np.triu(np.ones((n, n), dtype=bool), 1), np.tril(np.ones((n, n), dtype=bool), -1)):
+        if (text[half] == "").all() and not notes:
+            matrix[half], notes = matrix.T[half], ("half of the matrix is empty, so it is read as symmetric",)
+            text = np.where(half, text.T, text)
+    for row, column in np.argwhere(np.isnan(matrix))[:1]:
+        cell = f"{text[row, column][:40]!r}, not a number" if text[row, column] else "empty"
+        raise file.refuse(lines[row], f"cost {column + 1} of this row is {cell}; write inf for a missing arc")
+    notes += checks.weights(file, matrix.ravel(), n, "FULL_MATRIX", lambda place: lines[place // n])
+    return Contents(
+        "tsp",
+        np.arange(1, n + 1),
+        notes=notes,
+        weight_format="FULL_MATRIX",
+        weights=matrix.ravel(),
+        rounding="exact",
+        is_plain_matrix=True,
+    )
