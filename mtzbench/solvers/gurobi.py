@@ -15,6 +15,7 @@ from mtzbench.solvers.gurobi_session import NAMES, licence, new_model, session, 
 from mtzbench.solvers.licences import FREE_QUADRATIC_COLUMNS, FREE_SIZE, OutgrewLicence
 from mtzbench.solvers.parameters import Parameters, key, number_in, settings
 from mtzbench.solvers.protocol import (
+    TIME_LIMIT,
     IntegerSolution,
     LpSolution,
     Options,
@@ -35,7 +36,7 @@ _PLAIN = {"Presolve": 0, "Cuts": 0, "Heuristics": 0.0, "Symmetry": 0}
 _SEPARATING = {"LazyConstraints": 1, "PreCrush": 1}
 _PROOFS = {GRB.OPTIMAL: Stop.OPTIMAL, GRB.INFEASIBLE: Stop.INFEASIBLE, GRB.INF_OR_UNBD: Stop.INFEASIBLE}
 _LIMITS = {
-    GRB.TIME_LIMIT: "time limit",
+    GRB.TIME_LIMIT: TIME_LIMIT,
     GRB.WORK_LIMIT: "work limit",
     GRB.NODE_LIMIT: "node limit",
     GRB.ITERATION_LIMIT: "iteration limit",
@@ -101,21 +102,23 @@ def solve_integer(
         if start is not None:
             columns.Start = start
         callback = Callback(model, separator)
-        _optimize(model, deadline - time.perf_counter(), callback)
-        callback.guard.raise_error()
-        stop, stopped_by = _stop(model)
-        solved = model.SolCount > 0
+        with callback.guard.solving():
+            _optimize(model, deadline - time.perf_counter(), callback)
+        stop, stopped_by = (Stop.TIME_LIMIT, TIME_LIMIT) if callback.guard.out_of_time else _stop(model)
+        best = (model.ObjVal, np.array(columns.X)) if model.SolCount else None
+        if callback.guard.out_of_time and separator and separator.is_needed:
+            best = callback.checked  # Gurobi takes any point that the callback leaves unanswered
         found = IntegerSolution(
             stop,
             bound=model.ObjBound if abs(getattr(model, "ObjBound", math.inf)) < GRB.INFINITY else None,
-            objective=model.ObjVal if solved else None,
-            values=np.array(columns.X) if solved else None,
+            objective=best[0] if best else None,
+            values=best[1] if best else None,
             nodes=int(model.NodeCount),
             root_bound=callback.root_bound,
             work=model.Work,
             stopped_by=stopped_by,
             separate_s=callback.guard.seconds if separator else 0.0,
-            start_accepted=solved and start is not None and is_feasible(program, start),
+            start_accepted=best is not None and start is not None and is_feasible(program, start),
         )
         model.dispose()
     return concluded(found, "gurobi", own)
@@ -136,7 +139,7 @@ def model_of(program: Program, column_names: list[str], row_names: list[str]) ->
 
 def _create(options: Options, parameters: Parameters) -> Any:
     model = new_model()
-    logging = {"LogToConsole": 0, "OutputFlag": 1, "LogFile": str(options.log)} if options.log else {}
+    logging = {"LogToConsole": 0, "OutputFlag": 1, "LogFile": str(options.log)} if options.log else {"OutputFlag": 0}
     for name, value in {**logging, "Threads": 1, **parameters}.items():
         try:
             if key(name) not in NAMES:  # setParam only prints a warning

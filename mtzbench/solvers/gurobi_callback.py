@@ -6,6 +6,7 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
+from mtzbench.arrays import Array
 from mtzbench.solvers.gurobi_session import licence
 from mtzbench.solvers.licences import FREE_SIZE, OutgrewLicence
 from mtzbench.solvers.protocol import Cuts, Separator
@@ -24,6 +25,7 @@ class Callback:
         self._added: set[object] = set()
         self.guard = Guard(model.terminate)
         self.root_bound: float | None = None
+        self.checked: tuple[float, Array] | None = None  # the best solution that the separator has passed
         self.wheres = [_Where.MIP, _Where.MIPNODE, _Where.MIPSOL] if separator else [_Where.MIP, _Where.MIPNODE]
 
     def __call__(self, model: Any, where: int) -> None:
@@ -40,7 +42,11 @@ class Callback:
                 cuts = separator(np.array(model.cbGetNodeRel(self._asked)), False)
                 self._add(cuts, model.cbLazy if separator.is_needed else model.cbCut)
         elif separator and separator.is_needed:
-            self._add(separator(np.array(model.cbGetSolution(self._asked)), True), model.cbLazy)
+            cuts, cost = separator(np.array(model.cbGetSolution(self._asked)), True), model.cbGet(_Where.MIPSOL_OBJ)
+            if cuts is not None and len(cuts.lower):
+                self._add(cuts, model.cbLazy)
+            elif self.checked is None or cost < self.checked[0]:
+                self.checked = cost, np.array(model.cbGetSolution(self._columns))
 
     def _note_root(self, count: int, bound: int) -> None:
         if self.root_bound is None or self._model.cbGet(count) == 0:

@@ -12,6 +12,7 @@ import numpy as np
 from mtzbench.arrays import Array
 from mtzbench.solvers.parameters import Parameters, number_in, settings
 from mtzbench.solvers.protocol import (
+    TIME_LIMIT,
     IntegerSolution,
     LpSolution,
     Options,
@@ -21,7 +22,7 @@ from mtzbench.solvers.protocol import (
     SolverError,
     Stop,
 )  # fmt: skip
-from mtzbench.solvers.search import concluded, is_feasible
+from mtzbench.solvers.search import Guard, concluded, is_feasible
 
 TAKES_PRODUCTS = False
 SEPARATES = False
@@ -45,7 +46,7 @@ _PROOFS = {
     _Status.kUnboundedOrInfeasible: Stop.INFEASIBLE,
 }
 _LIMITS = {
-    _Status.kTimeLimit: "time limit",
+    _Status.kTimeLimit: TIME_LIMIT,
     _Status.kIterationLimit: "iteration limit",
     _Status.kSolutionLimit: "solution limit",
     _Status.kMemoryLimit: "memory limit",
@@ -94,6 +95,21 @@ class HighsLp:
 linear_program = HighsLp
 
 
+class _RootWatch:
+    """Notes the bound until the first node is done, and passes Ctrl-C on."""
+
+    def __init__(self, highs: Any) -> None:
+        self.bound: float | None = None
+        self.guard = Guard(lambda: None)  # HiGHS can be stopped only through an event
+        highs.cbMipInterrupt.subscribe(self._visit)
+
+    def _visit(self, event: Any) -> None:
+        if self.guard.error:
+            event.interrupt()
+        elif (state := event.data_out).mip_node_count == 0 and math.isfinite(state.mip_dual_bound):
+            self.bound = state.mip_dual_bound
+
+
 def solve_integer(
     program: Program, options: Options, seconds: float, separator: Separator | None = None, start: Array | None = None
 ) -> IntegerSolution:
@@ -106,9 +122,11 @@ def solve_integer(
     _check(highs.passModel(_model(program)), "take the model")
     if start is not None:
         _check(highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start), "take the start")
-    root_bounds = _watch_root(highs)
+    watch = _RootWatch(highs)
     highs.setOptionValue("time_limit", max(0.0, deadline - time.perf_counter()))
-    stop, stopped_by = _stop(highs, _run(highs))
+    with watch.guard.solving():
+        status = _run(highs)
+    stop, stopped_by = _stop(highs, status)
     info = highs.getInfo()
     if stopped_by == "solution limit":
         stopped_by = _count_reached(own, info.mip_node_count)
@@ -119,7 +137,7 @@ def solve_integer(
         objective=info.objective_function_value if solved else None,
         values=np.array(highs.getSolution().col_value) if solved else None,
         nodes=max(0, info.mip_node_count),
-        root_bound=max(filter(math.isfinite, root_bounds), default=None),
+        root_bound=watch.bound,
         work=max(0, info.simplex_iteration_count),
         stopped_by=stopped_by,
         start_accepted=solved and start is not None and is_feasible(program, start),
@@ -159,18 +177,6 @@ def _model(program: Program) -> Any:
         kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
         lp.integrality_ = [kinds[whole] for whole in program.integer.tolist()]
     return lp
-
-
-def _watch_root(highs: Any) -> list[float]:
-    """A list that the solve fills with its bounds until the first node is done."""
-    bounds: list[float] = []
-
-    def note(event: Any) -> None:
-        if event.data_out.mip_node_count == 0:
-            bounds.append(event.data_out.mip_dual_bound)
-
-    highs.cbMipInterrupt.subscribe(note)
-    return bounds
 
 
 def _run(highs: Any) -> Any:

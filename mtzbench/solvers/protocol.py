@@ -12,6 +12,16 @@ from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
 from mtzbench.solvers.parameters import Parameters
 
+TIME_LIMIT = "time limit"
+
+
+class OutOfTime(Exception):
+    """Or at another of a solver's limits."""
+
+    def __init__(self, stopped_by: str = TIME_LIMIT) -> None:
+        super().__init__(stopped_by)
+        self.stopped_by = stopped_by
+
 
 class SolverError(MtzbenchError):
     """The solver failed, or refused a parameter."""
@@ -95,7 +105,10 @@ class Separator(Protocol):
     is_needed: bool  # whether the model is wrong without its rows, so that every integer point must be put to it
 
     def __call__(self, values: Array, integral: bool) -> Cuts | None:
-        """Rows that these values of `columns` violate. With `integral` it is exact, and also serves as a check."""
+        """Rows that these values of `columns` violate. With `integral` it is exact, and also serves as a check.
+
+        If it raises OutOfTime, the solve ends as at its time limit. Any other error is raised by the solve.
+        """
 
 
 class LinearProgram(Protocol):

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING
+from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING, SCIP_STAGE
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from mtzbench.arrays import Array
 from mtzbench.solvers.parameters import Parameters, number_in, settings
 from mtzbench.solvers.protocol import (
+    TIME_LIMIT,
     IntegerSolution,
     LpSolution,
     Options,
@@ -25,7 +26,7 @@ from mtzbench.solvers.protocol import (
     Stop,
 )  # fmt: skip
 from mtzbench.solvers.scip_handler import Handler, RootWatch
-from mtzbench.solvers.search import concluded, each
+from mtzbench.solvers.search import Guard, concluded, each
 
 TAKES_PRODUCTS = True
 SEPARATES = True
@@ -34,9 +35,9 @@ NOT_PLAIN = ""
 session = nullcontext
 
 _FOREVER = 1e19
-_SEPARATING = {
-    "misc/usesymmetry": 0,  # a symmetry of the model need not be one of the rows that are yet to come
-    # On the long rows of cuts over sets, these take most of the time and hardly move the bound.
+_SYMMETRY = "misc/usesymmetry"  # one of the model need not be one of the rows that are yet to come
+# Where our rows carry the formulation, these take most of the time and hardly move the bound.
+_SPARED = {
     "constraints/knapsack/sepafreq": -1,
     "separating/aggregation/freq": -1,
     "separating/gomory/freq": -1,
@@ -49,7 +50,7 @@ _PROOFS = {
     "inforunbd": Stop.INFEASIBLE,
 }
 _LIMITS = {
-    "timelimit": "time limit",
+    "timelimit": TIME_LIMIT,
     "nodelimit": "node limit",
     "totalnodelimit": "node limit",
     "stallnodelimit": "stall limit",
@@ -97,7 +98,7 @@ class ScipLp:
         if lp.getDualRay() is not None:
             return LpSolution(Stop.INFEASIBLE, work=work)
         if time.perf_counter() - start >= 0.9 * seconds:
-            return LpSolution(Stop.TIME_LIMIT, work=work, stopped_by="time limit")
+            return LpSolution(Stop.TIME_LIMIT, work=work, stopped_by=TIME_LIMIT)
         raise SolverError("SCIP's LP solver stopped without an answer")
 
     def _finite(self, bounds: Array) -> list[float]:
@@ -112,49 +113,59 @@ def solve_integer(
 ) -> IntegerSolution:
     deadline = time.perf_counter() + seconds
     own = settings("scip", options.parameters, options.seed, program.cost_unit)
-    if separator and number_in(own, "misc/usesymmetry"):
-        raise SolverError("the parameter misc/usesymmetry is refused, since rows are added during the search")
-    model = _create(options)
-    columns = _fill(model, program)
-    root, handler = RootWatch(model), Handler(model, columns, separator) if separator else None
-    ours = {"numerics/feastol": program.tolerance, "misc/catchctrlc": False, **(_SEPARATING if separator else {})}
-    _set(model, {**ours, **own})
+    if separator and number_in(own, _SYMMETRY):
+        raise SolverError(f"the parameter {_SYMMETRY} is refused, since rows are added during the search")
+    model = _create(options, program.tolerance, separator)
+    _set(model, own)
     with _errors():
+        columns = _fill(model, program)
+    root, guard = RootWatch(model), Guard(model.interruptSolve)
+    handler = Handler(model, columns, separator, guard) if separator else None
+    with guard.solving(), _errors():
         accepted = start is not None and _offer(model, columns, start)
         model.setParam("limits/time", min(max(0.0, deadline - time.perf_counter()), _FOREVER))
         model.optimizeNogil()
-    if handler:
-        handler.guard.raise_error()
-    if (status := model.getStatus()) == "userinterrupt":
+    status, bound = model.getStatus(), model.getDualbound()
+    if handler and guard.out_of_time:
+        status, bound = "timelimit", handler.safe_bound
+    if status == "userinterrupt":
         raise KeyboardInterrupt
     if status not in _PROOFS and status not in _LIMITS:
         raise SolverError(f"SCIP stopped with the status '{status}'")
-    best = model.getBestSol() if model.getNSols() else None
+    values = start if accepted else None  # SCIP checks a start once more, and drops it if the time is up by then
+    if model.getNSols():
+        values = np.array(list(map(model.getBestSol().__getitem__, columns)))
+    searched = model.getStage() >= SCIP_STAGE.SOLVING  # before that, SCIP has no counts to give
     found = IntegerSolution(
         _PROOFS.get(status, Stop.TIME_LIMIT),
-        bound=_finite(model, model.getDualbound()),
-        objective=None if best is None else model.getSolObjVal(best),
-        values=None if best is None else np.array([best[column] for column in columns]),
+        bound=_finite(model, bound),
+        objective=None if values is None else float(program.cost @ values),
+        values=values,
         nodes=model.getNTotalNodes(),
-        root_bound=_finite(model, model.getDualbound() if root.bound is None else root.bound),
-        work=model.getNLPIterations() + model.getNStrongbranchLPIterations(),
+        root_bound=_finite(model, bound if root.bound is None else root.bound),
+        work=model.getNLPIterations() + model.getNStrongbranchLPIterations() if searched else 0,
         stopped_by=_LIMITS.get(status, ""),
-        separate_s=handler.guard.seconds if handler else 0.0,
+        separate_s=guard.seconds,
         start_accepted=accepted,
     )
+    model.freeProb()  # or it stays until Python collects the cycle between the model and its handlers
     return concluded(found, "scip", own)
 
 
-def _create(options: Options) -> Any:
+def _create(options: Options, tolerance: float, separator: Separator | None) -> Any:
     model = pyscipopt.Model()
     model.hideOutput()
     if options.log:
         model.setLogfile(str(options.log))
+    model.setParams({"numerics/feastol": tolerance, "misc/catchctrlc": False})
     if options.plain:
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setSeparating(SCIP_PARAMSETTING.OFF)
-        model.setParam("misc/usesymmetry", 0)
+    if options.plain or separator:
+        model.setParam(_SYMMETRY, 0)
+    if separator and separator.is_needed:
+        model.setParams(_SPARED)
     return model
 
 

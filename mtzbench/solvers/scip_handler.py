@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Variable
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Eventhdlr, Variable
 
 from mtzbench.solvers.protocol import Cuts, Separator
 from mtzbench.solvers.search import Guard, each
@@ -22,16 +22,20 @@ class RootWatch(Eventhdlr):
     def eventinit(self) -> None:
         self.model.catchEvent(SCIP_EVENTTYPE.NODEBRANCHED, self)
 
+    def eventexit(self) -> None:
+        self.model.dropEvent(SCIP_EVENTTYPE.NODEBRANCHED, self)
+
     def eventexec(self, event: Any) -> None:
         if self.bound is None:
             self.bound = self.model.getDualbound()
 
 
 class Handler(Conshdlr):
-    def __init__(self, model: Any, columns: list[Any], separator: Separator) -> None:
+    def __init__(self, model: Any, columns: list[Any], separator: Separator, guard: Guard) -> None:
         self._originals, self._separator = columns, separator
         self._asked = [columns[place] for place in separator.columns.tolist()]
-        self.guard = Guard(model.interruptSolve)
+        self._guard = guard
+        self.safe_bound = -model.infinity()  # from before any point that went unanswered, and so was dropped
         model.includeConshdlr(
             self, "mtzbench", "separated rows", sepapriority=1_000_000, enfopriority=_LAST, chckpriority=_LAST,
             sepafreq=1, needscons=False,
@@ -47,27 +51,33 @@ class Handler(Conshdlr):
         self._in_lp = [self._columns[place] for place in self._separator.columns.tolist()]
 
     def conssepalp(self, constraints: Any, useful: int) -> dict[str, Any]:
-        return {"result": self.guard.run(SCIP_RESULT.DIDNOTRUN, self._separate, False)}
+        return {"result": self._guard.run(SCIP_RESULT.DIDNOTRUN, self._separate, False)}
 
     def consenfolp(self, constraints: Any, useful: int, infeasible: bool) -> dict[str, Any]:
         if not self._separator.is_needed:
             return {"result": SCIP_RESULT.FEASIBLE}
-        return {"result": self.guard.run(SCIP_RESULT.CUTOFF, self._separate, True)}
+        return {"result": self._guard.run(SCIP_RESULT.CUTOFF, self._separate, True)}
 
     def consenfops(self, constraints: Any, useful: int, infeasible: bool, too_costly: bool) -> dict[str, Any]:
         return self.conscheck(constraints, None)
 
     def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> dict[str, Any]:
-        holds = not self._separator.is_needed or self.guard.run(False, self._holds, solution)
+        holds = not self._separator.is_needed or self._guard.run(False, self._holds, solution)
         return {"result": SCIP_RESULT.FEASIBLE if holds else SCIP_RESULT.INFEASIBLE}
 
+    def _note_bound(self) -> None:
+        if self.model.getStage() == SCIP_STAGE.SOLVING:
+            self.safe_bound = self.model.getDualbound()
+
     def _holds(self, solution: Any) -> bool:
+        self._note_bound()
         read = partial(self.model.getSolVal, None) if solution is None else solution.__getitem__
         values = np.fromiter(map(read, self._asked), float, len(self._asked))
         cuts = self._separator(values, True)
         return cuts is None or not len(cuts.lower)
 
     def _separate(self, integral: bool) -> Any:
+        self._note_bound()
         values = np.fromiter(map(Variable.getLPSol, self._in_lp), float, len(self._in_lp))
         cuts = self._separator(values, integral)
         if cuts is None or not len(cuts.lower):

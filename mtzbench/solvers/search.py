@@ -1,7 +1,10 @@
 """What the three solvers' integer solves share."""
 
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -10,7 +13,7 @@ import numpy as np
 
 from mtzbench.arrays import Array
 from mtzbench.solvers.parameters import ROLES, Parameters, number_in
-from mtzbench.solvers.protocol import IntegerSolution, Packed, Program, Stop
+from mtzbench.solvers.protocol import IntegerSolution, OutOfTime, Packed, Program, Stop
 
 T = TypeVar("T")
 
@@ -31,15 +34,34 @@ class Guard:
             if self.error is None:
                 return callback(*arguments)
         except BaseException as error:
-            self.error = error
+            self.error = self.error or error
         finally:
             self.seconds += time.perf_counter() - began
         self._interrupt()
         return otherwise
 
-    def raise_error(self) -> None:
-        if self.error is not None:
-            raise self.error
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        """Raises what was kept, unless the time ran out. Ctrl-C is kept too, as it strikes on entering a callback."""
+        is_ours = threading.current_thread() is threading.main_thread()
+        is_ours &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if is_ours:
+            signal.signal(signal.SIGINT, self._keep_ctrl_c)
+        try:
+            yield
+        finally:
+            if is_ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            if self.error is not None and not self.out_of_time:
+                raise self.error
+
+    @property
+    def out_of_time(self) -> bool:
+        return isinstance(self.error, OutOfTime)
+
+    def _keep_ctrl_c(self, number: int, frame: object) -> None:
+        self.error = KeyboardInterrupt()
+        self._interrupt()
 
 
 def each(entries: Packed) -> Iterator[tuple[list[int], list[float]]]:

@@ -5,15 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-TIME_LIMIT = "time limit"
-
-
-class OutOfTime(Exception):
-    """Or at another of a solver's limits."""
-
-    def __init__(self, stopped_by: str = TIME_LIMIT) -> None:
-        super().__init__(stopped_by)
-        self.stopped_by = stopped_by
+from mtzbench.solvers.protocol import OutOfTime
 
 
 class Clock:

@@ -12,8 +12,9 @@ from mtzbench.problems.instance import Instance
 from mtzbench.solvers import Busy, OutgrewLicence, Unavailable, Unreachable, Waiting
 from mtzbench.solvers.licences import FREE_SIZE
 from mtzbench.solvers.parameters import ROLES, idle_in_lp, number_in
+from mtzbench.solvers.protocol import TIME_LIMIT, OutOfTime
 from mtzbench.solving.attempt import attempt, planned, prepare
-from mtzbench.solving.clock import TIME_LIMIT, Clock, OutOfTime
+from mtzbench.solving.clock import Clock
 from mtzbench.solving.conditioning import without_idle_limits
 from mtzbench.solving.relaxation import WrongAnswer
 from mtzbench.solving.result import Request, Result, Status
