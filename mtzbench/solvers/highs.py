@@ -31,7 +31,7 @@ NOT_PLAIN = "the cuts at the root"
 session = nullcontext
 
 _HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost", "shifting", "zi_round")
-_PLAIN = {
+_PLAIN: Parameters = {
     "presolve": "off",
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,

@@ -25,8 +25,8 @@ from mtzbench.solvers.protocol import (
     SolverError,
     Stop,
 )  # fmt: skip
-from mtzbench.solvers.scip_handler import Handler, RootWatch
-from mtzbench.solvers.search import Guard, concluded, each
+from mtzbench.solvers.scip_handler import Handler, RootWatch, guard_of
+from mtzbench.solvers.search import concluded, each
 
 TAKES_PRODUCTS = True
 SEPARATES = True
@@ -119,8 +119,8 @@ def solve_integer(
     _set(model, own)
     with _errors():
         columns = _fill(model, program)
-    root, guard = RootWatch(model), Guard(model.interruptSolve)
-    handler = Handler(model, columns, separator, guard) if separator else None
+    guard = guard_of(model)
+    root, handler = RootWatch(model, guard), Handler(model, columns, separator, guard) if separator else None
     with guard.solving(), _errors():
         accepted = start is not None and _offer(model, columns, start)
         model.setParam("limits/time", min(max(0.0, deadline - time.perf_counter()), _FOREVER))
@@ -145,7 +145,7 @@ def solve_integer(
         root_bound=_finite(model, bound if root.bound is None else root.bound),
         work=model.getNLPIterations() + model.getNStrongbranchLPIterations() if searched else 0,
         stopped_by=_LIMITS.get(status, ""),
-        separate_s=guard.seconds,
+        separate_s=guard.seconds if handler else 0.0,
         start_accepted=accepted,
     )
     model.freeProb()  # or it stays until Python collects the cycle between the model and its handlers

@@ -12,10 +12,16 @@ from mtzbench.solvers.search import Guard, each
 _LAST = -5_000_000  # a point reaches us only once it is integral and meets the model's own rows
 
 
+def guard_of(model: Any) -> Guard:
+    """SCIP cannot be interrupted while it sets up its search. The next callback then does it."""
+    return Guard(lambda: model.getStage() == SCIP_STAGE.INITSOLVE or model.interruptSolve())
+
+
 class RootWatch(Eventhdlr):
     """SCIP's own root bound is that of its last restart, and is infinite once a solution has met it."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, guard: Guard) -> None:
+        self._guard = guard
         self.bound: float | None = None  # at the first branching
         model.includeEventhdlr(self, "root", "the bound at the root")
 
@@ -26,8 +32,8 @@ class RootWatch(Eventhdlr):
         self.model.dropEvent(SCIP_EVENTTYPE.NODEBRANCHED, self)
 
     def eventexec(self, event: Any) -> None:
-        if self.bound is None:
-            self.bound = self.model.getDualbound()
+        if self.bound is None or self._guard.error:
+            self.bound = self._guard.run(self.bound, self.model.getDualbound)
 
 
 class Handler(Conshdlr):
