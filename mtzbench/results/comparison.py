@@ -130,7 +130,7 @@ class _Variation(NamedTuple):
 
 _VARIATIONS = (
     _Variation("rounding", lambda row: (row["instance"], row["n"]), "{}", "{} distances", "other roundings"),
-    _Variation("n", lambda row: (row["instance"], row["source"]), "n{}", "n = {}", "other sizes"),
+    _Variation("n", lambda row: row["source"] or row["instance"], "n{}", "n = {}", "other sizes"),
     _Variation("instance_id", lambda row: (row["instance"], row["source"]), "{}", "version {}", "other versions"),
     _Variation("vehicles", _numbers, "m{}", "m = {}", "other values of m"),
 )
