@@ -14,3 +14,9 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MTZBENCH_DATA", str(DATA or tmp_path / "data"))
     monkeypatch.setenv("COLUMNS", "120")
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """For the tests of a report's numbers. Drawing takes most of its time."""
+    monkeypatch.setattr("mtzbench.report.page.rendered", lambda draw: (bytes(24), b""))

@@ -40,6 +40,24 @@ def test_a_fault_fails_and_is_named(rows, fault, update_cures):
     assert (Path("baseline.csv").read_text() != BASELINE) == update_cures
 
 
+@pytest.mark.parametrize(
+    ("bound", "fault"),
+    [(1101, "weaker: own dl"), (1099, "stronger: own dl"), (999, "invalid: own dl"), (1201, "out of order: own dl")],
+)
+def test_an_upper_bound_is_weaker_if_it_is_higher(bound, fault):
+    baseline = write("baseline.csv", "instance,formulation,bound\nown,mtz,1200\nown,dl,1100\n")
+    for value, code in ((1100, 0), (bound, 1)):
+        write("out/results.csv", f"{HEADER}own,tvp,mtz,optimal,1200,1000\nown,tvp,dl,optimal,{value},1000\n")
+        said = cli("check", "out", "--baseline", baseline, code=code).stderr
+    assert fault in said
+
+
+def test_a_fault_says_which_problem_of_an_instance_it_is_in():
+    rows = "instance,formulation,status,vehicles,fleet,bound\nown,dl,optimal,3,exactly,7\nown,dl,optimal,4,exactly,%d\n"
+    write("out/results.csv", rows % 8)
+    assert "weaker: own [m = 4] dl" in cli("check", "out", "--baseline", write("baseline.csv", rows % 9), code=1).stderr
+
+
 def test_families_that_are_in_no_known_order_may_cross():
     check(
         "mtz,optimal,1000.5",

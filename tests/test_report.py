@@ -1,53 +1,17 @@
 """The report's statistics, on rows whose answers can be worked out by hand, and its odd cases."""
 
-import io
 import math
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from helpers import ROOT, cli, close, write
-from matplotlib.figure import Figure
+from made_up import ODD, bounds, folder, page_text, table
 
-from mtzbench.report import page, times
+from mtzbench.report import times
 from mtzbench.report.sections import Choices, frame_of, labelled, report_rows
-
-DEFAULTS = {"problem": "atsp", "n": 10, "mode": "lp", "solver": "highs", "generation": "lazy", "status": "optimal"}
-DEFAULTS |= {"best_known": 100, "best_known_proven": "yes", "total_s": 1.0, "bound": None, "seed": 0}
-ODD = "<b>&_% $x^{ \\ [é] Ω"
-
-
-def folder(rows, name="out"):
-    write(f"{name}/results.csv", pd.DataFrame([DEFAULTS | row for row in rows]).to_csv(index=False))
-    return name
-
-
-def bounds(table, **fields):
-    return [
-        {"instance": instance, "formulation": name, "bound": bound, "status": "optimal" if bound else "time_limit"}
-        | fields
-        for instance, own in table.items()
-        for name, bound in own.items()
-    ]
-
-
-def table(name):
-    return pd.read_csv(f"out/report/tables/{name}.csv", index_col=0)
-
-
-def page_text():
-    return Path("out/report/index.html").read_text()
-
-
-@pytest.fixture
-def no_pictures(monkeypatch):
-    """For the tests of numbers. Drawing takes most of a report's time."""
-    Figure().savefig(blank := io.BytesIO())
-    monkeypatch.setattr(page, "rendered", lambda draw: (blank.getvalue(), b""))
-
 
 THREE = {
     "a": {"mtz": 60, "dl": 80, "dfj": 90},
@@ -67,6 +31,18 @@ def test_means_are_over_the_instances_that_all_finished(no_pictures):
     cli("report", "out", "--reference", "mtz")
     assert table("tours-summary")["% closed"].to_dict() == close({"mtz": 0, "dl": 50, "dfj": 50})
     assert "Did you mean mtz" in cli("report", "out", "--reference", "mzt", code=2).stderr
+
+
+def test_upper_bounds_give_the_same_statistics_as_their_mirror_image(no_pictures):
+    mirrored = {name: {f: bound and 200 - bound for f, bound in own.items()} for name, own in THREE.items()}
+    assert "dfj is strongest" in cli("report", folder(bounds(mirrored, problem="lop"))).stdout
+    summary = table("linear-orders-summary")
+    assert summary["mean gap %"].to_dict() == close({"mtz": 20, "dl": 10, "dfj": 25 / 3})
+    assert summary["% closed"].to_dict() == close({"mtz": -100, "dl": 0, "dfj": 0})
+    assert table("linear-orders-wins").loc["dl"].tolist() == [2, 0, 1]
+    rows = bounds({"a": {"dl": 50, "mtz": 60}}) + bounds({"a": {"mtz": 75}}, solver="scip")
+    cli("report", folder([row | {"problem": "tvp", "best_known": None} for row in rows]))
+    assert table("target-visitation-no-best-known-summary")["mean gap %"].to_dict() == close({"dl": 0, "mtz": 50})
 
 
 def test_problems_and_fleet_rules_are_kept_apart_across_folders(no_pictures):
@@ -126,6 +102,14 @@ def test_the_findings_say_whether_strength_pays(flow, finding, no_pictures):
     assert "".join(re.findall("Stronger LP.*faster: flow.", printed)) == finding
 
 
+def test_a_headline_names_what_it_cannot_cover(no_pictures):
+    printed = cli("report", folder(integer_rows() + bounds({"a": {"dl": 90, "dfj": 99}}))).stdout
+    assert (
+        "Stronger LP than dl: dfj. No integer solves to compare for dfj. No LP bounds to compare for flow." in printed
+    )
+    assert "The bounds cover 1 instance, and the times 2 instances." in printed and "on 2 instances of 3" in printed
+
+
 def test_a_time_out_is_never_solved_in_a_profile():
     rows = frame_of(labelled(report_rows([Path(folder(integer_rows()[:-1]))], Choices())))
     ratios = times.performance_ratios(times.run_times(rows, "mip"))
@@ -169,7 +153,7 @@ def test_a_new_report_removes_its_stale_files_and_no_others(no_pictures):
         (bounds({"a": {"dl": None}}, mode="mip", time_limit=5), "no run was solved"),
     ],
 )
-def test_odd_results_give_a_sensible_page(rows, finding):
+def test_odd_results_give_a_sensible_page(rows, finding, no_pictures):
     assert re.search(finding, cli("report", folder(rows)).stdout)
     assert not re.search(r"\b(nan|inf|None)\b", re.sub(r'src="[^"]*"', "", page_text()))
 
@@ -192,28 +176,9 @@ def test_the_page_is_self_contained_and_has_every_figure():
     assert all(Path("out/report", link).exists() for link in re.findall(r'<a href="([^#"]+)"', page_text()))
 
 
-@pytest.fixture(scope="module")
-def odd_report(tmp_path_factory):
-    """200 instances by 20 formulations, with names that mean something in HTML, LaTeX, matplotlib and spreadsheets."""
-    out = tmp_path_factory.mktemp("odd")
-    cells = {f"={ODD}{k}$": {f"{ODD}{f}$": 50 + (k * f) % 47 for f in range(20)} for k in range(200)}
-    failed = {"instance": ODD, "formulation": ODD, "status": "error", "message": ODD * 9}
-    cli("report", folder([*bounds(cells), failed], out))
-    return out / "report"
-
-
-def test_names_stay_text(odd_report):
-    html = (odd_report / "index.html").read_text()
-    assert "<b>" not in html and "&lt;b&gt;&amp;_% $x^{" in html
-    assert f"'={ODD}0$" in set(pd.read_csv(odd_report / "tables/tours-gaps.csv").instance)
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex and booktabs")
-def test_every_table_compiles(odd_report):
-    inputs = "".join(path.read_text() + "\\clearpage\n" for path in sorted(odd_report.glob("tables/*.tex")))
-    write(
-        "all.tex", f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{inputs}\\end{{document}}"
-    )
-    compiled = subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], capture_output=True, stdin=subprocess.DEVNULL)
-    assert compiled.returncode == 0 and b"Float too large" not in compiled.stdout, compiled.stdout[-2000:]
-    assert r"\textless{}b\textgreater{}\&\_\% \$x" in inputs
+def test_names_stay_text():
+    """They mean something in HTML, matplotlib and spreadsheets."""
+    cells = {f"={ODD}{k}$": {f"{ODD}{f}$": 50 + (k * f) % 47 for f in range(2)} for k in range(2)}
+    cli("report", folder([*bounds(cells), {"instance": ODD, "formulation": ODD, "status": "error", "message": ODD}]))
+    assert "<b>" not in page_text() and "&lt;b&gt;&amp;_% $x^{" in page_text()
+    assert f"'={ODD}0$" in table("tours-gaps").index

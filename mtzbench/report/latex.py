@@ -91,13 +91,14 @@ def _wrapped(text: str, room: float) -> list[str]:
 def _panels(every: list[_Block], keys: int, size: int) -> list[list[_Block]]:
     """As few as fit, of equal numbers of blocks. Each has the keys, and the first has the facts too."""
     facts = next((k for k in range(keys, len(every)) if every[k].columns[0].fact is None), len(every))
-    rest = every[facts:]
     panels = [every]
-    for count in range(1, len(rest) + 1):
-        ends = [len(rest) * k // count for k in range(count + 1)]
-        panels = [every[: keys if start else facts] + rest[start:end] for start, end in pairwise(ends)]
-        if all(_spare(panel, size) >= 0 for panel in panels):
-            break
+    for first in (facts, keys):  # unless the facts alone are too wide
+        rest = every[first:]
+        for count in range(1, len(rest) + 1):
+            ends = [len(rest) * k // count for k in range(count + 1)]
+            panels = [every[: keys if start else first] + rest[start:end] for start, end in pairwise(ends)]
+            if all(_spare(panel, size) >= 0 for panel in panels):
+                return panels
     return panels
 
 

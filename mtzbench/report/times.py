@@ -65,8 +65,8 @@ class Times:
             f"Mean times are geometric with a shift of {self.shift:g} s, {over}",
             "A time-out counts at the limit." * (not self.solved.all(axis=None)),
             f"A job stopped by its {listed(stops)} is a time-out too." * bool(stops),
-            f"The limits differ, so in the means {counted(self.cut_short, 'longer job')} on an instance with a time-out"
-            " at a lower limit is stopped there too." * bool(self.cut_short),
+            f"The limits differ, so the means count {counted(self.cut_short, 'longer job')} as stopped at the lowest"
+            " limit that a job on the same instance ran into." * bool(self.cut_short),
         )
 
 

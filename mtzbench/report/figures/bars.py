@@ -53,7 +53,10 @@ def _bars(values: pd.DataFrame, looks: Looks) -> tuple[Figure, Axes]:
     if len(values) > 1:
         dots = values.iloc[:: -(-len(values) // MOST_DOTS)].to_numpy()
         heights = np.arange(len(names)) + 0.5 * (np.arange(1, len(dots) + 1)[:, None] * 0.618 % 1 - 0.5)
-        axes.scatter(dots, heights, 8 if len(dots) < 50 else 4, "white", edgecolors="black", linewidths=0.4, zorder=3)
+        if len(dots) < 30:
+            axes.scatter(dots, heights, 8, "white", edgecolors="black", linewidths=0.4, zorder=3)
+        else:  # so many would hide their bar
+            axes.scatter(dots, heights, 2, "#444444", linewidths=0, alpha=0.5, zorder=3)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_yticks(range(len(names)), map(short, names))
     axes.set_ylim(len(names) - 0.4, -0.6)
