@@ -35,7 +35,7 @@ def _integer_groups(rows: list[Row]) -> list[tuple[str, list[Row]]]:
     """A table has times of one kind. A job that has no time is shown with those of its solver and instance."""
     groups = [(f": {group.title}", list(group.rows)) for group in timing_groups(rows, "mip")]
     places = [{(row["solver"], label) for row in own for label in (row["label"], "")} for _, own in groups]
-    alone = []
+    alone: list[Row] = []
     for row in (row for row in rows if row["mode"] == "mip" and not is_timed(row)):
         wanted = ((row["solver"], row["label"]), (row["solver"], ""))
         homes = (own for key in wanted for (_, own), place in zip(groups, places, strict=True) if key in place)

@@ -40,6 +40,8 @@ def write_report(folders: Sequence[Path], out: Path, choices: Choices) -> Report
     notices = [FREE_LICENCE] * bool((rows.licence == "free").any())
     if clashes:
         notices.append(f"Rows disagree on the LP bound of {listed(clashes)}. The weaker bound is shown.")
+    if not choices.only and (unused := [name for name in choices.names if name not in shown]):
+        notices.append(f"The config gives a name to {listed(unused)}, which the results do not have.")
     if draw and not any(item.name.endswith("-points") for part in parts for item in part.items):
         notices.append(f"{draw} is not drawn: that needs two finished LPs with arcs, and at most {MOST_NODES} nodes.")
     report = Report([*parts, *_names(rows), *_jobs(rows)], notices, _about(rows))

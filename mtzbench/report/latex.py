@@ -173,7 +173,7 @@ def _tabular(table: Table, part: _Part, size: int) -> str:
 
 
 def _head(panel: list[_Block]) -> list[str]:
-    upper, rules, lower = [], [], []
+    upper, rules, lower = list[str](), list[str](), list[str]()
     for block in panel:
         first, count = block.columns[0], len(block.columns)
         if first.group:
