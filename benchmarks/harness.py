@@ -13,7 +13,7 @@ from mtzbench.campaign.jobs import plan
 from mtzbench.campaign.record import outcome_here
 from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.store import locked_store
-from mtzbench.problems.routing import Arcs
+from mtzbench.problems.instance import content_hash
 from mtzbench.solving.result import Result, Status
 
 FORMULATIONS = (
@@ -56,15 +56,13 @@ def _store(folder: Path, count: int) -> float:
     jobs = plan(Settings(sources=("asymmetric-n12-s1",), formulation=FORMULATIONS, solver=("highs",))).jobs
     draw, seconds = random.Random(0).random, []
     with locked_store(folder) as store:
-        store.begin([], Settings())
+        store.begin(Settings())
         for number in range(count // len(jobs)):
-            instance = replace(
-                jobs[0].instance.with_part(Arcs(jobs[0].instance.cost + number)), name=f"made-up-{number}"
-            )
+            posed = replace(jobs[0].posed, name=f"made-up-{number}", digest=content_hash(number))
             for place, job in enumerate(jobs):
                 sizes = {"rows": 50 + place, "total_s": draw() + place}
                 outcome = outcome_here(Result(Status.OPTIMAL, "highs", "lazy", bound=3000 + 700 * draw(), **sizes))
                 start = time.perf_counter()
-                store.add(replace(job, id=f"j{len(seconds):020x}", instance=instance), outcome)
+                store.add(replace(job, posed=posed), outcome)
                 seconds.append(time.perf_counter() - start)
     return median(seconds[-500:])

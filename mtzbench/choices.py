@@ -3,7 +3,7 @@
 CHOICES = {
     "mode": ("lp", "mip"),
     "solver": ("auto", "gurobi", "highs", "scip"),
-    "rows": ("lazy", "full"),
+    "rows": ("lazy", "full", "tree"),
     "fleet": ("auto", "at-most", "exactly", "unlimited"),
     "rounding": ("auto", "nearest", "exact", "tenths"),
     "objective": ("length", "angle", "angle-distance"),

@@ -62,6 +62,17 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
 
 
+def holds_more_than(path: Path, size: int) -> bool:
+    """On disk or unpacked. False for a file that `read_text` refuses at once."""
+    try:
+        _read_bytes(path, size)
+    except FileError:
+        return path.stat().st_size <= MAX_BYTES
+    except (OSError, EOFError, zlib.error):
+        pass
+    return False
+
+
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """The file's tables, and its text for `line_of`."""
     text = read_text(path, MAX_TOML_BYTES).replace("\u00a0", " ")

@@ -99,7 +99,7 @@ def test_no_solver_prints_to_stdout():
     printed, _ = start(
         "run", INPUTS / "att.tsp", "-f", "dl", "--mode", "mip", *flags, "--keep-logs", "-o", "out"
     ).communicate()
-    assert printed.split()[:2] == ["Best", "solution"] and len(printed.strip().splitlines()) == 4
+    assert [line.split()[0] for line in printed.splitlines() if line] == ["Best", "instance", "att"] * 3
     assert all(Path("out", row["log"]).stat().st_size > 100 for row in rows_of("out/results.csv"))
 
 

@@ -2,20 +2,31 @@
 
 import logging
 import threading
+import uuid
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
-from itertools import islice
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
 
 from mtzbench import __version__
-from mtzbench.campaign.jobs import Job
+from mtzbench.campaign.identity import Job
+from mtzbench.campaign.posed import Posed
 from mtzbench.campaign.record import Outcome
 from mtzbench.campaign.sandbox import Sandbox
+from mtzbench.campaign.worker import no_result, run_job
 from mtzbench.errors import MtzbenchError
-from mtzbench.solving.result import Result, Status
+from mtzbench.files import MIB
+from mtzbench.solving.result import Status
 
 CONNECT_S = 10
-IN_FLIGHT = 2000  # jobs that the scheduler holds at once
+QUIET_S = 1.0  # with no answer for so long, the scheduler is asked whether it has workers
+MOST_JOBS = 2000  # that the scheduler holds at once
+MOST_BYTES = 256 * MIB  # of their instances, unless a worker would be idle
 
 _thread = threading.local()
 
@@ -23,45 +34,93 @@ _thread = threading.local()
 def run_on_cluster(
     jobs: list[Job], address: str, say: Callable[[str], None]
 ) -> Generator[tuple[Job, Outcome], None, None]:
-    """Outcomes as they come. Dask gives the job of a lost worker to another."""
+    """Outcomes as they come. Dask gives the job of a lost worker to another, and cancels those of a run that ends."""
+    lost = MtzbenchError(f"lost the scheduler at {address}; run again for the missing jobs")
+    with _connected(address) as client:
+        topic = f"mtzbench-{uuid.uuid4().hex}"
+        client.subscribe_topic(topic, lambda event: say(event[1]))
+        waiting, running, finished = deque(jobs), dict[Any, Job](), SimpleQueue[Any]()
+        threads, held = _threads(client, lost), 0
+        if not threads:
+            say(f"The scheduler at {address} has no workers yet. Waiting for one.")
+        while waiting or running:
+            while waiting and (len(running) <= threads or (len(running) < MOST_JOBS and held < MOST_BYTES)):
+                job, key = waiting.popleft(), f"{topic}-{len(waiting)}"
+                sent = replace(job, posed=_self_contained(job.posed))
+                future = client.submit(_run_on_worker, __version__, sent, (topic, len(waiting)), key=key)
+                future.add_done_callback(finished.put)
+                running[future], held = job, held + _size(job.posed)
+            try:
+                future = finished.get(timeout=QUIET_S)
+            except Empty:
+                before, threads = threads, _threads(client, lost)
+                if before and not threads:
+                    left = len(waiting) + len(running)
+                    say(f"The scheduler at {address} has no workers left. Waiting for one, with {left} job(s) to do.")
+                continue
+            job, threads = running.pop(future), threads or 1
+            held -= _size(job.posed)
+            try:
+                outcome = future.result()
+            except (Exception, CancelledError) as error:
+                if client.status != "running" or isinstance(error, CancelledError):
+                    raise lost from error
+                outcome = Outcome(no_result(job, Status.ERROR, f"on the cluster: {error!r}"), {})
+            future.release()
+            yield job, outcome
+
+
+def _connected(address: str) -> Any:
     try:
-        from distributed import Client, as_completed
+        from distributed import Client
     except ImportError as error:
         raise MtzbenchError("--scheduler needs the `cluster` extra: pip install 'dask[distributed]'") from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", "Sending large graph")
     try:
-        client = Client(address, timeout=CONNECT_S, set_as_default=False)
+        return Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise MtzbenchError(f"no Dask scheduler answers at {address}: {error}") from error
-    with client:
-        if not client.nthreads():
-            say(f"The scheduler at {address} has no workers yet. Waiting for one.")
-        waiting, running, finished = iter(jobs), {}, as_completed(loop=client.loop)
-
-        def submit(count: int) -> None:
-            for job in islice(waiting, count):
-                future = client.submit(_run_on_worker, job, __version__, pure=False)
-                running[future] = job
-                finished.add(future)
-
-        submit(IN_FLIGHT)
-        for future in finished:
-            job = running.pop(future)
-            try:
-                outcome = future.result()
-            except (Exception, CancelledError) as error:
-                if client.status != "running" or isinstance(error, CancelledError):
-                    raise MtzbenchError(f"lost the scheduler at {address}; run again for the missing jobs") from error
-                solver = "gurobi" if job.request.solver == "auto" else job.request.solver
-                outcome = Outcome(Result(Status.ERROR, solver, job.request.rows, (f"on the cluster: {error!r}",)), {})
-            yield job, outcome
-            submit(1)
 
 
-def _run_on_worker(job: Job, version: str) -> Outcome:
+def _threads(client: Any, lost: MtzbenchError) -> int:
+    """Of all the workers."""
+    try:
+        return sum(client.nthreads().values())
+    except Exception as error:  # Dask has several, by how far its attempt to reconnect has come
+        raise lost from error
+
+
+@lru_cache(maxsize=1)
+def _self_contained(posed: Posed) -> Posed:
+    if posed.carried or posed.unread:
+        return posed
+    return replace(posed, content=Path(posed.file.path).read_bytes())
+
+
+def _size(posed: Posed) -> int:
+    return 8 * posed.n**2 if posed.carried else posed.file.size
+
+
+def _run_on_worker(version: str, job: Job, place: tuple[str, int]) -> Outcome:
+    """Dask cannot stop a running task, but marks it as cancelled once no client wants it, and the sandbox sees that."""
+    from distributed import Reschedule, get_worker
+
     if version != __version__:
         raise MtzbenchError(f"a worker has mtzbench {__version__}, and the run needs {version}")
+    worker, (topic, number) = get_worker(), place
+    task, cancelled = worker.state.tasks.get(f"{topic}-{number}"), threading.Event()
+
+    def is_wanted() -> bool:
+        if task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed"):
+            cancelled.set()
+        return not cancelled.is_set()
+
     if not hasattr(_thread, "sandbox"):
-        _thread.sandbox = Sandbox()
-    return _thread.sandbox.run(job)
+        _thread.sandbox = Sandbox(worker.state.nthreads)
+    _thread.sandbox.is_wanted = is_wanted
+    _thread.sandbox.say = lambda message: worker.log_event(topic, message)
+    outcome = run_job(_thread.sandbox, job)
+    if cancelled.is_set():
+        raise Reschedule
+    return outcome

@@ -1,41 +1,27 @@
-"""From settings to the list of jobs, each with an identity that changes when its answer could."""
+"""From settings to the list of jobs."""
 
-import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
+from typing import Any
 
 from mtzbench import solvers
+from mtzbench.campaign.identity import Job, definition_of
+from mtzbench.campaign.posed import posed_by
 from mtzbench.campaign.settings import Settings
-from mtzbench.errors import FileError, MtzbenchError, UsageError, printable
+from mtzbench.errors import FileError, UsageError
 from mtzbench.families.family import Family
-from mtzbench.families.formulation import PAPER_FORMULATIONS, Formulation, parse_formulation
+from mtzbench.families.formulation import PAPER_FORMULATIONS, parse_formulation
 from mtzbench.instances import catalog, sources
-from mtzbench.instances.load import Reading, pose, read_contents
-from mtzbench.problems.instance import Instance, content_hash
+from mtzbench.solvers.parameters import key
 from mtzbench.solving.result import Request
 
 
 @dataclass(frozen=True)
-class Job:
-    """All that a worker needs, with no file to read."""
-
-    id: str
-    slot: str  # shared with the jobs that this one supersedes: the same file and settings, with other content
-    instance: Instance
-    source: str
-    formulation: str
-    own_families: tuple[Family, ...]
-    definition: str  # a hash of the formulation's inequalities
-    request: Request
-    keep_log: bool
-
-
-@dataclass
 class Plan:
-    jobs: list[Job] = field(default_factory=list)
-    refused: list[str] = field(default_factory=list)  # a message for each source that gives no job
+    jobs: list[Job]
+    refused: list[str]  # a message for each source that gives no job
+    own_families: Mapping[str, Family]
 
 
 def verified_families(files: tuple[str, ...]) -> dict[str, Family]:
@@ -57,62 +43,47 @@ def plan(settings: Settings) -> Plan:
         raise UsageError("--vehicles has no meaning with --fleet unlimited")
     own = verified_families(settings.families)
     texts = settings.formulation or (("dl", *(f"dl+{name}" for name in own)) if own else PAPER_FORMULATIONS)
-    formulations = [parse_formulation(text, own) for text in texts]
-    requests = [
-        Request(mode, solver, settings.rows, seed, settings.time_limit, settings.memory_limit, settings.solver_params)
-        for mode, solver in product(settings.mode, settings.solver)
-        for seed in range(settings.seeds if mode == "mip" else 1)
+    formulations = [
+        (parsed.text, tuple(family for family in parsed.families if family.name in own), definition_of(parsed))
+        for parsed in (parse_formulation(text, own) for text in texts)
     ]
-    planned = Plan()
+    requests = list(_requests(settings))
+    most_nodes = None if settings.customers else settings.max_nodes  # of the files that a set of the catalog gives
+    found = [sources.find(source, most_nodes) for source in settings.sources or (catalog.BUNDLED,)]
+    problems, refused = posed_by([path for paths, _ in found for path in paths], settings)
     jobs: dict[str, Job] = {}
-    for path, instance in _instances(settings, planned.refused):
-        place = str(path.resolve())
-        for formulation, request in product(formulations, requests):
-            job = _job(place, instance, formulation, own, request, settings.keep_logs)
-            jobs.setdefault(job.id, job)
-    planned.jobs = list(jobs.values())
-    return planned
+    for posed, formulation, (request, notes) in product(problems, formulations, requests):
+        job = Job(posed, *formulation, request, settings.keep_logs, notes)
+        jobs.setdefault(job.stamp(*job.asked).task, job)
+    return Plan(list(jobs.values()), [message for _, missing in found for message in missing] + refused, own)
 
 
-def parameters_text(request: Request, solver: str) -> str:
-    used = {name: table for name, table in request.parameters.items() if table and solver in (name, "auto")}
-    return json.dumps(used.get(solver, used), sort_keys=True) if used else ""
+def _requests(settings: Settings) -> Iterator[tuple[Request, tuple[str, ...]]]:
+    """Each with its notes. Starts come later, since they depend on the instance."""
+    limits, parameters = (settings.time_limit, settings.memory_limit), _parameters(settings)
+    integer_only = {
+        "--rows tree": settings.rows == "tree", "--plain": settings.plain, "--start": settings.start,
+        "--seeds": settings.seeds > 1,
+    }  # fmt: skip
+    idle = ", ".join(option for option, given in integer_only.items() if given)
+    for mode, solver in product(settings.mode, settings.solver):
+        if mode == "mip":
+            for seed in range(settings.seeds):
+                yield Request(mode, solver, settings.rows, seed, *limits, parameters, plain=settings.plain), ()
+        else:
+            request = Request(
+                mode, solver, "lazy" if settings.rows == "tree" else settings.rows, 0, *limits, parameters
+            )
+            yield request, (f"{idle}: for integer solves only, so not used for this LP",) if idle else ()
 
 
-def _instances(settings: Settings, refused: list[str]) -> Iterator[tuple[Path, Instance]]:
-    for source in settings.sources or (catalog.BUNDLED,):
-        paths, missing = sources.find(source, settings.max_nodes)
-        refused += missing
-        for path in paths:
-            try:
-                contents = read_contents(path)
-                if settings.max_nodes is None or contents.n <= settings.max_nodes:
-                    for fleet in settings.fleet:
-                        reading = Reading(fleet, settings.vehicles, settings.rounding, settings.objective)
-                        yield path, pose(contents, path, reading)
-            except MtzbenchError as error:
-                refused.append(str(error))
-
-
-def _job(
-    place: str, instance: Instance, formulation: Formulation, own: Mapping[str, Family], request: Request, log: bool
-) -> Job:
-    used = solvers.PACKAGES if request.solver == "auto" else [request.solver]
-    versions = [solvers.version(name) for name in used if request.solver != "auto" or name != "scip"]
-    choices = (
-        formulation.text, instance.fleet, instance.vehicles, instance.rounding, instance.objective, request.mode,
-        request.solver, request.rows, request.seed, request.time_limit, parameters_text(request, request.solver),
-    )  # fmt: skip
-    definition = content_hash(formulation.definition)
-    # The leading letters keep a spreadsheet from reading a hash as a number.
-    return Job(
-        id="j" + content_hash(instance.name, instance.digest, definition, versions, choices),
-        slot="s" + content_hash(place, choices)[:12],
-        instance=instance,
-        source=printable("/".join(Path(place).parts[-2:]).lstrip("/")),
-        formulation=formulation.text,
-        own_families=tuple(family for family in formulation.families if family.name in own),
-        definition=definition,
-        request=request,
-        keep_log=log,
-    )
+def _parameters(settings: Settings) -> dict[str, dict[str, Any]]:
+    """The user's, over those that a solver would take from the working folder."""
+    tables = {}
+    for solver in solvers.PACKAGES:
+        if {solver, "auto"} & set(settings.solver):
+            given = settings.solver_params.get(solver, {})
+            spelt = set(map(key, given))
+            ambient = solvers.ambient_parameters(solver)
+            tables[solver] = {name: value for name, value in ambient.items() if key(name) not in spelt} | dict(given)
+    return tables

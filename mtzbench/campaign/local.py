@@ -1,34 +1,53 @@
-"""Runs jobs in worker processes on this machine."""
+"""Worker processes on this machine."""
 
-from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from queue import LifoQueue
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from queue import Empty, LifoQueue, SimpleQueue
+from typing import TypeVar
 
-from mtzbench.campaign.jobs import Job
-from mtzbench.campaign.record import Outcome
 from mtzbench.campaign.sandbox import Sandbox
 
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
-def run_locally(jobs: list[Job], workers: int) -> Generator[tuple[Job, Outcome], None, None]:
-    """Outcomes as they come. Closing the generator stops the workers."""
-    sandboxes = [Sandbox() for _ in range(min(workers, len(jobs)))]
+
+def run_locally(
+    task: Callable[[Sandbox, Item], Answer], items: Sequence[Item], workers: int, say: Callable[[str], object] = str
+) -> Generator[tuple[Item, Answer], None, None]:
+    """`task(sandbox, item)` for each item, as the answers come. Closing the generator stops the workers."""
+    count = min(workers, len(items))
+    sandboxes = [Sandbox(count, say) for _ in range(count)]
     idle: LifoQueue[Sandbox] = LifoQueue()
     for sandbox in sandboxes:
         idle.put(sandbox)
 
-    def run(job: Job) -> tuple[Job, Outcome]:
+    def run(item: Item) -> tuple[Item, Answer]:
         sandbox = idle.get()
         try:
-            return job, sandbox.run(job)
+            return item, task(sandbox, item)
         finally:
             idle.put(sandbox)
 
     threads = ThreadPoolExecutor(workers)
+    finished: SimpleQueue[Future[tuple[Item, Answer]]] = SimpleQueue()
     try:
-        for future in as_completed([threads.submit(run, job) for job in jobs]):
+        for item in items:
+            threads.submit(run, item).add_done_callback(finished.put)
+        for future in _taken(finished, len(items)):
             yield future.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         for sandbox in sandboxes:
             sandbox.close()
         threads.shutdown()
+        for sandbox in sandboxes:
+            sandbox.discard()
+
+
+def _taken(queue: SimpleQueue[Item], count: int) -> Iterator[Item]:
+    """In short waits, since Windows lets no Ctrl-C through a wait."""
+    while count:
+        with suppress(Empty):
+            yield queue.get(timeout=0.2)
+            count -= 1

@@ -3,7 +3,7 @@
 import json
 import platform
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -11,8 +11,10 @@ import numpy as np
 import psutil
 
 from mtzbench import __version__, solvers
-from mtzbench.campaign.jobs import Job, parameters_text
+from mtzbench.campaign.identity import Job, parameters_text, row_id
 from mtzbench.errors import printable
+from mtzbench.problems.instance import content_hash
+from mtzbench.problems.kinds import PROBLEMS, Sense
 from mtzbench.results.columns import COLUMNS, Row, gap_pct, with_best_known
 from mtzbench.solving.result import Result
 
@@ -24,6 +26,8 @@ class Outcome:
     result: Result
     provenance: Row
     log: str = ""
+    package_version: str = ""  # of the worker's solver
+    solution: tuple[str, str] | None = None  # a file's ending and text
 
 
 @cache
@@ -40,35 +44,46 @@ def machine() -> dict[str, str]:
 
 
 def outcome_here(result: Result, log: str = "") -> Outcome:
-    return Outcome(result, {**machine(), "solver_version": solvers.version(result.solver)}, log)
+    """Free of the secrets of this machine's licence."""
+    result = replace(result, notes=tuple(map(solvers.redacted, result.notes)), notice=solvers.redacted(result.notice))
+    provenance = machine() | {"solver_version": solvers.engine_version(result.solver)}
+    return Outcome(result, provenance, solvers.redacted(log), solvers.version(result.solver))
 
 
 def row_of(job: Job, outcome: Outcome) -> Row:
-    instance, request, result = job.instance, job.request, outcome.result
-    notes = list(result.notes)
-    if outcome.provenance.get("solver_version", "") not in ("", solvers.version(result.solver)):
+    posed, request, result = job.posed, job.request, outcome.result
+    notes = [*result.notes, *job.notes]
+    if outcome.package_version not in ("", solvers.version(result.solver)):
         notes.append("the worker has another version of the solver than the machine that started the run")
-    row = dict.fromkeys(COLUMNS) | outcome.provenance
+    sense = PROBLEMS[posed.problem].sense if posed.problem else Sense.MIN
+    setup, task = job.stamp(result.solver, result.generation)
+    row = {column: "" if kind is str else None for column, kind in COLUMNS.items()} | outcome.provenance
     row |= {
-        "instance": instance.name, "problem": instance.problem, "n": instance.n, "formulation": job.formulation,
-        "mode": request.mode, "solver": result.solver, "generation": result.generation, "fleet": instance.fleet,
-        "seed": request.seed, "status": str(result.status), "bound": result.bound, "objective": result.objective,
-        "mip_gap_pct": gap_pct(result.objective, result.bound, instance.sense),
-        "build_s": round(result.total_s - result.solve_s, 6), "solve_s": round(result.solve_s, 6),
-        "total_s": round(result.total_s, 6), "rows": result.rows, "columns": result.columns,
-        "full_rows": result.full_rows, "nodes": result.nodes, "message": printable("; ".join(notes)),
-        "vehicles": instance.vehicles, "rounding": instance.rounding, "cost_function": instance.objective,
-        "time_limit": request.time_limit, "solver_params": parameters_text(request, result.solver),
-        "licence": result.licence, "source": job.source, "instance_id": f"i{instance.digest[:12]}",
-        "sense": str(instance.sense), "root_bound": result.root_bound, "work": result.work,
-        "validity": result.validity, "stopped_by": result.stopped_by, "separate_s": _seconds(result.separate_s),
-        "verify_s": _seconds(result.verify_s),
+        "instance": posed.name, "problem": posed.problem, "n": posed.n, "sense": str(sense), "fleet": posed.fleet,
+        "vehicles": posed.vehicles, "rounding": posed.rounding, "cost_function": posed.objective,
+        "source": posed.file.source,
+
+        "formulation": job.formulation, "mode": request.mode, "solver": result.solver, "generation": result.generation,
+        "seed": request.seed, "time_limit": request.time_limit, "plain": "yes" if request.plain else "",
+        "start": "yes" if request.start else "", "solver_params": parameters_text(request, result.solver),
+        "licence": result.licence, "asked": " ".join(job.asked),
+
+        "status": str(result.status), "message": printable("; ".join(notes)), "stopped_by": result.stopped_by,
+        "validity": result.validity, "bound": result.bound, "root_bound": result.root_bound,
+        "objective": result.objective, "mip_gap_pct": gap_pct(result.objective, result.bound, sense),
+
+        "build_s": _seconds(result.total_s - result.solve_s), "solve_s": _seconds(result.solve_s),
+        "total_s": _seconds(result.total_s), "separate_s": _seconds(result.separate_s),
+        "verify_s": _seconds(result.verify_s), "work": result.work, "nodes": result.nodes, "rows": result.rows,
+        "columns": result.columns, "full_rows": result.full_rows,
         "rows_added": _by_family({own.family: own.added for own in result.family_rows}),
         "rows_binding": _by_family({own.family: own.binding for own in result.family_rows}),
-        "plain": "yes" if request.plain else "", "start": "yes" if request.start else "",
-        "definition": f"d{job.definition[:12]}", "slot": job.slot, "job": job.id,
+
+        "instance_id": posed.instance_id, "definition": job.definition, "path_id": posed.file.path_id,
+        "file_id": posed.file.id, "setup": setup, "task": task, "job": row_id(task, request.time_limit),
+        "slot": "s" + content_hash(posed.file.path_id, setup)[:12],
     }  # fmt: skip
-    return with_best_known(row, instance.best_known)
+    return with_best_known(row, posed.best_known)
 
 
 def _seconds(seconds: float | None) -> float | None:

@@ -6,11 +6,16 @@ from pathlib import Path
 from typing import Protocol
 
 from mtzbench.campaign.cluster import run_on_cluster
-from mtzbench.campaign.jobs import Job
+from mtzbench.campaign.identity import Job
+from mtzbench.campaign.jobs import Plan
 from mtzbench.campaign.local import run_locally
 from mtzbench.campaign.settings import Settings
-from mtzbench.campaign.store import locked_store
+from mtzbench.campaign.starts import with_solutions
+from mtzbench.campaign.store import Store, locked_store
+from mtzbench.campaign.worker import run_job
 from mtzbench.results.columns import Row
+
+Say = Callable[[str], None]
 
 
 class Progress(Protocol):
@@ -18,24 +23,59 @@ class Progress(Protocol):
 
     def advance(self, row: Row) -> None: ...
 
+    def close(self) -> None: ...
 
-def run_jobs(jobs: list[Job], settings: Settings, progress: Progress, say: Callable[[str], None]) -> list[Row]:
-    """Returns the rows of these jobs in their order, whether they were done now or earlier."""
+
+def run_jobs(planned: Plan, settings: Settings, progress: Progress, say: Say) -> list[Row]:
+    """Returns the rows of the jobs in their order, whether they were done now or earlier."""
+    say = _once(say)
     with locked_store(Path(settings.out).expanduser()) as store:
-        store.begin(jobs, settings)
-        missing = store.missing(jobs)
-        progress.start(len(missing), len(jobs) - len(missing))
-        if settings.scheduler and missing:
-            outcomes = run_on_cluster(missing, settings.scheduler, say)
-        else:
-            outcomes = run_locally(missing, settings.jobs)
-        told = False
-        with closing(outcomes):
-            for job, outcome in outcomes:
-                progress.advance(store.add(job, outcome))
-                if outcome.result.notice and not told:
-                    say(f"Note: {outcome.result.notice}.")
-                    told = True
+        jobs = store.review(with_solutions(planned.jobs, settings, store, say), planned.own_families)
+        _tell_of_earlier_rows(store, settings, say)
+        store.begin(settings)
+        _do_missing(jobs, store, settings, progress, say)
+        while (shared := store.share_solvers(jobs)) != jobs:
+            jobs = shared
+            store.save()
+            progress.close()
+            say("Note: integer solves of one instance share a solver, so those on Gurobi are done again.")
+            _do_missing(jobs, store, settings, progress, say)
         store.finish()
-        by_job = {row["job"]: row for row in store.rows}
-        return [by_job[job.id] for job in jobs]
+        return list({id(store.answers[job]): store.answers[job] for job in jobs}.values())
+
+
+def _do_missing(jobs: list[Job], store: Store, settings: Settings, progress: Progress, say: Say) -> None:
+    missing = [job for job in jobs if job not in store.answers]
+    progress.start(len(missing), len(jobs) - len(missing))
+    if settings.scheduler and missing:
+        outcomes = run_on_cluster(missing, settings.scheduler, say)
+    else:
+        outcomes = run_locally(run_job, missing, settings.jobs, say)
+    with closing(outcomes):
+        for job, outcome in outcomes:
+            progress.advance(store.add(job, outcome))
+            if outcome.result.notice:
+                say(f"Note: {outcome.result.notice}.")
+
+
+def _tell_of_earlier_rows(store: Store, settings: Settings, say: Say) -> None:
+    if store.superseded:
+        why = "their file, family, solver or start has changed, or they ran out of time under a lower limit"
+        say(f"Note: {len(store.superseded)} earlier row(s) move to superseded.csv: {why}.")
+    if limit := settings.time_limit:
+        longer = [row for row in store.answers.values() if row["time_limit"] != limit and (row["total_s"] or 0) > limit]
+        if longer:
+            advice = "To measure under this limit, use a new folder"
+            say(f"Note: {len(longer)} earlier row(s) took longer than {limit:g} s, and are kept. {advice}.")
+
+
+def _once(say: Say) -> Say:
+    """A note is said once in a run, however many jobs bring it."""
+    said = set()
+
+    def say_once(message: str) -> None:
+        if message not in said or not message.startswith("Note:"):
+            said.add(message)
+            say(message)
+
+    return say_once

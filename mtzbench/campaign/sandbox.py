@@ -4,34 +4,22 @@ The pools of the standard library and of Dask cannot stop one task, so each of t
 """
 
 import math
-import os
-import signal
-import socket
-import struct
-import subprocess
-import sys
-import tempfile
+import pickle
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from multiprocessing import Pipe
 from typing import Any
 
 import psutil
 
-from mtzbench.campaign.jobs import Job
-from mtzbench.campaign.record import Outcome, outcome_here
-from mtzbench.campaign.worker import do_job
-from mtzbench.files import MIB
-from mtzbench.solving.result import Result, Status
+from mtzbench import solvers
+from mtzbench.campaign.memory import share_mib
+from mtzbench.campaign.process import Watch, WorkerProcess
+from mtzbench.solving.result import Status
 
 GRACE_S = 3.0  # past the time limit, for a job to stop by itself and report what it has
-POLL_S = 0.02
 START_S = 120.0
-
-_START = "import sys; sys.path[:] = sys.argv[2:]; from mtzbench.campaign.worker import serve; serve(int(sys.argv[1]))"
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+IDLE_S = 10.0  # after which a worker with no job gives back its memory and its licence
 
 
 class Stopped(Exception):
@@ -41,111 +29,106 @@ class Stopped(Exception):
 
 
 class Sandbox:
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+    def __init__(self, sharers: int = 1, say: Callable[[str], object] = str) -> None:
+        """`sharers` sandboxes share the memory of a container. `say` tells the user of a wait for a licence."""
+        self.default_mib = share_mib(sharers)
+        self.is_wanted: Callable[[], bool] = lambda: True  # a call is stopped as soon as this is false
+        self.news: Any = None  # the last that the running function has told
+        self.say = say
+        self._worker: WorkerProcess | None = None
         self._guard = threading.Lock()
         self._closed = False
-        self.news: Any = None  # the last that the running function has told
+        self._began: float | None = None  # None while the clock stands
 
-    def run(self, job: Job) -> Outcome:
-        """Whatever happens to the worker, the job gets a row."""
-        request = job.request
-        try:
-            return self.call(do_job, job, request.time_limit, request.memory_limit)
-        except Stopped as stop:
-            solver = self.news or ("gurobi" if request.solver == "auto" else request.solver)
-            notes, seconds = (str(stop), *job.instance.notes), time.perf_counter() - self._began
-            return outcome_here(Result(stop.status, solver, request.rows, notes, total_s=seconds), stop.details)
+    @property
+    def elapsed(self) -> float:
+        began = self._began
+        return 0.0 if began is None else time.perf_counter() - began
 
     def call(self, function: Callable[..., Any], argument: Any, seconds: float | None, mib: float | None) -> Any:
-        """`function(argument, tell)` in the worker. Raises Stopped if it fails or passes a limit."""
-        self.news, self._began = None, time.perf_counter()
+        """`function(argument, tell)` in the worker. Raises Stopped if it fails or passes a limit.
+
+        `tell(Waiting(cause))` stops the clock, and any other news starts it afresh.
+        """
+        self.news = self._began = None
         try:
-            if self._process is None or self._process.poll() is not None:
-                self._start()
-                self._began = time.perf_counter()
-            # A worker that hangs would not take a large job off the socket, so the deadline cannot wait for that.
-            deadline = None if seconds is None else self._began + seconds + GRACE_S
-            self._send((function, argument), deadline)
-            answer = self._answer(deadline, mib)
-            if mib is not None and self._resident() > (self._idle + mib) / 2:
-                self._kill()  # what one job leaves behind must not count against the next
-            return answer
-        except (EOFError, OSError, psutil.Error) as error:
-            raise Stopped(Status.ERROR, self._cause_of_death(error)) from None
-        except Stopped:
-            self._kill()
-            raise
+            worker = self._ready(lambda: self._breach(seconds, mib))
+            if stop := self._breach(seconds, mib):
+                raise stop
+            self._began = time.perf_counter()
+            worker.send((function, argument))
+            answer = self._answer(worker)
+        except (Stopped, EOFError, OSError, pickle.UnpicklingError, psutil.Error) as error:
+            stop = error if isinstance(error, Stopped) else self._death(error)
+            self.discard()
+            raise stop from None
+        worker.watch(_after(IDLE_S, "the worker was idle"))
+        if worker.resident_mib() > (self._idle_mib + (mib or self.default_mib or math.inf)) / 2:
+            self.discard()  # what one job leaves behind must not count against the next
+        return answer
 
     def close(self) -> None:
         """May be called from another thread, whose `call` then ends."""
         with self._guard:
             self._closed = True
-            if self._process is not None:
-                self._process.kill()
+            if self._worker:
+                self._worker.kill()
 
-    def _start(self) -> None:
-        self._kill()
+    def discard(self) -> None:
+        """Ends the worker, while no call runs. The next call starts another."""
+        with self._guard:
+            worker, self._worker = self._worker, None
+        if worker:
+            worker.discard()
+
+    def _ready(self, watch: Watch) -> WorkerProcess:
+        if self._worker and self._worker.watch(watch):
+            return self._worker
+        self.discard()
         with self._guard:
             if self._closed:
                 raise Stopped(Status.ERROR, "the run was stopped")
-            self._connection, theirs = Pipe()
-            self._errors = tempfile.TemporaryFile()
-            with theirs:
-                self._process = subprocess.Popen(
-                    [sys.executable, "-c", _START, str(theirs.fileno()), *sys.path],
-                    stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=self._errors,
-                    pass_fds=[theirs.fileno()], env=os.environ | _ONE_THREAD,
-                    start_new_session=True,  # Ctrl-C is for the parent to handle
-                )  # fmt: skip
-        self._watched = psutil.Process(self._process.pid)
-        if not self._connection.poll(START_S):
-            raise Stopped(Status.ERROR, f"the worker did not start within {START_S:.0f} s")
-        self._connection.recv()
-        self._idle = self._resident()
+            self._worker = worker = WorkerProcess()
+        worker.watch(_after(START_S, f"the worker did not start within {START_S:.0f} s"))
+        worker.await_greeting()
+        self._idle_mib = worker.resident_mib()
+        worker.watch(watch)
+        return worker
 
-    def _send(self, message: Any, deadline: float | None) -> None:
-        if deadline is not None:
-            with socket.socket(fileno=os.dup(self._connection.fileno())) as own:
-                wait = max(1, math.ceil(deadline - time.perf_counter()))
-                own.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, struct.pack("ll", wait, 0))
-        self._connection.send(message)
-
-    def _answer(self, deadline: float | None, mib: float | None) -> Any:
+    def _answer(self, worker: WorkerProcess) -> Any:
         while True:
-            if self._connection.poll(POLL_S):
-                kind, content = self._connection.recv()
-                if kind == "done":
-                    return content
-                if kind == "failed":
-                    out_of_memory, cause, details = content
-                    raise Stopped(Status.MEMORY_LIMIT if out_of_memory else Status.ERROR, cause, details)
-                self.news = content
-            if mib is not None and (used := self._resident()) > mib:
-                raise Stopped(Status.MEMORY_LIMIT, f"stopped at {used:.0f} MiB, above the limit of {mib:g} MiB")
-            if deadline is not None and time.perf_counter() > deadline:
-                raise Stopped(Status.TIME_LIMIT, f"killed {GRACE_S:g} s after the time limit, with no result")
+            kind, content = worker.receive()
+            if kind == "done":
+                return content
+            if kind == "failed":
+                out_of_memory, cause, details = content
+                raise Stopped(Status.MEMORY_LIMIT if out_of_memory else Status.ERROR, cause, details)
+            if isinstance(content, solvers.Waiting):
+                was_running, self._began = self._began is not None, None
+                if was_running:
+                    self.say(f"Waiting for a licence, outside the job's time: {solvers.redacted(content.cause)}")
+            else:
+                self.news, self._began = content, time.perf_counter()
 
-    def _resident(self) -> float:
-        return self._watched.memory_info().rss / MIB
+    def _breach(self, seconds: float | None, mib: float | None) -> Stopped | None:
+        worker, most = self._worker, mib or self.default_mib
+        if worker and most and (used := worker.resident_mib()) > most:
+            limit = (
+                f"the limit of {mib:g} MiB" if mib else f"its {most:.0f} MiB of the container's or SLURM job's memory"
+            )
+            return Stopped(Status.MEMORY_LIMIT, f"stopped at {used:.0f} MiB, above {limit}")
+        if seconds is not None and self.elapsed > seconds + GRACE_S:
+            return Stopped(Status.TIME_LIMIT, f"killed {GRACE_S:g} s after the time limit, with no result")
+        return None if self.is_wanted() else Stopped(Status.ERROR, "the run was stopped")
 
-    def _cause_of_death(self, error: Exception) -> str:
-        if self._process is None:
-            return f"the worker could not be started: {error}"
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(1)
-        code = self._process.returncode
-        self._errors.seek(0)
-        last_words = self._errors.read().decode(errors="replace").strip().rpartition("\n")[2][:200]
-        self._kill()
-        if code is None:
-            return "the worker stopped answering"
-        how = f"was killed by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exited with code {code}"
-        return f"the worker {how}" + (f": {last_words}" if last_words else "")
+    def _death(self, error: Exception) -> Stopped:
+        if self._worker is None:
+            return Stopped(Status.ERROR, f"the worker could not be started: {error}")
+        if isinstance(self._worker.verdict, Stopped):
+            return self._worker.verdict
+        return Stopped(Status.ERROR, self._worker.cause_of_death())
 
-    def _kill(self) -> None:
-        with self._guard:
-            if self._process is not None:
-                with self._process, self._connection, self._errors:
-                    self._process.kill()
-                self._process = None
+
+def _after(seconds: float, cause: str) -> Watch:
+    deadline = time.perf_counter() + seconds
+    return lambda: Stopped(Status.ERROR, cause) if time.perf_counter() > deadline else None

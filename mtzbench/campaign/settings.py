@@ -1,11 +1,13 @@
 """The settings of a run, from flags and TOML configs."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from mtzbench import solvers
 from mtzbench.choices import CHOICES
 from mtzbench.errors import FileError, UsageError, did_you_mean
 from mtzbench.files import config_path, line_of, read_toml
@@ -25,6 +27,9 @@ class Settings:
     vehicles: int | None = None
     rounding: str = "auto"
     objective: str = "length"
+    problem: str | None = None
+    customers: int | None = None
+    table: str | None = None
     max_nodes: int | None = None
     time_limit: float | None = None
     memory_limit: float | None = None
@@ -32,13 +37,17 @@ class Settings:
     jobs: int = 1
     scheduler: str | None = None
     families: tuple[str, ...] = ()
+    plain: bool = False
+    heuristic: bool = False
+    start: bool = False
     keep_logs: bool = False
+    names: Mapping[str, str] = field(default_factory=dict)  # what the report calls each formulation
     solver_params: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
 _KEYS = [own.name.replace("_", "-") for own in fields(Settings)]
 _OTHER_SPELLINGS = {"source": "sources", "formulations": "formulation", "modes": "mode", "solvers": "solver"}
-_COUNTS = ("vehicles", "max_nodes", "seeds", "jobs")
+_COUNTS = ("vehicles", "customers", "max_nodes", "seeds", "jobs")
 _LIMITS = ("time_limit", "memory_limit")
 
 
@@ -54,7 +63,9 @@ def read_config(source: str) -> Settings:
 
     path = config_path(source)
     table, text = read_toml(path)
-    settings = Settings()
+    if not table:
+        raise UsageError(f"{path}: the config is empty. For the default campaign, leave out --config")
+    settings, given = Settings(), dict[str, str]()
     for key, value in table.items():
         name = _OTHER_SPELLINGS.get(key.lower(), key.lower()).replace("-", "_")
         try:
@@ -62,6 +73,8 @@ def read_config(source: str) -> Settings:
                 raise UsageError("this file defines families; pass it with --families")
             if name.replace("_", "-") not in _KEYS:
                 raise UsageError(f"unknown key {key!r}.{did_you_mean(key, _KEYS)}")
+            if given.setdefault(name, key) != key:
+                raise UsageError(f"{key} is {given[name]} again; give it once")
             settings = checked(settings, {name: value})
         except UsageError as error:
             raise UsageError(str(FileError(path, line_of(text, key), str(error)))) from None
@@ -85,19 +98,29 @@ def _value(name: str, value: Any) -> Any:
         return tuple(dict.fromkeys(_text(key, item) for item in listed))
     if name in _COUNTS:
         if type(value) is not int or value < 1:
-            raise UsageError(f"{key} must be a whole number of at least 1, not {value!r}")
+            raise UsageError(f"{key} must be a whole number of at least 1, not {_shown(value)}")
     elif name in _LIMITS:
         if type(value) not in (int, float) or not 0 < value < math.inf:
-            raise UsageError(f"{key} must be a number above 0, not {value!r}")
+            raise UsageError(f"{key} must be a number above 0, not {_shown(value)}")
         return float(value)
-    elif name == "keep_logs":
+    elif isinstance(default, bool):
         if not isinstance(value, bool):
-            raise UsageError(f"{key} must be true or false, not {value!r}")
+            raise UsageError(f"{key} must be true or false, not {_shown(value)}")
     elif name == "solver_params":
         _check_parameters(value)
+    elif name == "names":
+        if not isinstance(value, dict) or not all(isinstance(own, str) and own.strip() for own in value.values()):
+            raise UsageError('each line under [names] gives a formulation a name, as in "dl+triples" = "Lifted"')
     else:
         return _text(key, value)
     return value
+
+
+def _shown(value: Any) -> str:
+    """A value that should have been a number, true or false."""
+    if isinstance(value, str) and re.fullmatch(r"[0-9.,]+|true|false", value.strip().lower()):
+        return f"the text {value!r}; write it without quotes, as {value.strip().lower().replace(',', '.')}"
+    return repr(value)
 
 
 def _text(key: str, value: Any) -> str:
@@ -113,9 +136,11 @@ def _text(key: str, value: Any) -> str:
 
 
 def _check_parameters(tables: Any) -> None:
-    solvers = CHOICES["solver"][1:]
-    if not isinstance(tables, dict) or not all(s in solvers and isinstance(t, dict) for s, t in tables.items()):
-        raise UsageError(f"parameters go under [solver-params.NAME], where NAME is one of {', '.join(solvers)}")
+    names = CHOICES["solver"][1:]
+    if not isinstance(tables, dict) or not all(s in names and isinstance(t, dict) for s, t in tables.items()):
+        raise UsageError(f"parameters go under [solver-params.NAME], where NAME is one of {', '.join(names)}")
     for name, value in (item for table in tables.values() for item in table.items()):
         if not isinstance(value, bool | int | float | str):
             raise UsageError(f"the solver parameter {name} must be a number, a text, true or false")
+    for solver, table in tables.items():
+        solvers.check_parameters(solver, table)

@@ -1,27 +1,23 @@
-"""Writing a results folder. Each row is on disk before the next is taken, and only one run writes at a time."""
+"""Writing a results folder. Each row is on disk before the next is taken."""
 
-import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
-from datetime import UTC, datetime
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
-from mtzbench import solvers
-from mtzbench.campaign.jobs import Job
-from mtzbench.campaign.record import Outcome, machine, row_of
+from mtzbench.campaign import released, resume, sharing
+from mtzbench.campaign.identity import Job
+from mtzbench.campaign.lock import locked
+from mtzbench.campaign.manifest import manifest_text
+from mtzbench.campaign.record import Outcome, row_of
 from mtzbench.campaign.settings import Settings
-from mtzbench.errors import FileError, MtzbenchError
+from mtzbench.errors import FileError
+from mtzbench.families.family import Family
 from mtzbench.files import safe_name, write_whole
-from mtzbench.instances.solutions import solution_text
 from mtzbench.results import points
-from mtzbench.results.columns import COLUMNS, Row, with_best_known
-from mtzbench.results.folder import FORMAT, read_manifest, read_rows, settled
+from mtzbench.results.columns import COLUMNS, Row
+from mtzbench.results.folder import read_manifest, read_rows, settled
 from mtzbench.results.table import csv_text, table_text
-from mtzbench.solving.result import FAILED
 
 
 class Store:
@@ -33,86 +29,104 @@ class Store:
             raise FileError(self._table, None, "it was not written by mtzbench; choose another folder with -o")
         extra = [column for column in (self.rows[0] if self.rows else ()) if column and column not in COLUMNS]
         self._columns = [*list(COLUMNS)[:-1], *extra, "job"]
+        self.answers: dict[Job, Row] = {}  # of the jobs that are done, or were tried in this run
+        self.superseded: list[Row] = []  # until they are saved
+        self._by_task: dict[str, Row] = {}
         self._drawn: set[str] = set()
+        self._is_behind = False  # whether rows have changed since they were written
 
-    def missing(self, jobs: list[Job]) -> list[Job]:
-        done = {row["job"] for row in self.rows if row["status"] not in FAILED}
-        return [job for job in jobs if job.id not in done]
+    def review(self, jobs: list[Job], own: Mapping[str, Family]) -> list[Job]:
+        """Finds the jobs' answers and makes room for the others, in memory. Returns the jobs as they will run."""
+        self.rows, edited = released.upgraded(self.rows, jobs, own, self._manifest)
+        self.rows, stale = resume.without_stale(self.rows, jobs, own)
+        self.superseded += edited + stale
+        self._make_room(jobs)
+        return self.share_solvers(jobs)
 
-    def begin(self, jobs: list[Job], settings: Settings) -> None:
-        """Makes room for these jobs: their failed rows go, and rows that they supersede move to another file."""
-        self._write_manifest(settings)
-        by_id, slots = {job.id: job for job in jobs}, {job.slot for job in jobs}
-        kept: list[Row] = []
-        superseded: list[Row] = []
-        for row in self.rows:
-            if row["job"] not in by_id:
-                (superseded if row["slot"] in slots else kept).append(row)
-            elif row["status"] not in FAILED:
-                kept.append(with_best_known(row, by_id[row["job"]].instance.best_known))
-        if superseded:
+    def share_solvers(self, jobs: list[Job]) -> list[Job]:
+        """The jobs, with a new one in the place of each that must move to the solver of its instance's others."""
+        shared = sharing.pinned(jobs, self.rows, self.answers)
+        self._make_room([new for old, new in zip(jobs, shared, strict=True) if new is not old], jobs)
+        return shared
+
+    def _make_room(self, jobs: list[Job], beside: list[Job] | None = None) -> None:
+        found = resume.sorted_by(jobs, self.rows)
+        named = {id(self.answers.get(job)) for job in beside or () if job.asked[0] != "auto"}
+        self.rows = found.kept + [row for row in found.superseded if id(row) in named]
+        self.superseded += [row for row in found.superseded if id(row) not in named]
+        self.answers |= found.answers
+        self._by_task = {row["task"]: row for row in self.rows}
+
+    def begin(self, settings: Settings) -> None:
+        write_whole(self.folder / "run.json", manifest_text(settings, self._manifest))
+        self.save()
+
+    def save(self) -> None:
+        """Superseded rows move to another file first, so that a crash loses none."""
+        if self.superseded:
             old = self.folder / "superseded.csv"
-            earlier = read_rows(old) if old.exists() else []
-            write_whole(old, table_text(self._columns, {row["job"]: row for row in earlier + superseded}.values()))
-        self._rewrite(settled(kept))
+            rows = (read_rows(old) if old.exists() else []) + self.superseded
+            write_whole(old, table_text(self._columns, {row["job"]: row for row in rows}.values()))
+            self.superseded = []
+        self._settle()
+        write_whole(self._table, table_text(self._columns, self.rows))
+        self._is_behind = False
 
     def add(self, job: Job, outcome: Outcome) -> Row:
-        row, result = row_of(job, outcome), outcome.result
-        stem = f"{safe_name(job.instance.name)}-{safe_name(job.formulation)}-{job.id[:9]}"
-        if result.routes is not None and result.objective is not None:
-            ending, text = solution_text(job.instance, result.routes, result.objective)
+        """Two jobs can end as one, as when `auto` takes a solver that was also asked for by name. They share a row."""
+        row = row_of(job, outcome)
+        if twin := self._by_task.get(row["task"]):
+            asked = " ".join(dict.fromkeys([*twin["asked"].split(), *job.asked]))
+            twin |= ({} if job.is_answered_by(twin) else self._with_files(row, job, outcome)) | {"asked": asked}
+            row, self._is_behind = twin, True
+        elif not (job.posed.unread and self._was_read(row)):
+            row = self._with_files(row, job, outcome)
+            _append(self._table, csv_text([[row.get(column) for column in self._columns]]), sync=True)
+            self.rows.append(row)
+            self._by_task[row["task"]] = row
+        self.answers[job] = row
+        return row
+
+    def finish(self) -> None:
+        if self._settle() or self._is_behind:
+            self.save()
+
+    def _settle(self) -> bool:
+        """Whether that changed a row. Rows change in place, since `answers` holds them too."""
+        changes = [(row, new) for row, new in zip(self.rows, settled(self.rows), strict=True) if row != new]
+        for row, new in changes:
+            row |= new
+        return bool(changes)
+
+    def _was_read(self, row: Row) -> bool:
+        """Whether the folder has this job from a run whose limits let the file be read."""
+        same = ("path_id", "formulation", "mode")
+        return any(own["instance_id"] and all(own[column] == row[column] for column in same) for own in self.rows)
+
+    def _with_files(self, row: Row, job: Job, outcome: Outcome) -> Row:
+        stem = f"{safe_name(job.posed.name)}-{safe_name(job.formulation)}-{row['job'][:9]}"
+        if outcome.solution:
+            ending, text = outcome.solution
             row["solution"] = f"solutions/{stem}{ending}"
             write_whole(self.folder / row["solution"], text)
         if outcome.log:
             row["log"] = f"logs/{stem}.log"
             write_whole(self.folder / row["log"], outcome.log)
-        if result.point and job.instance.n <= points.MOST_NODES:
-            layout = "" if row["instance_id"] in self._drawn else points.layout_line(row["instance_id"], job.instance)
-            _append(self.folder / points.FILE, layout + points.point_line(job.id, result.point), sync=False)
+        instance, point = job.posed.carried, outcome.result.point
+        if point and instance and points.can_be_drawn(instance):
+            layout = "" if row["instance_id"] in self._drawn else points.layout_line(row["instance_id"], instance)
+            _append(self.folder / points.FILE, layout + points.point_line(row["job"], point), sync=False)
             self._drawn.add(row["instance_id"])
-        _append(self._table, csv_text([[row.get(column) for column in self._columns]]), sync=True)
-        self.rows.append(row)
         return row
-
-    def finish(self) -> None:
-        if (rows := settled(self.rows)) != self.rows:
-            self._rewrite(rows)
-
-    def _rewrite(self, rows: list[Row]) -> None:
-        write_whole(self._table, table_text(self._columns, rows))
-        self.rows = rows
-
-    def _write_manifest(self, settings: Settings) -> None:
-        """With no path of this machine, since results get published."""
-        told = {key.replace("_", "-"): value for key, value in asdict(settings).items() if key != "out"}
-        for key in ("sources", "families"):
-            told[key] = [Path(own).name if Path(own).is_absolute() else own for own in told[key]]
-        history = self._manifest.get("earlier_settings", [])
-        if self._manifest.get("settings") not in (None, json.loads(json.dumps(told)), *history):
-            history.append(self._manifest["settings"])
-        packages = {package: solvers.version(name) for name, package in solvers.PACKAGES.items()}
-        manifest = {
-            "format": FORMAT,
-            "started": datetime.now(UTC).isoformat(timespec="seconds"),
-            "settings": told,
-            "earlier_settings": history,
-            "versions": dict(part.split(" ") for part in machine()["versions"].split(", ")) | packages,
-            "machine": machine()["machine"],
-        }
-        write_whole(self.folder / "run.json", json.dumps(manifest, indent=2) + "\n")
 
 
 @contextmanager
 def locked_store(folder: Path) -> Iterator[Store]:
-    """The system frees the lock when its process dies, however that happens."""
     folder.mkdir(parents=True, exist_ok=True)
-    try:
-        with FileLock(folder / ".lock", timeout=0):
-            for partial in folder.glob(".*.part"):
-                partial.unlink()
-            yield Store(folder)
-    except Timeout:
-        raise MtzbenchError(f"another run is writing to {folder}; wait for it, or choose another folder") from None
+    with locked(folder):
+        for partial in folder.glob(".*.part"):
+            partial.unlink()
+        yield Store(folder)
 
 
 def _append(path: Path, text: str, sync: bool) -> None:

@@ -1,53 +1,68 @@
-"""The child process that does the jobs."""
+"""Doing one job in a sandbox."""
 
-import os
-import sys
 import tempfile
-import threading
-import traceback
 from collections.abc import Callable
 from dataclasses import replace
-from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
-from mtzbench.campaign.jobs import Job
+from mtzbench.campaign.identity import Job
 from mtzbench.campaign.record import Outcome, outcome_here
+from mtzbench.campaign.sandbox import Sandbox, Stopped
+from mtzbench.errors import MtzbenchError
 from mtzbench.families.formulation import Formulation, parse_formulation
+from mtzbench.instances.solutions import solution_text
+from mtzbench.solving.result import Result, Status
 
 _formulations: dict[tuple[str, str], Formulation] = {}
 
 
-def do_job(job: Job, tell: Callable[[str], None]) -> Outcome:
-    """`tell` hears of a move to another solver, for the row of a job that does not return."""
-    from mtzbench.solving.solve import solve
+def run_job(sandbox: Sandbox, job: Job) -> Outcome:
+    """Whatever happens to the worker, the job gets a row."""
+    request = job.request
+    if job.posed.unread:
+        return outcome_here(no_result(job, *job.posed.unread))
+    if request.memory_limit is None and sandbox.default_mib:
+        job = replace(job, request=replace(request, memory_limit=sandbox.default_mib))
+    try:
+        return sandbox.call(_do_job, job, request.time_limit, request.memory_limit)
+    except Stopped as stop:
+        result = no_result(job, stop.status, str(stop))
+        return outcome_here(
+            replace(result, solver=sandbox.news or result.solver, total_s=sandbox.elapsed), stop.details
+        )
 
+
+def no_result(job: Job, status: Status, cause: str) -> Result:
+    solver = "gurobi" if job.request.solver == "auto" else job.request.solver
+    return Result(status, solver, job.request.rows, (cause, *job.posed.notes))
+
+
+def formulation_of(job: Job) -> Formulation:
     key = job.formulation, job.definition
     if key not in _formulations:
         _formulations[key] = parse_formulation(job.formulation, {family.name: family for family in job.own_families})
-    if not job.keep_log:
-        return outcome_here(solve(job.instance, _formulations[key], job.request, tell))
-    with tempfile.TemporaryDirectory() as folder:
-        log = Path(folder) / "solver.log"
-        result = solve(job.instance, _formulations[key], replace(job.request, log=log), tell)
-        return outcome_here(result, log.read_text(errors="replace") if log.exists() else "")
+    return _formulations[key]
 
 
-def serve(descriptor: int) -> None:
-    """Calls each function that arrives, and sends back what it returns."""
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    import mtzbench.solving.solve  # noqa: F401  # before the first job's clock starts
+def _do_job(job: Job, tell: Callable[[Any], object]) -> Outcome:
+    """`tell` hears the solver's name whenever the job's clock starts afresh, and of each wait for a licence."""
+    from mtzbench.solving.solve import solve
 
-    connection = Connection(descriptor)
-    connection.send(("ready", None))
-    while True:
-        function, argument = connection.recv()
-        try:
-            connection.send(("done", function(argument, lambda news: connection.send(("news", news)))))
-        except Exception as error:
-            connection.send(("failed", (isinstance(error, MemoryError), repr(error), traceback.format_exc())))
-
-
-def _exit_with_parent() -> None:
-    """The parent holds our stdin open and never writes to it."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
+    try:
+        instance = job.posed.instance()
+    except MtzbenchError as error:
+        return outcome_here(no_result(job, Status.ERROR, str(error)))
+    if not job.posed.carried:
+        tell(None)  # reading has had a time limit of its own
+    log = ""
+    if job.keep_log:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            path = Path(folder) / "solver.log"
+            result = solve(instance, formulation_of(job), replace(job.request, log=path), tell)
+            log = path.read_text("utf-8", errors="replace") if path.exists() else ""
+    else:
+        result = solve(instance, formulation_of(job), job.request, tell)
+    if result.routes is None or result.objective is None:
+        return outcome_here(result, log)
+    return replace(outcome_here(result, log), solution=solution_text(instance, result.routes, result.objective))

@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,32 +17,33 @@ from mtzbench.cli.common import choice, say
 @click.option(
     "--mode", type=click.Choice(CHOICES["mode"]), default="mip", show_default=True, help="lp leaves x continuous."
 )
-@click.option("--rows", type=click.Choice(CHOICES["rows"]), default="full", show_default=True,
+@click.option("--rows", type=click.Choice(("lazy", "full")), default="full", show_default=True,
               help="lazy writes only the rows that correctness and the LP bound need.")  # fmt: skip
 @choice("fleet", "How many routes there may be.", default="auto")
 @common.vehicles
 @common.rounding
 @common.objective
+@common.problem
+@common.customers
+@common.table
 @common.own_families
 def command(
-    source: str, formulation: str, out: Path, mode: str, rows: str, fleet: str, vehicles: int | None,
-    rounding: str | None, objective: str | None, families: tuple[str, ...],
-) -> None:  # fmt: skip
+    source: str, formulation: str, out: Path, mode: str, rows: str, families: tuple[str, ...], **reading: Any
+) -> None:
     """Write a model as .lp or .mps.
 
     \b
     Example:
       mtzbench export tight-n12-s1 -f dl+kara+triples -o model.lp
     """
-    from mtzbench.api import load_instance
     from mtzbench.campaign.jobs import verified_families
     from mtzbench.families.formulation import parse_formulation
+    from mtzbench.instances.load import Reading, load
+    from mtzbench.instances.sources import find_one
     from mtzbench.solving.export import export
 
     parsed = parse_formulation(formulation, verified_families(families))
-    instance = load_instance(
-        source, fleet=fleet, vehicles=vehicles, rounding=rounding or "auto", objective=objective or "length"
-    )
+    instance = load(find_one(source), Reading(**{name: value for name, value in reading.items() if value}))
     for note in export(instance, parsed, out, integer=mode == "mip", lazy=rows == "lazy"):
         say(f"Note: {note}")
     say(f"Wrote {out}.")

@@ -1,9 +1,15 @@
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 from mtzbench.cli import common
 from mtzbench.cli.common import choice, say, show
+
+
+def switch(name: str, text: str) -> Callable[[Any], Any]:
+    """With no default, and with a --no- form, so that it can win over a config either way."""
+    return click.option(f"--{name}/--no-{name}", default=None, help=text)
 
 
 @click.command("run")
@@ -13,25 +19,32 @@ from mtzbench.cli.common import choice, say, show
 @click.option("-o", "--out", metavar="DIR", help="The results folder. [default: results/run]")
 @choice("mode", "LP bounds or integer solves; repeatable.", multiple=True)
 @choice("solver", "Repeatable. auto is Gurobi where its licence holds the model, else HiGHS.", multiple=True)
-@choice("rows", "Generate rows as they are violated, or write them all.")
+@choice("rows", "Generate rows as they are violated, write them all, or separate them in an integer solve's tree.")
 @choice("fleet", "How many routes there may be; repeatable.", multiple=True)
 @common.vehicles
 @common.rounding
 @common.objective
+@common.problem
+@common.customers
+@common.table
 @common.max_nodes
+@switch("plain", "Integer solves without the solver's own presolve, cuts and heuristics.")
+@switch("heuristic", "Give an instance with no best known value one from a heuristic.")
+@switch("start", "Start every integer solve of an instance from the same checked solution.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For one job.")
 @click.option("--memory-limit", type=float, metavar="MIB", help="For one job's process.")
 @click.option("--seeds", type=int, metavar="N", help="Repeats of each integer solve. [default: 1]")
 @click.option("--jobs", type=int, metavar="N", help="Worker processes on this machine. [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
 @common.own_families
-@click.option("--keep-logs", is_flag=True, default=None, help="Store each solver log in DIR/logs.")
+@switch("keep-logs", "Store each solver log in DIR/logs.")
 @click.option("--dry-run", is_flag=True, help="List the jobs and the models' sizes, and solve nothing.")
 def command(config: str | None, dry_run: bool, **flags: Any) -> None:
     """Solve instances x formulations, and store one row for each job.
 
     A SOURCE is a file, a folder, a glob, or an instance or set of the catalog. With none, the bundled
-    instances are used. Running again into the same folder does only the missing and the failed jobs.
+    instances are used. Running again into the same folder does only the missing and the failed jobs,
+    and those that ran out of time under a lower limit.
 
     \b
     Example:
@@ -51,10 +64,12 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
     if not planned.jobs:
         say("There is nothing to run.")
     elif dry_run:
-        show(run_output.job_list(planned.jobs, settings))
+        from mtzbench.cli.dry_run import job_list
+
+        show(job_list(planned, settings))
     else:
         with run_output.ProgressDisplay() as progress:
-            rows = run_jobs(planned.jobs, settings, progress, say)
+            rows = run_jobs(planned, settings, progress, say)
         show(run_output.result_tables(rows))
         say(run_output.closing_words(rows, len(planned.refused), settings.out))
         failed |= any(row["status"] in FAILED for row in rows)

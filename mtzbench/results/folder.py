@@ -2,7 +2,6 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +9,9 @@ from mtzbench.errors import FileError, MtzbenchError
 from mtzbench.files import read_text
 from mtzbench.instances.best_known import contradiction, slack
 from mtzbench.problems.instance import BestKnown
-from mtzbench.problems.kinds import PROBLEMS, Sense
+from mtzbench.problems.kinds import Sense
 from mtzbench.results.columns import COLUMNS, Row, with_best_known
+from mtzbench.results.comparison import problem_key, sense_of
 from mtzbench.results.table import read_table
 from mtzbench.solving.result import Status
 
@@ -50,19 +50,8 @@ def read_rows(folder: Path) -> list[Row]:
     if not path.exists():
         raise MtzbenchError(f"{folder} is no results folder: it has no results.csv. `mtzbench run -o DIR` makes one")
     blank = {column: "" if kind is str else None for column, kind in COLUMNS.items()} | _ASSUMED
-    return [_with_sense(blank | row) for row in read_table(path, _NEEDED)[1]]
-
-
-def _with_sense(row: Row) -> Row:
-    """A table without that column, or cut down by hand, has the sense of its problem."""
-    problem = PROBLEMS.get(row["problem"])
-    return row if row["sense"] else row | {"sense": str(problem.sense if problem else Sense.MIN)}
-
-
-def problem_key(row: Row) -> tuple[Any, ...]:
-    """Equal for rows that solve the same problem."""
-    identity = row["instance_id"] or (row["instance"], row["problem"], row["n"], row["cost_function"])
-    return identity, row["fleet"], row["vehicles"]
+    rows = [blank | row for row in read_table(path, _NEEDED)[1]]
+    return [row if row["sense"] else row | {"sense": str(sense_of(row))} for row in rows]
 
 
 def settled(rows: list[Row]) -> list[Row]:
@@ -90,17 +79,3 @@ def _held_against(row: Row, best: BestKnown) -> Row:
     if known is None or row["best_known_source"] == FROM_FOLDER or sense.signed(known - best.value) > slack(known):
         return with_best_known(row, best)
     return row
-
-
-def instance_labels(rows: Sequence[Row]) -> list[str]:
-    """For each row, its instance's name, with as much added as tells it from others of that name."""
-    by_name: dict[str, dict[Any, Row]] = defaultdict(dict)
-    for row in rows:
-        by_name[row["instance"]].setdefault(problem_key(row)[0], row)
-    labels = {}
-    for name, variants in by_name.items():
-        columns = ("instance", "problem", "cost_function", "rounding", "source", "instance_id", "n")
-        telling = next((c for c in columns if len({row[c] for row in variants.values()}) == len(variants)), "n")
-        for identity, row in variants.items():
-            labels[name, identity] = name if telling == "instance" else f"{name} [{row[telling]}]"
-    return [labels[row["instance"], problem_key(row)[0]] for row in rows]

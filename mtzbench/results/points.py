@@ -9,9 +9,14 @@ import numpy as np
 
 from mtzbench.arrays import Array
 from mtzbench.problems.instance import Instance
+from mtzbench.problems.routing import Arcs
 
 FILE = "points.jsonl"
 MOST_NODES = 110
+
+
+def can_be_drawn(instance: Instance) -> bool:
+    return instance.part(Arcs) is not None and instance.n <= MOST_NODES
 
 
 def layout_line(key: str, instance: Instance) -> str:
@@ -29,7 +34,7 @@ def read_points(folders: list[Path]) -> dict[str, str]:
     lines = {}
     for folder in folders:
         with suppress(OSError):
-            for line in (folder / FILE).read_text(errors="replace").splitlines():
+            for line in (folder / FILE).read_text("utf-8", errors="replace").splitlines():
                 if line.startswith('{"key":"') and line.endswith("}"):
                     lines[line.split('"', 4)[3]] = line
     return lines
@@ -41,9 +46,10 @@ def _line(key: str, fields: dict[str, Any]) -> str:
 
 
 def _embedded(cost: Array) -> Array:
-    """Classical multidimensional scaling. Ranks stand in for the costs, which may have any scale or sign."""
+    """Classical multidimensional scaling. Ranks stand in for the costs, which may be huge, negative or infinite."""
     n = len(cost)
-    squared = (np.unique(cost + cost.T, return_inverse=True)[1].reshape(n, n) + 1.0) * (1 - np.eye(n))
+    both_ways = np.where(np.isinf(cost + cost.T), 2 * np.minimum(cost, cost.T), cost + cost.T)
+    squared = (np.unique(both_ways, return_inverse=True)[1].reshape(n, n) + 1.0) * (1 - np.eye(n))
     centre = np.eye(n) - 1 / n
     values, vectors = np.linalg.eigh(-centre @ squared @ centre)
     return vectors[:, -2:] * np.sqrt(np.abs(values[-2:]))

@@ -1,0 +1,159 @@
+"""What a run knows of an instance. A large one is only ever held by a worker, where the limits cover it."""
+
+import hashlib
+import math
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mtzbench.campaign.local import run_locally
+from mtzbench.campaign.sandbox import Sandbox, Stopped
+from mtzbench.campaign.settings import Settings
+from mtzbench.errors import FileError, MtzbenchError, printable
+from mtzbench.files import MIB, holds_more_than
+from mtzbench.instances.load import Reading, instance_name, load, pose, read_contents
+from mtzbench.problems.instance import BestKnown, Instance, content_hash
+from mtzbench.solving.result import Status
+
+MOST_BYTES_HERE = 2 * MIB  # a longer text is parsed in a worker
+MOST_NODES_HERE = 1200  # a larger matrix is computed in a worker
+MOST_NODES_CARRIED = 250  # a larger instance is read again by each worker that needs it
+
+
+class File(NamedTuple):
+    path: str
+    resolved: str
+    id: str  # a hash of its bytes; empty for a pipe
+    size: int
+
+    @property
+    def path_id(self) -> str:
+        return "p" + content_hash(self.resolved)[:12]
+
+    @property
+    def source(self) -> str:
+        return printable("/".join(Path(self.resolved).parts[-2:]).lstrip("/"))
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    """The problem that a file poses under one reading. Fields that an Instance has too mean the same."""
+
+    file: File
+    reading: Reading
+    name: str
+    problem: str
+    n: int
+    fleet: str = ""
+    vehicles: int | None = None
+    rounding: str = ""
+    objective: str = "length"
+    digest: str = ""
+    best_known: BestKnown | None = None
+    notes: tuple[str, ...] = ()
+    unread: tuple[Status, str] | None = None  # the limit that stopped its reading, which leaves it with no digest
+    carried: Instance | None = field(default=None, repr=False)
+    content: bytes | None = field(default=None, repr=False)  # the file's, for a worker that cannot see it
+
+    @cached_property
+    def instance_id(self) -> str:
+        return self.digest and f"i{self.digest[:12]}"
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """The `problem_key` of its rows."""
+        return self.instance_id, self.fleet, self.vehicles
+
+    def instance(self) -> Instance:
+        return replace(self.carried or _read_again(self), best_known=self.best_known, notes=self.notes)
+
+
+def posed_by(paths: Sequence[Path], settings: Settings) -> tuple[list[Posed], list[str]]:
+    """The problems that these files pose, and a message for each file that is refused."""
+    found = {path: _survey((path, settings, True), str) for path in dict.fromkeys(paths)}
+    large = [path for path, own in found.items() if own is None]
+    found |= run_locally(lambda sandbox, path: _survey_within_limits(sandbox, path, settings), large, 1)
+    outcomes = [outcome for own in found.values() for outcome in own or ()]
+    return [own for own in outcomes if isinstance(own, Posed)], [own for own in outcomes if isinstance(own, str)]
+
+
+def _survey(task: tuple[Path, Settings, bool], tell: Callable[[Any], object]) -> list[Posed | str] | None:
+    """The problems and the refusals of one file. None if it must be small and is not. A pipe can be read only once."""
+    path, settings, must_be_small = task
+    found: list[Posed | str] = []
+    must_be_small &= path.is_file()
+    most = settings.max_nodes or math.inf
+    try:
+        if must_be_small and holds_more_than(path, MOST_BYTES_HERE):
+            return None
+        contents = read_contents(path)
+        if contents.n > most and not (settings.customers or settings.table):
+            return []
+        if must_be_small and contents.n > MOST_NODES_HERE:
+            return None
+        file, readings = _file(path), _readings(settings)
+        tell(Posed(file, readings[0], printable(instance_name(path)), contents.problem, contents.n))
+        for reading in readings:
+            if (posed := _posed(pose(contents, path, reading), file, reading)).n <= most:
+                found.append(posed)
+    except MtzbenchError as error:
+        found.append(str(error))
+    return found
+
+
+def _survey_within_limits(sandbox: Sandbox, path: Path, settings: Settings) -> list[Posed | str]:
+    try:
+        return sandbox.call(_survey, (path, settings, False), settings.time_limit, settings.memory_limit)
+    except Stopped as stop:
+        if sandbox.news is None:
+            return [f"{path}: its reading was cut short: {stop}"]
+        return [replace(sandbox.news, unread=(stop.status, f"while the file was read: {stop}"))]
+
+
+def _readings(settings: Settings) -> list[Reading]:
+    others = (
+        settings.vehicles,
+        settings.rounding,
+        settings.objective,
+        settings.problem,
+        settings.customers,
+        settings.table,
+    )
+    return [Reading(fleet, *others) for fleet in settings.fleet]
+
+
+def _file(path: Path) -> File:
+    content, size = "", 0
+    if path.is_file():
+        with path.open("rb") as file:
+            content, size = "f" + hashlib.file_digest(file, "sha256").hexdigest()[:12], file.tell()
+    return File(str(path.absolute()), str(path.resolve()), content, size)
+
+
+def _posed(instance: Instance, file: File, reading: Reading) -> Posed:
+    return Posed(
+        file, reading, instance.name, instance.problem, instance.n, instance.fleet, instance.vehicles,
+        instance.rounding, instance.objective, instance.digest, instance.best_known, instance.notes,
+        carried=instance if instance.n <= MOST_NODES_CARRIED or not file.id else None,
+    )  # fmt: skip
+
+
+_last_read: dict[tuple[File, Reading], Instance] = {}
+
+
+def _read_again(posed: Posed) -> Instance:
+    key, path = (posed.file, posed.reading), Path(posed.file.path)
+    if key not in _last_read:
+        _last_read.clear()
+        with tempfile.TemporaryDirectory() as folder:
+            if posed.content is not None:
+                path = Path(folder, path.name)
+                path.write_bytes(posed.content)
+            instance = load(path, posed.reading)
+        if (instance.digest, instance.fleet, instance.vehicles) != (posed.digest, posed.fleet, posed.vehicles):
+            raise FileError(path.name, None, "it does not hold what it held when the run began")
+        _last_read[key] = instance
+    return _last_read[key]

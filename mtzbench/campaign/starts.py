@@ -1,0 +1,119 @@
+"""Solutions from before any job: a heuristic's for `--heuristic`, and the one that `--start` gives every solve."""
+
+import json
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mtzbench.campaign.identity import Job
+from mtzbench.campaign.local import run_locally
+from mtzbench.campaign.posed import Posed
+from mtzbench.campaign.sandbox import Sandbox, Stopped
+from mtzbench.campaign.settings import Settings
+from mtzbench.campaign.store import Store
+from mtzbench.errors import MtzbenchError, NotApplicable
+from mtzbench.files import read_text, safe_name, write_whole
+from mtzbench.instances.solutions import solution_text
+from mtzbench.problems.instance import BestKnown, content_hash
+from mtzbench.problems.solutions import checked_value
+from mtzbench.results.comparison import problem_key
+
+SOURCE = "heuristic"
+NONE_FOUND = "the heuristic found no solution"
+
+
+class _Search(NamedTuple):
+    found: BestKnown | str  # or why there is none
+    solution: tuple[str, str] | None = None  # a file's ending and text
+
+
+def with_solutions(jobs: list[Job], settings: Settings, store: Store, say: Callable[[str], None] | None) -> list[Job]:
+    """The jobs with their best known values and starts. With no `say`, as in a dry run, nothing is searched for.
+
+    A value that the folder's rows have from the heuristic stays, also without the option.
+    """
+    earlier = {problem_key(row) for row in store.rows if row["best_known_source"] == SOURCE}
+    problems = [posed for posed in dict.fromkeys(job.posed for job in jobs) if not posed.unread]
+    starts = settings.start and "mip" in settings.mode
+    unknown = {posed for posed in problems if not posed.best_known and (settings.heuristic or posed.key in earlier)}
+    needy = {
+        posed.key: posed
+        for posed in problems
+        if posed in unknown or (starts and not (posed.best_known and posed.best_known.routes))
+    }
+    found = {key: _stored(store.folder, posed) for key, posed in needy.items()}
+    if say and (missing := [posed for key, posed in needy.items() if found[key] is None]):
+        say(f"Running the heuristic on {len(missing)} instance(s).")
+        searches = run_locally(lambda sandbox, posed: _within_limit(sandbox, posed, settings), missing, settings.jobs)
+        with closing(searches):
+            for posed, search in searches:
+                _store(store.folder, posed, search)
+                found[posed.key] = search.found
+    valued = {posed: _with_value(posed, found[posed.key]) for posed in unknown}
+    jobs = [replace(job, posed=valued[job.posed]) if job.posed in valued else job for job in jobs]
+    return [_with_start(job, found.get(job.posed.key)) if starts and job.request.mode == "mip" else job for job in jobs]
+
+
+def _with_value(posed: Posed, found: BestKnown | str | None) -> Posed:
+    if isinstance(found, str):
+        return replace(posed, notes=(*posed.notes, f"--heuristic gives no best known value: {found}"))
+    return replace(posed, best_known=found)
+
+
+def _with_start(job: Job, found: BestKnown | str | None) -> Job:
+    known = job.posed.best_known if job.posed.best_known and job.posed.best_known.routes else found
+    if isinstance(known, str):
+        return replace(job, notes=(*job.notes, f"--start has no solution to start from: {known}"))
+    # Before the search, the empty start stands for one that no stored row has.
+    return replace(job, request=replace(job.request, start=known.routes if known else ()))
+
+
+def _within_limit(sandbox: Sandbox, posed: Posed, settings: Settings) -> _Search:
+    try:
+        return sandbox.call(_search, posed, None, settings.memory_limit)
+    except Stopped as stop:
+        return _Search(f"the heuristic failed: {stop}")
+
+
+def _search(posed: Posed, tell: Any) -> _Search:
+    from mtzbench.heuristic import heuristic_routes
+
+    instance = posed.instance()
+    try:
+        routes = heuristic_routes(instance)
+    except NotApplicable as error:
+        return _Search(str(error))
+    if routes is None:
+        return _Search(NONE_FOUND)
+    value = float(checked_value(instance, routes))
+    return _Search(BestKnown(value, False, SOURCE, routes), solution_text(instance, routes, value))
+
+
+def _path(folder: Path, posed: Posed) -> Path:
+    return folder / "heuristic" / f"h{content_hash(posed.key)}.json"
+
+
+def _store(folder: Path, posed: Posed, search: _Search) -> None:
+    path, found = _path(folder, posed), search.found
+    if isinstance(found, BestKnown) and search.solution:
+        ending, text = search.solution
+        write_whole(folder / "solutions" / f"{safe_name(posed.name)}-heuristic-{path.stem[:9]}{ending}", text)
+        write_whole(
+            path, json.dumps({"instance": posed.name, "value": found.value, "routes": found.routes}, default=int)
+        )
+    elif found == NONE_FOUND:
+        write_whole(path, json.dumps({"instance": posed.name, "value": None, "routes": None}))
+
+
+def _stored(folder: Path, posed: Posed) -> BestKnown | str | None:
+    """None if the search is still to do, or its file is damaged."""
+    with suppress(MtzbenchError, ValueError, LookupError, TypeError):
+        stored = json.loads(read_text(_path(folder, posed)))
+        if stored["routes"] is None:
+            return NONE_FOUND
+        routes = tuple(tuple(map(int, route)) for route in stored["routes"])
+        value = checked_value(posed.carried, routes) if posed.carried else stored["value"]
+        return BestKnown(float(value), False, SOURCE, routes)
+    return None
