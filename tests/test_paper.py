@@ -183,6 +183,15 @@ def test_every_table_compiles_whatever_the_names():
     assert r"\textless{}b\textgreater{}\&\_\% \$x" in latex("failed") and r"$\Omega$" in latex("failed")
 
 
+@pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs pdflatex and pdftotext")
+def test_a_wrapped_cell_keeps_all_its_letters():
+    message = "lost contact with the worker while it was solving"
+    cli("report", folder(bounds({"a": {"dl": None}}, status="error", message=message)))
+    compiled("failed")
+    printed = subprocess.run(["pdftotext", "all.pdf", "-"], capture_output=True, text=True).stdout
+    assert set(message.split()) <= set(printed.split())
+
+
 def places(axes, values):
     """Along the axis, from 0 to 1."""
     return [(axes.transData + axes.transAxes.inverted()).transform((value, 0))[0] for value in values]

@@ -36,7 +36,7 @@ def command(
         from mtzbench.campaign.settings import read_config
 
         settings = read_config(config)
-        choices = Choices(formulation, settings.formulation, getattr(settings, "names", {}), reference, draw)
+        choices = Choices(formulation, settings.formulation, settings.names, reference, draw)
     out = out or (folders[0].parent if folders[0].is_file() else folders[0]) / "report"
     report = write_report(list(folders), out, choices)
     for section in report.sections:

@@ -1,19 +1,13 @@
-"""What `run` prints: progress, the list of jobs, and the closing words."""
+"""What `run` prints: progress and the closing words."""
 
 import shlex
 import sys
 import time
 from collections import Counter, defaultdict
 from contextlib import ExitStack
-from pathlib import Path
-from typing import Any
 
-from mtzbench.campaign.jobs import Job
-from mtzbench.campaign.settings import Settings
-from mtzbench.campaign.store import Store
-from mtzbench.cli.common import aligned, say
+from mtzbench.cli.common import say
 from mtzbench.cli.run_tables import result_tables as result_tables
-from mtzbench.errors import NotApplicable
 from mtzbench.results.check import describe
 from mtzbench.results.columns import FREE_LICENCE, Row
 from mtzbench.results.comparison import problem_key
@@ -47,38 +41,6 @@ class ProgressDisplay(ExitStack):
         elif time.monotonic() - self._last > 2 or self._count == self._total:
             self._last = time.monotonic()
             say(f"[{self._count}/{self._total}] {describe(row)}: {row['status']}")
-
-
-def job_list(jobs: list[Job], settings: Settings) -> str:
-    from mtzbench.families.formulation import parse_formulation
-    from mtzbench.model.model import model_of
-
-    missing = {job.id for job in Store(Path(settings.out).expanduser()).missing(jobs)}
-    lines: list[list[Any]] = [
-        ["instance", "formulation", "mode", "solver", "fleet", "state", "seed", "n", "full rows", "columns"]
-    ]
-    for job in jobs:
-        instance, request = job.instance, job.request
-        state, sizes = "to do" if job.id in missing else "done", ["", ""]
-        try:
-            model = model_of(instance, parse_formulation(job.formulation, {own.name: own for own in job.own_families}))
-            sizes = ["many" if model.full_rows is None else f"{model.full_rows:,}", f"{model.most_columns():,}"]
-        except NotApplicable:
-            state = "skipped"
-        lines.append(
-            [
-                instance.name,
-                job.formulation,
-                request.mode,
-                request.solver,
-                instance.fleet,
-                state,
-                request.seed,
-                instance.n,
-                *sizes,
-            ]
-        )
-    return f"{aligned(lines, left=6)}\n{len(jobs)} job(s), of which {len(missing)} are not done."
 
 
 def closing_words(rows: list[Row], refused: int, out: str) -> str:

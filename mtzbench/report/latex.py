@@ -196,7 +196,7 @@ def _paragraph(cell: Cell) -> str:
     """A name with no space in it may break too."""
     pieces = re.findall(r"[^+\s]{1,18}[+\s]*|[+\s]+", cell.text)
     text = "".join(latex_text(own) + r"\hspace{0pt}" * (own[-1] != " ") for own in pieces[:-1])
-    return r"\rightskip=0pt plus 1fil " + text + latex_text("".join(pieces[-1:]))
+    return r"\rightskip=0pt plus 1fil\relax " + text + latex_text("".join(pieces[-1:]))
 
 
 def _cell(cell: Cell, is_numeric: bool) -> str:
