@@ -16,7 +16,16 @@ from mtzbench.cli.common import say
     help="Seconds of silence to bear.",
 )
 @click.option("--retries", type=click.IntRange(0, 8), default=2, show_default=True, help="Further tries for each file.")
-def command(names: tuple[str, ...], mirror: str | None, max_nodes: int | None, timeout: float, retries: int) -> None:
+@click.option(
+    "--max-wait",
+    type=click.FloatRange(0, 86400),
+    default=120,
+    show_default=True,
+    help="The longest pause to make when the source asks for one, in seconds.",
+)
+def command(
+    names: tuple[str, ...], mirror: str | None, max_nodes: int | None, timeout: float, retries: int, max_wait: float
+) -> None:
     """Download standard instances into the data folder.
 
     That is MTZBENCH_DATA, or else your cache folder. Files that are there and intact are not fetched again.
@@ -27,22 +36,28 @@ def command(names: tuple[str, ...], mirror: str | None, max_nodes: int | None, t
     """
     from mtzbench.errors import MtzbenchError
     from mtzbench.instances import catalog
-    from mtzbench.instances.fetch import Unreachable, fetch, is_intact
+    from mtzbench.instances.fetch import Busy, Passing, Unreachable, fetch, is_intact
 
     entries = catalog.select(names, max_nodes)
     missing = [entry for entry in entries if entry.url and not is_intact(entry)]
-    fetched = unreachable = 0
+    fetched = failed_in_a_row = 0
     for count, entry in enumerate(missing, 1):
         say(f"[{count}/{len(missing)}] {entry.set}/{entry.file}")
         try:
-            fetch(entry, mirror, timeout, retries)
-            fetched, unreachable = fetched + 1, 0
+            fetch(entry, mirror, timeout, retries, max_wait, say)
+            fetched, failed_in_a_row = fetched + 1, 0
         except MtzbenchError as error:
             say(f"Error: {error}")
-            unreachable = unreachable + 1 if isinstance(error.__cause__, Unreachable) else 0
-            if unreachable == 3:
-                say("Giving up: the source does not answer. --mirror URL names another.")
+            failed_in_a_row = failed_in_a_row + 1 if isinstance(error.__cause__, Passing) else 0
+            if isinstance(error.__cause__, Busy):
+                say("Giving up: the source limits its requests. Try again later, or allow more with --max-wait.")
+                break
+            if failed_in_a_row == 3:
+                fault = "does not answer" if isinstance(error.__cause__, Unreachable) else "keeps failing"
+                say(f"Giving up: the source {fault}. Check your connection or proxy, or try again later.")
                 break
     there = len(entries) - len(missing)
     say(f"{fetched} fetched, {there} there already, {len(missing) - fetched} missing, in {catalog.data_folder()}.")
+    if fetched < len(missing):
+        say("The same command resumes with the missing files. --mirror URL names another source.")
     click.get_current_context().exit(int(fetched < len(missing)))

@@ -4,7 +4,7 @@ import click
 
 from mtzbench.cli.common import show
 
-KINDS = ("asymmetric", "euclidean", "clustered", "loose", "tight", "limited")
+KINDS = ("asymmetric", "euclidean", "clustered", "loose", "tight", "limited", "lop", "tvp", "sop", "tsptw", "vrptw")
 
 
 @click.command("generate")
@@ -14,10 +14,11 @@ KINDS = ("asymmetric", "euclidean", "clustered", "loose", "tight", "limited")
 @click.option("--count", type=click.IntRange(1), default=1, show_default=True, help="Files, with seeds from --seed up.")
 @click.option("-o", "--out", type=click.Path(path_type=Path), default=".", help="A folder, or one file. [default: .]")
 def command(kind: str, nodes: int, seed: int, count: int, out: Path) -> None:
-    """Make seeded random instances, as TSPLIB or CVRPLIB files.
+    """Make seeded random instances.
 
-    The first three kinds are tours. The others are routes: with about seven customers to a vehicle, with
-    about three, and with a length limit.
+    The first three kinds are tours. The next three are routes: with about seven customers to a vehicle, with
+    about three, and with a length limit. The others are linear ordering, target visitation, sequential
+    ordering, and a tour and routes with time windows.
 
     \b
     Example:
@@ -26,8 +27,9 @@ def command(kind: str, nodes: int, seed: int, count: int, out: Path) -> None:
     from mtzbench.errors import MtzbenchError
     from mtzbench.files import write_whole
     from mtzbench.instances.generate import generate
+    from mtzbench.instances.sources import ENDINGS
 
-    one_file = out.suffix in (".tsp", ".atsp", ".vrp")
+    one_file = out.suffix[1:] in ENDINGS
     if one_file and count > 1:
         raise click.BadParameter("with --count it must be a folder", param_hint="--out")
     for own in range(seed, seed + count):
