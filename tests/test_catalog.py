@@ -7,6 +7,7 @@ from mtzbench.instances import catalog
 from mtzbench.instances.load import Reading, load
 from mtzbench.instances.solutions import read_solution
 from mtzbench.problems.solutions import checked_value
+from mtzbench.problems.time import Time
 
 MISCOSTED = ("B-n50-k8", "B-n57-k7", "E-n30-k3")  # their .sol files
 SQUARE = "TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 0 30\n3 40 30\n4 40 0\n"
@@ -24,6 +25,26 @@ def test_a_standard_instance_loads_and_its_solution_costs_what_it_should(entry):
         if solution.exists() and entry.name not in MISCOSTED:
             cost = checked_value(instance, read_solution(solution, instance)[0])
             assert cost == pytest.approx(entry.best_known["length"], abs=0.0051)
+            assert instance.best_known.routes and not any(solution.name in note for note in instance.notes)
+
+
+@pytest.mark.parametrize(
+    ("file", "reading", "expected"),
+    [
+        ("Solomon/RC101.txt", Reading(customers=25), 461.1),
+        ("Solomon/R101.txt", Reading(customers=50), 1044.0),
+        ("Solomon/R101.txt", Reading(customers=100), 1637.7),
+        ("other/R101.vrp", Reading(customers=25), 617.1),
+        ("Solomon/R101.txt", Reading(customers=30), None),
+        ("Solomon/R101.txt", Reading(customers=25, rounding="exact"), None),
+        ("Solomon/R101.txt", Reading(customers=25, vehicles=7), None),
+        ("LOLIB/be75eec", Reading(problem="tsp"), None),
+        ("other/N-be75eec", Reading(problem="lop"), None),
+    ],
+)
+def test_a_value_holds_only_for_its_own_customers_rounding_and_problem(file, reading, expected):
+    known = load(real(file), reading).best_known
+    assert (known and known.value) == expected
 
 
 def test_a_file_is_known_by_its_content():
@@ -41,6 +62,7 @@ def test_a_file_is_known_by_its_content():
         ("E/E-n30-k3.vrp", Reading("unlimited"), (534, False)),  # the optimum is 503
         ("A/A-n32-k5.vrp", Reading("exactly", 6), None),
         ("X/X-n101-k25.vrp", Reading("at-most"), None),  # the best solution has 26 routes
+        ("tsplib-vrp/eil30.vrp", Reading(), (534, False)),  # the file states no fleet
         ("tsp/berlin52.tsp", Reading(objective="angle"), None),
     ],
 )
@@ -55,7 +77,7 @@ def test_a_standard_file_with_several_depots_is_refused():
 
 def test_golden_1_has_a_length_limit_and_exact_distances():
     instance = load(real("other/Golden_1.vrp"))
-    assert (instance.problem, instance.length_limit, instance.rounding) == ("dcvrp", 650, "exact")
+    assert (instance.problem, instance.part(Time).closes[0], instance.rounding) == ("dcvrp", 650, "exact")
     assert instance.best_known.value == pytest.approx(5623.47, abs=0.005)
 
 

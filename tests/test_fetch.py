@@ -4,7 +4,9 @@ import hashlib
 import threading
 import time
 from dataclasses import replace
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT, cli
@@ -21,10 +23,13 @@ class Handler(BaseHTTPRequestHandler):
         if answer == "silence":
             time.sleep(0.6)
             return
+        answer, retry_after = answer if isinstance(answer, tuple) else (answer, None)
         body = {"page": b"<html>Sign in</html>", "edited": CONTENT + b"1", "crlf": CONTENT.replace(b"\n", b"\r\n")}
         body = body.get(answer, CONTENT)
         self.send_response(answer if isinstance(answer, int) else 200)
         self.send_header("Content-Length", str(len(body)))
+        if retry_after:
+            self.send_header("Retry-After", retry_after)
         self.end_headers()
         self.wfile.write(body[:100] if answer == "cut" else body)
 
@@ -92,3 +97,25 @@ def test_a_damaged_file_is_fetched_again(server, tmp_path):
     (tmp_path / "data/atsp/br17.atsp").write_bytes(CONTENT[:50])
     cli("fetch", "br17")
     assert files(tmp_path) == {"br17.atsp": CONTENT}
+
+
+@pytest.mark.parametrize("is_date", [False, True])
+def test_retry_after_is_obeyed(server, tmp_path, monkeypatch, is_date):
+    pauses = []
+    monkeypatch.setattr(fetch, "time", SimpleNamespace(sleep=pauses.append, monotonic=time.monotonic, time=lambda: 1e9))
+    server.answers = [(429, formatdate(1e9 + 60, usegmt=True) if is_date else "60"), (503, "soon"), "whole"]
+    assert "Waiting 60 s" in cli("fetch", "br17").stderr
+    assert pauses == [60, 0] and files(tmp_path) == {"br17.atsp": CONTENT}
+
+
+@pytest.mark.parametrize(
+    ("refusals", "advice"), [([(429, "3600")], "3600 s"), ([429] * 3, "--max-wait"), ([500] * 9, "proxy")]
+)
+def test_fetch_gives_up_with_advice_and_then_resumes(server, tmp_path, monkeypatch, refusals, advice):
+    entries = [replace(catalog.entries()[0], name=name, file=name) for name in "abcde"]
+    monkeypatch.setattr(catalog, "entries", lambda: entries)
+    server.answers = ["whole", *refusals]
+    printed = cli("fetch", "atsp", code=1).stderr
+    assert advice in printed and "resumes" in printed and len(server.asked) == 1 + len(refusals)
+    server.answers = ["whole"] * 4
+    assert "4 fetched, 1 there already" in cli("fetch", "atsp").stderr and len(files(tmp_path)) == 5

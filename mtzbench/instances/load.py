@@ -155,7 +155,7 @@ def _fleet_notes(instance: Instance) -> Iterator[str]:
 
 def _unused(file: Contents, whole: Contents, instance: Instance, reading: Reading) -> Iterator[tuple[str, str]]:
     """The options that were given and change nothing, each with the cause."""
-    no_fleet = "" if instance.part(Fleet) else f"a {instance.problem} has no fleet".replace("a atsp", "an atsp")
+    no_fleet = "" if instance.part(Fleet) else f"this problem ({instance.problem}) has no fleet"
     if reading.fleet != "auto" and no_fleet:
         yield f"--fleet {reading.fleet}", no_fleet
     if reading.vehicles and not instance.vehicles:
@@ -165,7 +165,7 @@ def _unused(file: Contents, whole: Contents, instance: Instance, reading: Readin
     elif reading.rounding != "auto" and whole.weights is not None and instance.problem != "qtsp":
         yield f"--rounding {reading.rounding}", "the file lists its costs, and they are taken as they are"
     if reading.customers and instance.problem in ("lop", "sop"):
-        yield f"--customers {reading.customers}", f"a {instance.problem} is not cut short"
+        yield f"--customers {reading.customers}", f"this problem ({instance.problem}) is always taken whole"
     elif reading.customers and reading.customers >= whole.n:
         yield f"--customers {reading.customers}", f"the file has only {whole.n - 1}"
     if reading.problem and not whole.is_plain_matrix:

@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -22,6 +23,13 @@ _NUMBERS = {
     )
     for mark, other in (".,", ",.")
 }
+# By weight type, what a header calls each coordinate
+_AXES = {
+    "EUC_3D": ("x", "y", "z"),
+    "EUC_2D": ("x|easting", "y|northing"),
+    "GREAT_CIRCLE": ("lat|latitude", "lon|long|lng|longitude"),
+}
+_AFFIX = r"(?:coord[a-z]*|koord[a-z]*|pos|position)?"
 
 
 @dataclass(frozen=True)
@@ -32,36 +40,62 @@ class Cells:
     text: Array
     lines: list[int]
     separator: str
+    has_count: bool  # of its rows, on a line above them
     notes: tuple[str, ...]
 
 
+@lru_cache(maxsize=2**16)
 def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in (*_NUMBERS.values(), NOT_FINITE))
 
 
+def coordinate_columns(header: list[str]) -> tuple[str, list[int]] | None:
+    """The weight type and the columns that a header names, as `x`, `X coord.` or `x (km)`."""
+    names = [re.sub(r"\(.*|\[.*|[\W_]", "", name.lower()) for name in header]
+    for kind, axes in _AXES.items():
+        found = [
+            [k for k, name in enumerate(names) if re.fullmatch(f"{_AFFIX}(?:{axis}){_AFFIX}", name)] for axis in axes
+        ]
+        if all(len(own) == 1 for own in found):
+            return kind, [own[0] for own in found]
+    return None
+
+
 def cells_of(file: Scan, text: str) -> Cells:
-    text = re.sub(r'\A"?sep=.\"?[^\n]*', "", text, flags=re.IGNORECASE)  # Excel's hint
-    separator = max(_SEPARATORS, key=lambda own: _fit(file, text, own))
-    rows = _rows(file, text, separator)
-    has_number = [any(map(is_number, cells)) for _, cells in rows]
-    if not any(has_number):
-        raise file.refuse(1, "the file is empty or holds no instance: it has no DIMENSION and no table of numbers")
-    # A title may hold a number, so the last row of words that comes early is the header.
-    early = next((k for k, (_, cells) in enumerate(rows) if sum(map(is_number, cells)) > 1), has_number.index(True))
-    heading = max((k for k in range(early) if not has_number[k] and _filled(rows[k]) > 1), default=-1)
-    header = rows[heading][1] if heading >= 0 else []
-    inside = [k for k in range(heading + 1, len(rows)) if has_number[k] or _first(rows[k]) in header]
-    body, below = rows[inside[0] : inside[-1] + 1], rows[inside[-1] + 1 :]
-    if len(body) > 2 and _filled(body[0]) == 1 and _first(body[0]) == str(len(body) - 1):
-        body = body[1:]  # a count of the rows
+    text = re.sub(r'\A"?sep=[^\n]*', "", text, flags=re.IGNORECASE)  # Excel's hint
+    separator = _separator(text)
+    header, body, left_out = _divided(file, _rows(text, separator))
+    has_count = len(body) > 2 and _filled(body[0]) == 1 and _first(body[0]) == str(len(body) - 1)
+    body = body[has_count:]
     width = max(len(cells) for _, cells in [*body, (0, header)])
     table = np.array([cells + [""] * (width - len(cells)) for _, cells in [(0, header), *body]], dtype=object)
     filled = table != ""
-    is_header = filled[0].sum() >= filled[1:].any(axis=0).sum() - 1 and bool(header)
-    used = filled[0 if is_header else 1 :].any(axis=0)
-    notes = tuple(f"line {line} has no number, and is not read as part of the table" for line, _ in below[:1])
-    names = table[0, used].tolist() if is_header else []
-    return Cells(names, table[1:, used], [line for line, _ in body], separator, notes)
+    if coordinate_columns(header):
+        named = np.flatnonzero(filled[0])[-1] + 1
+        for line in (line for line, cells in body if any(map(is_number, cells[named:]))):
+            raise file.refuse(line, "the row has more cells than the header; is a decimal comma the separator too?")
+    elif filled[0].sum() < filled[1:].any(axis=0).sum() - 1:
+        header = []  # it is a title with a separator in it
+    used = filled[0 if header else 1 :].any(axis=0)
+    notes = tuple(f"line {line} has no number, and is not read as part of the table" for line, _ in left_out[:3])
+    names = table[0, used].tolist() if header else []
+    return Cells(names, table[1:, used], [line for line, _ in body], separator, has_count, notes)
+
+
+def _divided(file: Scan, rows: list[Row]) -> tuple[list[str], list[Row], list[Row]]:
+    """The header, the rows of data, and the other rows below the titles."""
+    numbers = [sum(map(is_number, cells)) for _, cells in rows]
+    if not any(numbers):
+        raise file.refuse(1, "the file is empty or holds no instance: it has no DIMENSION and no table of numbers")
+    # A title may hold a number, so the header is the last row of words before the first with several numbers.
+    first = next(k for k, count in enumerate(numbers) if count >= min(2, max(numbers)))
+    worded = [k for k in range(first) if not numbers[k] and _filled(rows[k]) > 1]
+    heading = max(worded, key=lambda k: (bool(coordinate_columns(rows[k][1])), k), default=-1)
+    header = rows[heading][1] if worded else []
+    data = [k for k in range(heading + 1, len(rows)) if numbers[k] or _first(rows[k]) in header]
+    start, end = data[0], data[-1] + 1
+    left_out = rows[heading + 1 : start] * bool(coordinate_columns(header)) + rows[end:]
+    return header, rows[start:end], left_out
 
 
 def numbers_of(file: Scan, cells: Cells) -> tuple[Array, tuple[str, ...]]:
@@ -103,27 +137,28 @@ def _first_of(cells: Cells, wanted: set[str]) -> tuple[int, str]:
     )
 
 
-def _rows(file: Scan, text: str, separator: str) -> list[Row]:
-    """Those that are not empty."""
+def _rows(text: str, separator: str) -> list[Row]:
+    """Those that are not empty. A quoted cell may span lines, unless the quotes do not pair."""
     lines = text.split("\n")
     if separator == " ":
         lines = [" ".join(line.split()) for line in lines]
-    rows = []
-    for number, line in enumerate(lines, 1):
-        try:
-            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
-        except csv.Error as error:
-            raise file.refuse(number, f"this is no row of a table: {error}") from None
-        if any(cells):
-            rows.append((number, cells))
-    return rows
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        rows = [(reader.line_num, cells) for cells in reader]
+    except csv.Error:
+        rows = [(number, line.replace('"', "").split(separator)) for number, line in enumerate(lines, 1)]
+    return [(number, [cell.strip() for cell in cells]) for number, cells in rows if any(map(str.strip, cells))]
 
 
-def _fit(file: Scan, text: str, separator: str) -> int:
-    """How many of the first rows have several numbers under this separator."""
+def _separator(text: str) -> str:
+    """Of those that find numbers in about the most rows, the one that leaves the fewest words among them."""
     sample = "\n".join(line[0][:2000] for line in islice(re.finditer(r"^.*\w.*$", text, re.MULTILINE), 40))
-    counts = [(len(cells), sum(map(is_number, cells))) for _, cells in _rows(file, sample, separator)]
-    return sum(min(numbers, 2) for width, numbers in counts if width > 1)
+    found, words = {}, {}
+    for separator in _SEPARATORS:
+        counts = [(_filled(row), sum(map(is_number, row[1]))) for row in _rows(sample, separator) if row[1][1:]]
+        found[separator] = sum(min(numbers, 2) for _, numbers in counts)
+        words[separator] = sum(filled - numbers for filled, numbers in counts if numbers)
+    return min((own for own in _SEPARATORS if found[own] >= 0.75 * max(found.values())), key=words.__getitem__)
 
 
 def _filled(row: Row) -> int:

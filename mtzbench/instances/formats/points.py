@@ -7,29 +7,11 @@ import numpy as np
 from mtzbench.arrays import Array
 from mtzbench.instances.contents import Contents
 from mtzbench.instances.formats import checks
-from mtzbench.instances.formats.cells import Cells
+from mtzbench.instances.formats.cells import Cells, coordinate_columns
 from mtzbench.instances.formats.scan import Scan
 
-# By weight type, what a header calls each coordinate
-_AXES = {
-    "EUC_3D": ("x", "y", "z"),
-    "EUC_2D": ("x|easting", "y|northing"),
-    "GREAT_CIRCLE": ("lat|latitude", "lon|long|lng|longitude"),
-}
-_AFFIX = r"(?:coord[a-z]*|koord[a-z]*|pos|position)?"
+_TOTAL = re.compile(r"(?:grand |sub)?(?:total|sum|gesamt|somme)\w{0,3}:?", re.IGNORECASE)
 _LABEL = re.compile(r"|#|.*(?:id|name|no|nr|number|index|label|node|city|stop|point)", re.IGNORECASE)
-
-
-def coordinate_columns(header: list[str]) -> tuple[str, list[int]] | None:
-    """The weight type and the columns that a header names, as `x`, `X coord.` or `x (km)`."""
-    names = [re.sub(r"\(.*|\[.*|[\W_]", "", name.lower()) for name in header]
-    for kind, axes in _AXES.items():
-        found = [
-            [k for k, name in enumerate(names) if re.fullmatch(f"{_AFFIX}(?:{axis}){_AFFIX}", name)] for axis in axes
-        ]
-        if all(len(own) == 1 for own in found):
-            return kind, [own[0] for own in found]
-    return None
 
 
 def counts_up(numbers: Array) -> bool:
@@ -62,6 +44,8 @@ def points_of(file: Scan, cells: Cells, values: Array) -> Contents:
         cause = f"{cell[:40]!r} is not a finite number" if cell else "a coordinate is missing"
         raise file.refuse(cells.lines[row], cause)
     points = checks.in_range(file, values[:, columns], lambda place: cells.lines[place // len(columns)])
+    if any(map(_TOTAL.fullmatch, cells.text[-1])) and np.allclose(points[:-1].sum(axis=0), points[-1], rtol=1e-3):
+        raise file.refuse(cells.lines[-1], "this row is the total of the others, not a point; remove it")
     if kind == "GREAT_CIRCLE":
         for row in np.flatnonzero((np.abs(points) > (90, 360)).any(axis=1))[:1]:
             raise file.refuse(cells.lines[row], "latitude and longitude must be in decimal degrees")

@@ -10,17 +10,20 @@ from mtzbench.instances.formats import checks
 from mtzbench.instances.formats.scan import NUMBER, Scan, filled_lines
 
 _COLUMNS = ("number", "x", "y", "demand", "ready time", "due date", "service time")
-_HEADING = re.compile(r"^[^\S\n]*CUST\w*\.?\s*NO\b[^,;\n]*$", re.IGNORECASE | re.MULTILINE)
+_MARK = re.compile(r"^[^\S\n]*(?:CUST\w*\.?\s*NO\b[^,;\n]*$|NUMBER\s+CAPACITY\b)", re.IGNORECASE | re.MULTILINE)
+_HEADING = re.compile(r".*(?:CUST\w*\.?\s*NO\b|COORD|DUE\s*DATE)", re.IGNORECASE)
 _FLEET = re.compile(r"(?:(?:VEHICLES?|NUMBER|CAPACITY)\b[\s:]*)+([-+.0-9].*)?", re.IGNORECASE)
 
 
 def recognises(text: str) -> bool:
-    return bool(_HEADING.search(text))
+    return bool(_MARK.search(text))
 
 
 def read(text: str, path: Path) -> Contents:
     file, lines = Scan(path), [(number, line.partition("#")[0]) for number, line in filled_lines(text)]
-    heading = next((k for k, (_, line) in enumerate(lines) if _HEADING.match(line)), 0)
+    heading = max((k for k, (_, line) in enumerate(lines) if _HEADING.match(line)), default=None)
+    if heading is None:
+        raise file.refuse(lines[-1][0], "the heading of the customers, CUST NO. XCOORD. YCOORD. and so on, is missing")
     vehicles, capacity = _fleet(file, lines[:heading], lines[heading][0])
     rows = lines[heading + 1 :]
     while rows and not any(map(str.isdigit, rows[-1][1])):

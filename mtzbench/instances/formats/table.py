@@ -10,8 +10,8 @@ from mtzbench.arrays import Array
 from mtzbench.errors import FileError
 from mtzbench.instances.contents import Contents
 from mtzbench.instances.formats import checks
-from mtzbench.instances.formats.cells import Cells, cells_of, is_number, numbers_of
-from mtzbench.instances.formats.points import coordinate_columns, counts_up, points_of
+from mtzbench.instances.formats.cells import Cells, cells_of, coordinate_columns, is_number, numbers_of
+from mtzbench.instances.formats.points import counts_up, points_of
 from mtzbench.instances.formats.scan import Scan
 
 _MEANINGS = {
@@ -151,7 +151,7 @@ def _costs(file: Scan, cells: Cells, values: Array, top: int, left: int) -> Cont
         raise file.refuse(lines[row], f"cost {column + 1} of this row is {cell}; write inf for a missing arc")
     notes += checks.weights(file, matrix.ravel(), n, "FULL_MATRIX", lambda place: lines[place // n])
     return Contents(
-        "tsp",
+        "" if cells.has_count else "tsp",
         np.arange(1, n + 1),
         notes=notes,
         weight_format="FULL_MATRIX",
