@@ -46,10 +46,9 @@ def read(text: str, path: Path) -> Contents:
         except FileError as error:
             errors[way] = error
     likely = _likely(cells, values)
-    if "labelled" in found and "matrix" not in likely:
-        found["matrix"] = (
-            found.get("matrix", found["labelled"]) if _could_be_costs(cells, values) else found["labelled"]
-        )
+    is_either = "matrix" in found and _could_be_costs(cells, values)
+    if likely == ["labelled"] and "labelled" in found and not is_either:
+        found["matrix"] = found["labelled"]
     ways = [way for way in likely if way in found]
     if not ways:
         raise errors[likely[0]]
@@ -57,7 +56,7 @@ def read(text: str, path: Path) -> Contents:
     if len(ways) > 1:
         readings = " or as ".join(f"{_MEANINGS[way]} (--table {way})" for way in ways)
         chosen = replace(chosen, doubt=f"the table could be read in two ways, as {readings}; give that option")
-    elif ways == ["labelled"] and found["matrix"] is not chosen:
+    elif ways == ["labelled"] and is_either:
         note = "the first row and column are read as labels; --table matrix reads them as costs"
         chosen = replace(chosen, notes=(*chosen.notes, note))
     return replace(chosen, tables=found)
@@ -93,7 +92,8 @@ def _square_ways(cells: Cells, values: Array) -> list[str]:
         return ["labelled"]
     ascending = np.isnan(values[0, 0]) and (np.diff(top) > 0).all()
     one_way = len(body) > 3 and not np.array_equal(body, body.T, equal_nan=True)
-    return ["matrix", "labelled"] if counts_up(top) or ascending or one_way else ["matrix"]
+    out_of_scale = len(body) > 2 and top.min() > 10 * np.nan_to_num(body).max()
+    return ["matrix", "labelled"] if counts_up(top) or ascending or one_way or out_of_scale else ["matrix"]
 
 
 def _could_be_costs(cells: Cells, values: Array) -> bool:

@@ -35,7 +35,7 @@ _SECTIONS = (
     "EDGE_WEIGHT_SECTION", "FIXED_EDGES_SECTION", "DEPOT_SECTION", "PREFERENCE_SECTION",
 )  # fmt: skip
 _MARK = re.compile(
-    r"^[^\S\n]*(?:\w+_SECTION\b(?![,;])|EDGE_WEIGHT_TYPE\b|DIMENSION[^\S\n]*[:=]?[^\S\n]*\d+[^\S\n]*$)",
+    r"^[^\S\n]*(?:\w+_SECTION(?![^\s:=])|EDGE_WEIGHT_TYPE\b|DIMENSION[^\S\n]*[:=]?[^\S\n]*\d+[^\S\n]*$)",
     re.IGNORECASE | re.MULTILINE,
 )
 
