@@ -1,6 +1,7 @@
 """Sessions, waiting and secrets, against a stand-in for a licence server that lives in this process."""
 
 import json
+import threading
 
 import gurobipy as gp
 import pytest
@@ -34,9 +35,11 @@ class Server:
         assert self.sessions == 0
         self.now += seconds
 
-    def job(self, solver="auto", formulation="dl", **request):
+    def job(self, solver="auto", formulation="dl", on_news=str, **request):
         instance, request = mtzbench.load_instance("asymmetric-n12-s1"), Request(solver=solver, **request)
-        return solve(instance, parse_formulation(formulation), request, self.news.append)
+        return solve(
+            instance, parse_formulation(formulation), request, lambda news: (self.news.append(news), on_news(news))
+        )
 
 
 @pytest.fixture
@@ -59,6 +62,7 @@ def server(monkeypatch):
     monkeypatch.setattr(waiting, "time", server)
     monkeypatch.setattr(clock, "time", server)
     monkeypatch.setattr(waiting, "_out_of_reach", set())
+    monkeypatch.setattr(waiting, "SLOW_START_S", 600.0)
     monkeypatch.delenv(waiting.OTHER_PATIENCE, raising=False)
     return server
 
@@ -84,6 +88,14 @@ def test_a_job_starts_again_if_the_server_goes_during_a_solve(server, monkeypatc
     monkeypatch.setattr(gp, "Model", Model)
     assert server.job().status == "optimal" and server.sessions == 0
     assert list(map(type, server.news)) == [str, solvers.Waiting, str]
+
+
+def test_a_queue_at_the_server_is_told_as_a_wait(server, monkeypatch):
+    told, start = threading.Event(), gp.Env
+    monkeypatch.setattr(waiting, "SLOW_START_S", 0.0)
+    monkeypatch.setattr(gp, "Env", lambda **arguments: told.wait(60) and start(**arguments))
+    result = server.job(on_news=lambda news: told.set())
+    assert result.status == "optimal" and list(map(type, server.news)) == [solvers.Waiting, str]
 
 
 def test_a_licence_that_stays_busy_fails_the_job_and_keeps_the_solver(server, monkeypatch):

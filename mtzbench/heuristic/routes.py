@@ -18,7 +18,7 @@ from mtzbench.problems.part import Routes
 from mtzbench.problems.routing import Arcs, Fleet
 from mtzbench.problems.time import Time
 
-ITERATIONS = 3000
+ITERATIONS = 2500
 HISTORY = 50  # of late acceptance; PyVRP's own suits runs of minutes
 NEIGHBOURS = search.NeighbourhoodParams(weight_wait_time=1e-4, num_neighbours=20)  # times are in far finer units
 SHORT_ARC, LONGEST_ARC = 1e3, 1e8  # in PyVRP's units

@@ -4,13 +4,14 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import NamedTuple, Protocol
-
-from scipy.sparse import csr_array
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
 from mtzbench.solvers.parameters import Parameters
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 TIME_LIMIT = "time limit"
 
@@ -74,7 +75,7 @@ class Program:
     lower: Array
     upper: Array
     integer: Array
-    matrix: csr_array
+    matrix: "csr_array"
     row_lower: Array
     row_upper: Array
     products: tuple[Array, Array, Array, Array]  # row, two columns and coefficient of each quadratic entry

@@ -1,6 +1,7 @@
 """One job from start to end: choose the solver, solve, and hold the answer against what is known."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 
 from mtzbench import solvers
@@ -18,7 +19,7 @@ from mtzbench.solving.clock import Clock
 from mtzbench.solving.conditioning import without_idle_limits
 from mtzbench.solving.relaxation import WrongAnswer
 from mtzbench.solving.result import Request, Result, Status
-from mtzbench.solving.waiting import patiently
+from mtzbench.solving.waiting import patiently, told_if_slow
 
 # Hears a solver's name whenever the job's clock starts afresh, and Waiting when it stops.
 Tell = Callable[[str | Waiting], object]
@@ -69,8 +70,10 @@ def _in_session(
     result: Result, instance: Instance, formulation: Formulation, request: Request, tell: Tell
 ) -> tuple[Result, Exception | None]:
     solver, failure = solvers.solver_named(request.solver), None
-    with solver.session():
-        result = replace(result, licence=solver.licence())
+    with ExitStack() as held:
+        with told_if_slow(tell):
+            held.enter_context(solver.session())
+            result = replace(result, licence=solver.licence())
         tell(request.solver)
         limits = (request.time_limit, _own_time_limit(request))
         clock = Clock(min((limit for limit in limits if limit is not None), default=None))

@@ -2,8 +2,10 @@
 
 import math
 import os
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from mtzbench.errors import UsageError
@@ -14,6 +16,7 @@ T = TypeVar("T")
 PATIENCE_S = {Busy: 1800.0, Unreachable: 60.0}
 OTHER_PATIENCE = "MTZBENCH_LICENCE_WAIT"
 FIRST_PAUSE_S, LONGEST_PAUSE_S = 0.5, 15.0
+SLOW_START_S = 1.5
 
 _out_of_reach: set[str] = set()  # solvers whose server was waited for in vain, and has not answered since
 
@@ -34,6 +37,18 @@ def patiently(job: Callable[[], T], solver: str, tell: Callable[[Waiting], objec
         else:
             _out_of_reach.discard(solver)
             return done
+
+
+@contextmanager
+def told_if_slow(tell: Callable[[Waiting], object]) -> Iterator[None]:
+    """For the start of a session, in which a server may keep us queueing with no error."""
+    timer = threading.Timer(SLOW_START_S, tell, [Waiting("the licence server has not granted a session yet")])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def _patience(error: Busy | Unreachable, solver: str) -> float:
