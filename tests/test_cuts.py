@@ -112,6 +112,13 @@ def test_a_slight_violation_is_found(cutset):
     assert np.flatnonzero(sets[0]).tolist() == [1, 2, 3]
 
 
+def test_a_row_met_within_tolerance_hides_no_other():
+    x = (1 - 5e-7) * walk(6, [0, 1, 2, 3], [4, 5]) + 5e-7 * walk(6, [1, 2, 3], [4, 5])
+    slight, clear = np.isin(range(6), [1, 2, 3]), np.isin(range(6), [4, 5])
+    staged = replace(DFJ, candidates=lambda *_: iter([slight[None], clear[None]]))
+    assert np.array_equal(staged.violated(support(x, [0, 1, 1, 1, 1, 1], 5), True, no_limit), [clear, slight])
+
+
 @pytest.mark.parametrize("capacity", [10, 1024, 10**6, 2**20, 10**9 + 7, 10**15])
 @pytest.mark.parametrize("excess", [0, 1])
 def test_the_integer_program_sees_one_unit_of_any_capacity(capacity, excess):

@@ -9,7 +9,7 @@ import numpy as np
 from mtzbench.arrays import Array
 
 VIOLATED = 1e-7
-CLEARLY_VIOLATED = 1e-4  # above the noise in a solver's integer points
+CLEARLY_VIOLATED = 1e-4  # above any solver's tolerance
 MOST_SETS = 50
 
 SecondsLeft = Callable[[], float]  # raises when the time is up
@@ -35,7 +35,7 @@ class Support:
 class Cutset:
     """x(arcs into S) >= inflow(S), for sets S of customers.
 
-    `candidates` yields batches of sets, the cheapest to find first, and is left at the first that holds a violated set.
+    `candidates` yields batches of sets, the cheapest to find first, until one holds a clearly violated set.
     """
 
     label: str
@@ -46,13 +46,15 @@ class Cutset:
     def violated(self, support: Support, exact: bool, seconds_left: SecondsLeft) -> Array:
         """Distinct violated sets, the worst first, as a boolean matrix with a column for each node.
 
-        It is empty only if no set is violated, provided that `exact` is set or the point is whole.
+        With `exact`, or at a whole point, the first is clearly violated or the worst of all. So a row that a solver
+        holds, but meets only within its tolerance, hides no other.
         """
-        for sets in self.candidates(support, exact, seconds_left):
-            lack = self.inflow(sets @ support.demands, support.capacity) - support.entering(sets)
-            rows = np.flatnonzero(lack > (VIOLATED if exact else CLEARLY_VIOLATED))
-            if len(rows):
-                rows = rows[np.lexsort((sets[rows].sum(axis=1), -lack[rows].round(9)))]
-                distinct = {sets[row].tobytes(): row for row in rows}
-                return sets[list(distinct.values())[:MOST_SETS]]
-        return np.zeros((0, len(support.demands)), dtype=bool)
+        sets, lack = np.zeros((0, len(support.demands)), dtype=bool), np.zeros(0)
+        for batch in self.candidates(support, exact, seconds_left):
+            own = self.inflow(batch @ support.demands, support.capacity) - support.entering(batch)
+            kept = own > (VIOLATED if exact else CLEARLY_VIOLATED)
+            sets, lack = np.concatenate([sets, batch[kept]]), np.concatenate([lack, own[kept]])
+            if (lack > CLEARLY_VIOLATED).any():
+                break
+        distinct = {sets[row].tobytes(): row for row in np.lexsort((sets.sum(axis=1), -lack.round(9)))}
+        return sets[list(distinct.values())[:MOST_SETS]]

@@ -7,9 +7,11 @@ import numpy as np
 
 from mtzbench.arrays import Array
 from mtzbench.cuts.cutset import VIOLATED, Cutset, SecondsLeft, Support
-from mtzbench.cuts.groups import Groups, grown
+from mtzbench.cuts.groups import Groups
 from mtzbench.cuts.rounded_program import worst_union
 
+PULLS = np.array([0.0, 1.0, 2.0])  # the inflow that a vehicle's worth of demand makes up for
+MOST_WORK = 3 * 10**7  # entries that greedy growth may visit; a larger graph gets fewer starts
 SEARCHES, WALKS, STEPS = 5, 200, 100
 
 
@@ -20,12 +22,36 @@ def vehicles(demand: Any, capacity: Any) -> Any:
 
 def _candidates(support: Support, exact: bool, seconds_left: SecondsLeft) -> Iterator[Array]:
     groups = Groups.of(support)
-    yield np.vstack([groups.members, groups.nodes(grown(groups, vehicles, 1.0))])
+    yield np.vstack([groups.members, groups.nodes(_grown(groups))])
     if exact:
         for seed in range(SEARCHES):
             seconds_left()
             yield groups.nodes(_tabu_search(groups, np.random.default_rng(seed)))
         yield groups.nodes(worst_union(groups, seconds_left))
+
+
+def _grown(groups: Groups) -> Array:
+    """Grows a union from each group with each pull, by what adds the least inflow less the pull of its demand.
+
+    Gives the most violated stage of each, if any is violated.
+    """
+    count = len(groups.demands)
+    every = len(PULLS) * count
+    pull, picked = np.divmod(np.arange(0, every, 1 + every * count**2 // MOST_WORK), count)
+    starts = np.arange(len(picked))
+    weights = groups.weights.copy()
+    np.fill_diagonal(weights, -np.inf)  # so that no group is picked twice
+    bonus = PULLS[pull, None] * groups.demands / groups.capacity
+    gain = bonus - groups.inflow
+    order, gains = np.empty((count, len(starts)), dtype=int), np.empty((count, len(starts)))
+    for step in range(count):
+        order[step], gains[step] = picked, gain[starts, picked]
+        gain += weights.take(picked, axis=0)
+        picked = gain.argmax(axis=1)
+    inflow = (bonus[starts, order] - gains).cumsum(axis=0)
+    lack = vehicles(groups.demands[order].cumsum(axis=0), groups.capacity) - inflow
+    found = lack.max(axis=0) > VIOLATED
+    return (order[:, found].argsort(axis=0) <= lack[:, found].argmax(axis=0)).T
 
 
 def _tabu_search(groups: Groups, rng: np.random.Generator) -> Array:
