@@ -89,6 +89,12 @@ def test_a_parameter_that_cannot_win_is_refused(solver, table, advice):
         solvers.check_parameters(solver, table)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_gurobi_env_is_read_as_windows_saves_it(encoding):
+    write("gurobi.env", "Cuts 0\r\n# für später\r\n".encode(encoding))
+    assert solvers.ambient_parameters("gurobi") == {"Cuts": 0}
+
+
 def test_gurobi_env_counts_only_as_recorded_parameters(capfd):
     write("gurobi.env", "# mine\nnode_limit 1\nCUTS = 0\nNoSuch 3\nMIPFocus 9\nLogToConsole 1\nMemLimit 4\nCutoff inf\n")
     ambient = solvers.ambient_parameters("gurobi")

@@ -5,7 +5,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from mtzbench.errors import UsageError, printable
+from mtzbench.errors import FileError, UsageError, printable
+from mtzbench.files import read_text
 
 Value = bool | int | float | str
 Parameters = Mapping[str, Value]
@@ -125,8 +126,8 @@ def ambient_lines() -> dict[str, str]:
 def assignments(path: Path) -> list[tuple[str, str]]:
     """The lines `name value` or `name=value` of a parameter file or a licence file, if it can be read."""
     try:
-        lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
-    except OSError:
+        lines = read_text(path).splitlines() if path.is_file() else []
+    except (OSError, FileError):
         return []
     words = [line.replace("=", " ", 1).split() for line in lines]
     return [(own[0], own[1]) for own in words if len(own) > 1 and not own[0].startswith("#")]
