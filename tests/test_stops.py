@@ -96,7 +96,9 @@ def test_gurobi_env_is_read_as_windows_saves_it(encoding):
 
 
 def test_gurobi_env_counts_only_as_recorded_parameters(capfd):
-    write("gurobi.env", "# mine\nnode_limit 1\nCUTS = 0\nNoSuch 3\nMIPFocus 9\nLogToConsole 1\nMemLimit 4\nCutoff inf\n")
+    write(
+        "gurobi.env", "# mine\nnode_limit 1\nCUTS = 0\nNoSuch 3\nMIPFocus 9\nLogToConsole 1\nMemLimit 4\nCutoff inf\n"
+    )
     ambient = solvers.ambient_parameters("gurobi")
     assert ambient == {"NodeLimit": 1, "Cuts": 0, "MemLimit": 4} and solvers.ambient_parameters("highs") == {}
     assert job("gurobi", ambient).stopped_by == "node limit"
