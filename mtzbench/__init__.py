@@ -6,10 +6,28 @@ The public API is the names in `__all__`. Every submodule is internal and may ch
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mtzbench.api import Instance, MtzbenchError, load_instance, lp_bound, read_results
+    from mtzbench.api import (
+        Instance,
+        MtzbenchError,
+        gurobi_model,
+        load_instance,
+        lp_bound,
+        make_instance,
+        read_results,
+        solve,
+    )
 
 __version__ = "0.1.0"
-__all__ = ["Instance", "MtzbenchError", "load_instance", "lp_bound", "read_results"]
+__all__ = [
+    "Instance",
+    "MtzbenchError",
+    "gurobi_model",
+    "load_instance",
+    "lp_bound",
+    "make_instance",
+    "read_results",
+    "solve",
+]
 
 
 def __getattr__(name: str) -> Any:

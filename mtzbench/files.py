@@ -75,7 +75,11 @@ def holds_more_than(path: Path, size: int) -> bool:
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """The file's tables, and its text for `line_of`."""
-    text = read_text(path, MAX_TOML_BYTES).replace("\u00a0", " ")
+    return parse_toml(read_text(path, MAX_TOML_BYTES), path)
+
+
+def parse_toml(text: str, path: Path) -> tuple[dict[str, Any], str]:
+    text = text.replace("\u00a0", " ")
     try:
         return tomllib.loads(text), text
     except RecursionError:

@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 import sys
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +15,12 @@ from click.testing import CliRunner
 from mtzbench.cli import main
 from mtzbench.families.formulation import parse_formulation
 from mtzbench.model.columns import Columns
-from mtzbench.model.indices import every_choice
-from mtzbench.model.rows import rule_rows
+from mtzbench.model.indices import all_choices
+from mtzbench.model.rows import CompiledRule
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.kinds import PROBLEMS
 from mtzbench.problems.load import Load
+from mtzbench.problems.order import Order
 from mtzbench.problems.routing import Arcs, Fleet, Tour
 from mtzbench.problems.time import Time
 from mtzbench.problems.turns import Turns
@@ -84,6 +86,11 @@ def instance_of(problem, cost, **fields):
         parts.append(Load(fields["demands"], fields["capacity"]))
     if fields.get("length_limit") is not None:
         parts.append(Time.of_length_limit(cost, fields["service"], fields["length_limit"]))
+    if "opens" in fields:
+        parts.append(Time(fields.get("duration", cost), fields["opens"], fields["closes"]))
+    if "order" in PROBLEMS[problem].parts:
+        order = Order(fields.get("preference", 0 * cost), fields.get("precedences", ()))
+        parts = [order] if problem == "lop" else [*parts, order]
     if "objective" in fields:
         parts.append(Turns(fields["objective"], fields["coordinates"]))
     return Instance("test", problem, np.arange(1, len(cost) + 1), tuple(parts))
@@ -97,15 +104,28 @@ def random_instance(problem, n, seed):
     if problem == "qtsp":
         objective = ("angle", "angle-distance")[seed % 2]
         return instance_of(problem, euclidean * 100 * (seed % 2), coordinates=points, objective=objective)
-    low = 0 if problem == "dcvrp" else -20
+    low = 0 if "time" in PROBLEMS[problem].parts else -20
     cost = (euclidean.round(), random.integers(0, 4, (n, n)), random.integers(low, 40, (n, n)))[seed % 3]
     if problem == "atsp":
         return instance_of(problem, cost, directed=True)
+    if problem == "mtsp":
+        return instance_of(problem, cost, fleet="exactly", vehicles=min(n - 1, 2 + seed % 2))
+    if problem == "sop":
+        pairs = combinations(random.permutation(range(1, n)).tolist(), 2)
+        return instance_of(problem, cost, precedences=tuple(pair for pair in pairs if random.random() < 0.2))
+    if problem in ("lop", "tvp"):
+        preference = random.integers(-5, 15, (n, n)) * (1.0 - np.eye(n))
+        preference[0] = preference[:, 0] = 0
+        return instance_of(problem, cost, preference=preference)
+    if problem == "tsptw":
+        return instance_of(problem, cost, **random_windows(cost, random, n - 1, seed))
     demands = np.append(0.0, random.integers(seed % 5 > 0, 10, n - 1))
     capacity = float(max(demands.max(), random.integers(9, 30)))
     fleet = ("at-most", "exactly", "unlimited", "at-most")[seed % 4]
     vehicles = None if fleet == "unlimited" else max(1, math.ceil(demands.sum() / capacity) + (seed % 7 == 0))
     fields = {"demands": demands, "capacity": capacity, "fleet": fleet, "vehicles": vehicles}
+    if problem == "vrptw":
+        fields |= random_windows(cost, random, 3, seed) | {"fleet": "at-most", "vehicles": n // 2 + 1}
     if problem == "dcvrp":
         service = np.append(0.0, np.full(n - 1, seed % 2))
         limit = float((cost[0, 1:] + cost[1:, 0]).max() * random.uniform(0.9, 1.6) // 1 + 1)
@@ -114,14 +134,33 @@ def random_instance(problem, n, seed):
     return instance_of(problem, cost, **fields)
 
 
+def random_windows(cost, random, per_route, seed):
+    """Around the schedule of some routes, with waiting. One seed in seven has windows too narrow to be met."""
+    n = len(cost)
+    duration = (cost + seed % 2) * (1.0 - np.eye(n))
+    starts, order = np.zeros(n), random.permutation(range(1, n)).tolist()
+    for first in range(0, n - 1, per_route):
+        for a, b in pairwise((0, *order[first : first + per_route])):
+            starts[b] = starts[a] + duration[a, b] + random.choice([0, 0, 5])
+    width = duration.mean() * random.choice([0, 1, 3], (2, n))
+    opens, closes = np.maximum(starts - width[0], 0).round(), (starts + width[1]).round() * (seed % 7 != 6)
+    closes[0] = (starts + duration[:, 0]).max() + 9
+    return {"duration": duration, "opens": opens, "closes": np.maximum(opens, closes)}
+
+
+def with_cost(instance, cost):
+    arcs = instance.part(Arcs)
+    return instance.with_part(Arcs(cost, arcs.fixed, arcs.directed))
+
+
 def row_slacks(rule, network, point):
     """By its indices, the slack of each sparse row at a point, which has an array for each variable."""
-    columns, choices = Columns(network), np.hstack(list(every_choice(rule, network)))
-    rows = rule_rows(rule, choices, columns)
-    values = np.zeros(len(rows.column))
-    for name, places, nodes in columns.split(rows.column):
-        values[places] = point[name][nodes]
-    slacks = np.bincount(rows.row, rows.value * values, len(rows)) - rows.lower
+    columns, choices = Columns(network, rule.columns), all_choices(rule, network)
+    rows = CompiledRule(rule, columns).rows(choices)
+    values = np.zeros(len(rows.listed.column))
+    for column, places, nodes in columns.split(rows.listed.column):
+        values[places] = point[column.name][nodes] * columns.exists(column, *nodes)
+    slacks = np.bincount(rows.listed.row, rows.listed.value * values, len(rows.lower)) - rows.lower
     return dict(zip(map(tuple, choices.T.tolist()), slacks.tolist(), strict=True))
 
 

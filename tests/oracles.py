@@ -1,10 +1,15 @@
 """Optima by dynamic programming and by brute force. Nothing here uses mtzbench's models or checks."""
 
 import math
-from itertools import pairwise, permutations
+from functools import partial
+from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
+from mtzbench.problems.load import Load
+from mtzbench.problems.order import Order
+from mtzbench.problems.routing import Arcs, Tour
+from mtzbench.problems.time import Time
 from mtzbench.problems.turns import Turns
 
 
@@ -23,15 +28,39 @@ def cheapest_rounds(cost):
     return (best + cost[1:, 0]).min(axis=1)
 
 
+def cost_in_time(instance, route):
+    """Infinite if it misses a window."""
+    time = instance.part(Time)
+    now = time.opens[0]
+    for a, b in pairwise((0, *route, 0)):
+        if (now := max(now + time.duration[a, b], time.opens[b])) > time.closes[b] + 1e-9:
+            return math.inf
+    return sum(instance.cost[arc] for arc in pairwise((0, *route, 0)))
+
+
+def best_order(instance):
+    """The greatest preference less the length, over the orders that keep the precedences."""
+    order, arcs, values = instance.part(Order), instance.part(Arcs), []
+    for customers in permutations(range(1, len(order.preference))):
+        pairs = set(combinations(customers, 2))
+        if pairs >= set(order.precedences):
+            length = sum(arcs.cost[arc] for arc in pairwise((0, *customers, 0))) if arcs else 0
+            values.append(sum(order.preference[pair] for pair in pairs) - length)
+    return max(values)
+
+
 def best_routes(instance):
     """The cheapest round of a set is also its shortest, so one table serves the capacity and the length limit."""
     m, rounds = instance.n - 1, cheapest_rounds(instance.cost)
     masks = np.arange(1 << m)
     members = masks[:, None] >> np.arange(m) & 1
-    if instance.capacity is not None:
-        rounds[members @ instance.demands[1:] > instance.capacity + 1e-9] = np.inf
-    if instance.length_limit is not None:
-        rounds[rounds + members @ instance.service[1:] > instance.length_limit + 1e-9] = np.inf
+    if load := instance.part(Load):
+        rounds[members @ load.demands[1:] > load.capacity + 1e-9] = np.inf
+    if (time := instance.part(Time)) and time.service is not None:
+        rounds[rounds + members @ time.service[1:] > time.closes[0] + 1e-9] = np.inf
+    elif time:
+        for mask in np.flatnonzero(np.isfinite(rounds)):
+            rounds[mask] = min(map(partial(cost_in_time, instance), permutations(np.flatnonzero(members[mask]) + 1)))
     covered, by_count = np.where(masks == 0, 0.0, np.inf), []
     for _ in range(instance.vehicles or m):
         previous, covered = covered, np.full(1 << m, np.inf)
@@ -70,10 +99,10 @@ def best_quadratic_tour(instance):
 
 
 def best_tour_with_fixed_edges(instance):
-    costs = [math.inf]
+    costs, given = [math.inf], instance.part(Arcs)
     for order in permutations(range(1, instance.n)):
         arcs = set(pairwise((0, *order, 0)))
-        if all(edge in arcs or (not instance.directed and edge[::-1] in arcs) for edge in instance.fixed):
+        if all(edge in arcs or (not given.directed and edge[::-1] in arcs) for edge in given.fixed):
             costs.append(sum(instance.cost[arc] for arc in arcs))
     return min(costs)
 
@@ -82,6 +111,10 @@ def optimum(instance):
     """Infinite if there is no solution."""
     if instance.problem == "qtsp":
         return best_quadratic_tour(instance)
-    if instance.fixed:
+    if instance.part(Order):
+        return -best_order(instance) if instance.problem == "sop" else best_order(instance)
+    if instance.problem == "tsptw":
+        return min(map(partial(cost_in_time, instance), permutations(range(1, instance.n))))
+    if instance.part(Arcs).fixed:
         return best_tour_with_fixed_edges(instance)
-    return cheapest_rounds(instance.cost)[-1] if instance.is_tour else best_routes(instance)
+    return cheapest_rounds(instance.cost)[-1] if instance.part(Tour) else best_routes(instance)

@@ -6,11 +6,11 @@ import pytest
 import sympy
 from helpers import bound, cli, close, random_instance, rows_of, write
 
-from mtzbench.algebra.expression import for_tours
 from mtzbench.algebra.printing import text
 from mtzbench.families.registry import FAMILIES
 from mtzbench.logic import proof
 from mtzbench.logic.family_file import read_families
+from mtzbench.problems.load import for_tours
 
 TABLES = ("table1", "table3", "table5", "arguments")
 DERIVED = {name: family for table in TABLES for name, family in read_families(table).items()}
@@ -49,7 +49,20 @@ def test_a_table_gives_the_shipped_inequality(name):
     known = proof.facts(derived.indices, family.problems)
     for one, other in ((derived, shipped), (shipped, derived)):
         assert proof.counterexample([*known, one.where], other.where) is None
-    assert derived.symmetric == shipped.symmetric
+    assert derived.repeats == shipped.repeats and bool(derived.repeats) == bool(derived.symmetric)
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [
+        ("order-lifted-pair", "u[j] - u[i] >= 2 - x[i,j] + (n - 3)*x[j,i] - n*v[j,i]"),
+        ("order-plain-pair", "u[j] - u[i] >= 1 - (n - 1)*v[j,i]"),
+        ("order-between", "u[j] - u[i] >= v[i,k] + v[k,j] - (n - 2)*v[j,i]"),
+    ],
+)
+def test_the_tables_for_orders_give_their_rows(name, printed):
+    (stated,) = read_families(write("own.toml", f'[family.own]\ninequality = "{printed}"'))["own"].rules
+    assert polynomial(read_families("orders")[name].rules[0], False) == polynomial(stated, False)
 
 
 def test_the_tables_cover_what_the_paper_derives():
@@ -71,17 +84,17 @@ def test_derive_says_which_products_remain():
         ('weaken = { CL13 = "q[j] - Q + 1" }', "CL13 is no weakening"),
         ('weaken = { CL7 = "(q[i] + q[j])/2" }', "CL7 is no weakening"),
         ('weaken = { CL14 = "0" }', "no 'CL14'"),
-        ('weaken = { CL1 = "u[i]" }', "x and u cannot stand here"),
+        ('weaken = { CL1 = "u[i]" }', "u cannot stand here"),
         ('weaken = {}\nadd_swapped = ["j", "j"]', "add_swapped needs two"),
         ('inequalty = "u[j] >= 0"', "Did you mean inequality"),
         ('inequality = "u[j] >= "', "malformed"),
-        ('inequality = "u[j] + 1"', "exactly one >= or <="),
-        ('inequality = "u[j] >= x[i,i]"', "two different indices"),
+        ('inequality = "u[j] + 1"', "expected <=, >= or =="),
+        ('inequality = "u[j] >= x[i]"', "x with 2 indices"),
         ('inequality = "u[j] >= 2**9**9**9"', "is not allowed here"),
         ('inequality = "u[j] >= u[i]*x[i,j]"', "only two arcs can be multiplied"),
         ('inequality = "u[j] >= 1/(Q - Q)"', "division by zero"),
-        ('inequality = "u[j] >= q.real"', "at character 9"),
-        ("inequality = \"u[j] >= open('ran', 'w')\"", "at character 14"),
+        ('inequality = "u[j] >= q.real"', "at character 10"),
+        ("inequality = \"u[j] >= open('ran', 'w')\"", "at character 9"),
         ('inequality = "u[j] >= exit(3)"', "is not allowed here"),
         (f'inequality = "u[j] >= {"(" * 500}1{")" * 500}"', "nested more than"),
         (f'inequality = "u[j] >= {"-" * 3000}1"', "nested more than"),

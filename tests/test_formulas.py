@@ -1,7 +1,7 @@
 """Each family's rows, as a solver gets them, equal its formula as printed. A changed coefficient fails here.
 
-(28) to (39) for unequal demands are held against their tables in test_derive.py, and the three-city rows for length
-against theirs in test_length.py.
+(28) to (39) for unequal demands are held against their tables in test_derive.py, and the three-city rows for time
+against theirs in test_time.py.
 """
 
 import math
@@ -10,17 +10,19 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from helpers import instance_of, row_slacks
+from helpers import instance_of, random_instance, row_slacks
 
-from mtzbench.families import degree, length, products
+from mtzbench.algebra.column import x, y
+from mtzbench.families import products
 from mtzbench.families.registry import FAMILIES
-from mtzbench.model.columns import ARITY, Columns
-from mtzbench.model.model import applies
-from mtzbench.model.network import network_of
+from mtzbench.model.columns import Columns
+from mtzbench.problems import routing, time
+from mtzbench.problems.order import v
 
 T1 = "(n-3)*(xik*xkj - xij*xjk) + (n-2)*(xjk*xki - xkj*xji) + 2*(xki*xij - xji*xik)"
 T2 = "2*(xij*xjk - xkj*xji) + (n-3)*(xik*xkj - xki*xij) + (n-2)*(xjk*xki - xji*xik)"
 EQ2 = ["2 - x1j + (n-3)*xj1 <= uj", "uj <= (n-2) + (3-n)*x1j + xj1"]
+ORDER = ["vij + vji == 1 | i < j", "xij <= vij", "vij + xji + vjk + vki <= 2"]
 TOURS = {
     "eq1": ["uj - ui >= (2-n) + (n-1)*xij + (n-3)*xji"],
     "eq2": EQ2,
@@ -47,6 +49,15 @@ TOURS = {
         "wij + wji <= uj - (1 - xji)",
     ],
     "gp": ["xij <= vij", "xij + vji <= 1", "xij + xji + vki - vkj <= 1", "xij + xkj + xik + vki - vkj <= 1"],
+    "ssb": [*ORDER, "xj1 + x1j <= 1"],
+    "sst": [
+        *ORDER,
+        "x1i <= vij",
+        "xi1 <= vji",
+        "sijk <= xik",
+        "xij + sum(sijh for h in C) == vij",
+        "x1k + sum(shjk for h in C) == vkj",
+    ],
 }
 TOURS |= {
     name: [formula for number in numbers for formula in TOURS[f"eq{number}"]]
@@ -73,6 +84,20 @@ ROUTES = {
         "qj*xaj <= faj | qa + qj <= Q",
         "faj <= (Q - qa)*xaj | qa + qj <= Q",
     ],
+    "subtour2": ["xij + xji <= 1 | i < j"],
+    "subtour3": ["xij + xji <= 1 | i < j", "xij + xji + xik + xki + xjk + xkj <= 2 | i < j < k"],
+    "star": ["uj - ui >= qj - Q + Q*xij + sum(qh*(xih + xhj) for h in C if h not in (i, j)) | qi + qj <= Q"],
+    "set-mtz": [
+        "sum(wih for h in V) == ui",
+        "sum(whj for h in C) == uj - qj",
+        "qi*xib <= wib | qi + qb <= Q",
+        "wib <= (Q - qb)*xib | qi + qb <= Q",
+    ],
+    "mcf": [
+        "sum(fkhj for h in V) == sum(fkjh for h in C) + xjk",
+        "fkaj <= xaj | qa + qj <= Q",
+        "sum(qh*fhaj for h in C) <= (Q - qa - qj)*xaj | qa + qj <= Q",
+    ],
     "overfull": [
         "xij + xji + xik + xki + xjk + xkj <= 1 | i < j < k and qi + qj + qk > Q",
         "uj - ui >= (qj - Q) + Q*xij + (Q - qi - qj)*xji"
@@ -88,10 +113,26 @@ LENGTH = {
     ],
     "kara": ["tj <= d1j*x1j + lj*(1 - x1j)"],
 }
+WINDOWS = {
+    "mtz": ["tj - ti >= (ej - li) + (max(dij, ej - li) - (ej - li))*xij | ei + dij <= lj"],
+    "dl": [
+        "tj - ti >= (ej - li) + (max(dij, ej - li) - (ej - li))*xij + (min(ej - ei, -dji) - (ej - li))*xji"
+        " | ei + dij <= lj or ej + dji <= li",
+        "sum(max(ej, eh + dhj)*xhj for h in V) <= tj",
+        "tj <= sum(min(lj, lh - djh)*xjh for h in V)",
+    ],
+    "kara": ["tj <= max(ej, e1 + d1j)*x1j + lj*(1 - x1j)"],
+}
+ORDERS = {
+    "mtz": ["uj - ui >= 1 - (n-1)*vji"],
+    "dl": ["uj == 1 + sum(vhj for h in C)", "uj - ui >= 2 - xij + (n-3)*xji - n*vji"],
+    "between": ["uj - ui >= vik + vkj - (n-2)*vji"],
+    "dicycle": ["vij + vjk + vki <= 2 | i < j and i < k"],
+}
 SHARED = {
-    "degree": (degree.ROUTES, ["sum(xih for h in V) == 1", "sum(xhj for h in V) == 1"]),
-    "fleet": (degree.FLEET["at-most"], ["sum(x1h for h in C) <= 3", "sum(xh1 for h in C) <= 3"]),
-    "depot": (length.DEPOT, ["tj >= d1j*x1j + ej*(1 - x1j)", "tj <= (l1 - dj1)*xj1 + lj*(1 - xj1)"]),
+    "degree": (routing.ROUTES, ["sum(xih for h in V) == 1", "sum(xhj for h in V) == 1"]),
+    "fleet": (routing.FLEET["at-most"], ["sum(x1h for h in C) <= 3", "sum(xh1 for h in C) <= 3"]),
+    "depot": (time.DEPOT, ["tj >= d1j*x1j + ej*(1 - x1j)", "tj <= (l1 - dj1)*xj1 + lj*(1 - xj1)"]),
     "logic": (
         products.LOGIC,
         [
@@ -104,44 +145,53 @@ SHARED = {
 
 
 def tour(n):
-    return network_of(instance_of("atsp", np.zeros((n, n))))
+    return instance_of("atsp", np.zeros((n, n))).network()
 
 
 def routes(capacity, **fields):
     cost = np.random.default_rng(1).integers(0, 30, (7, 7))
     demands = np.array([0.0, 2, 3, 5, 5, 9, 12])
-    return network_of(instance_of("cvrp", cost, demands=demands, capacity=capacity, vehicles=3, **fields))
+    return instance_of("cvrp", cost, demands=demands, capacity=capacity, vehicles=3, **fields).network()
 
 
-def random_point(network):
+def random_point(network, rules):
     """Any numbers will do, since two polynomials are compared. A column that does not exist is 0."""
-    random, columns, point = np.random.default_rng(0), Columns(network), {}
-    for name, arity in ARITY.items():
-        exists = columns.exists(name, *np.ix_(*[np.arange(network.n)] * arity))
-        product = point["x"][:, :, None] * point["x"] if arity == 3 else None
-        point[name] = exists * (product if arity == 3 else random.integers(1, 1000, exists.shape))
+    random, point = np.random.default_rng(0), {}
+    columns = Columns(network, [x, y, *(column for rule in rules for column in rule.columns)])
+    for column in columns.declared:
+        exists = columns.exists(column, *np.ix_(*map(np.arange, columns.shape(column))))
+        values = (
+            point["x"][:, :, None] * point["x"] if column.is_path else random.integers(1, 1000, columns.shape(column))
+        )
+        point[column.name] = exists * values
     return point
 
 
 def printed_slacks(formula, network, point):
-    """`xij` is x[i, j]. The indices i, j and k are customers, a is any node, and h is summed over."""
-    code = re.sub(r"\b([a-gl-z])([ijkah1]+)\b", lambda m: f"{m[1]}[{','.join(m[2].replace('1', '0'))}]", formula)
+    """`xij` is x[i, j]. The indices i, j and k are customers, a, b and c are any nodes, and h is summed over."""
+    code = re.sub(r"\b([a-gl-z])([ijkabch1]+)\b", lambda m: f"{m[1]}[{','.join(m[2].replace('1', '0'))}]", formula)
     inequality, _, where = code.partition("|")
     left, sense, right = re.split(r"(<=|>=|==)(?![^\[]*, default)", inequality, maxsplit=1)
-    indices = sorted(set(re.findall(r"\b[ijka]\b", inequality)))
-    data = {name: getattr(network, name) for name in "qQndel"}
-    names = {**point, **data, "V": range(network.n), "C": range(1, network.n), "ceil": math.ceil}
+    indices = sorted(set(re.findall(r"\b[ijkabc]\b", inequality)))
+    names = {
+        **point,
+        **network.data,
+        "n": network.n,
+        "V": range(network.n),
+        "C": range(1, network.n),
+        "ceil": math.ceil,
+    }
     slacks = {}
     for nodes in permutations(range(network.n), len(indices)):
         scope = names | dict(zip(indices, nodes, strict=True))
-        if all(scope[index] for index in indices if index != "a") and eval(where or "True", scope):
+        if all(scope[index] for index in indices if index in "ijk") and eval(where or "True", scope):
             slacks[nodes] = (eval(left, scope) - eval(right, scope)) * (-1 if sense == "<=" else 1)
     return slacks
 
 
 def assert_as_printed(rules, formulas, network):
-    point = random_point(network)
-    ours = [found for rule in rules if applies(rule, network) and (found := row_slacks(rule, network, point))]
+    point = random_point(network, rules)
+    ours = [found for rule in rules if network.has(rule) and (found := row_slacks(rule, network, point))]
     assert ours == [pytest.approx(printed_slacks(formula, network, point)) for formula in formulas]
 
 
@@ -159,8 +209,20 @@ def test_rows_for_routes(name, capacity):
 
 @pytest.mark.parametrize("name", LENGTH)
 def test_rows_for_length(name):
-    rules = [rule for rule in FAMILIES[name].rules if rule.resource == "length"]
+    rules = [rule for rule in FAMILIES[name].rules if time.t in rule.columns]
     assert_as_printed(rules, LENGTH[name], routes(99.0, length_limit=200.0, service=np.arange(7.0)))
+
+
+@pytest.mark.parametrize("name", WINDOWS)
+def test_rows_for_time_windows(name):
+    rules = [rule for rule in FAMILIES[name].rules if time.t in rule.columns]
+    assert_as_printed(rules, WINDOWS[name], random_instance("tsptw", 7, 3).network())
+
+
+@pytest.mark.parametrize("name", ORDERS)
+def test_rows_for_orders(name):
+    rules = [rule for rule in FAMILIES[name].rules if v in rule.columns]
+    assert_as_printed(rules, ORDERS[name], random_instance("tvp", 6, 0).network())
 
 
 @pytest.mark.parametrize("name", SHARED)
@@ -170,22 +232,22 @@ def test_rows_that_come_with_a_problem_or_a_suffix(name):
 
 def test_eq25_is_eq17_on_a_point_that_meets_the_degree_rows():
     network = tour(6)
-    point = random_point(network)
+    point = random_point(network, [])
     point["x"] = sum(weight * np.roll(np.eye(6), shift, axis=1) for shift, weight in ((1, 0.2), (2, 0.3), (5, 0.5)))
-    ours = [row_slacks(rule, network, point) for rule in FAMILIES["eq25"].rules if applies(rule, network)]
+    ours = [row_slacks(rule, network, point) for rule in FAMILIES["eq25"].rules if network.has(rule)]
     printed = ["2 - x1j <= uj", "uj <= (n-2) + (3-n)*x1j + xj1"]
     assert ours == [pytest.approx(printed_slacks(formula, network, point)) for formula in printed]
 
 
 def test_example_1_meets_the_lifted_rows_and_violates_the_three_city_rows():
-    network = network_of(
-        instance_of("cvrp", np.zeros((6, 6)), demands=np.array([0.0] + [1] * 5), capacity=4.0, vehicles=2)
-    )
+    network = instance_of(
+        "cvrp", np.zeros((6, 6)), demands=np.array([0.0] + [1] * 5), capacity=4.0, vehicles=2
+    ).network()
     x = np.zeros((6, 6))
     x[0, 4:] = x[4:, 0] = 1
     x[1:4, 1:4] = 0.5 * (1 - np.eye(3))
     point = {"x": x, "u": np.array([0, 2, 2, 2, 1, 1])}
-    for rule in (*FAMILIES["dl"].rules, *FAMILIES["kara"].rules, *degree.ROUTES, *degree.FLEET["exactly"]):
-        assert not applies(rule, network) or min(row_slacks(rule, network, point).values()) >= 0
+    for rule in (*FAMILIES["dl"].rules, *FAMILIES["kara"].rules, *routing.ROUTES, *routing.FLEET["exactly"]):
+        assert not network.has(rule) or min(row_slacks(rule, network, point).values()) >= 0
     violations = [-row_slacks(FAMILIES[f"eq{number}"].rules[0], network, point)[1, 2, 3] for number in (29, 30, 31)]
     assert violations == [3, 2, 0.5]

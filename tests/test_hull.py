@@ -10,7 +10,6 @@ from scipy.optimize import linprog
 
 from mtzbench.families.registry import FAMILIES
 from mtzbench.logic.facets import three_city_hull
-from mtzbench.model.network import network_of
 
 ARCS = list(permutations(range(3), 2))
 
@@ -57,9 +56,7 @@ def test_at_unequal_demands_the_lifted_fans_are_facets_and_the_plain_ones_are_no
 @pytest.mark.parametrize(("demands", "capacity"), [([2, 3, 5], 14), ([7, 1, 19], 45), ([3, 3, 3], 20)])
 def test_fan_lifted_is_the_facet_through_the_points_that_the_unit_fan_touches(demands, capacity):
     def slacks(rule, demands, capacity):
-        network = network_of(
-            instance_of("cvrp", np.zeros((4, 4)), demands=np.array([0.0, *demands]), capacity=capacity)
-        )
+        network = instance_of("cvrp", np.zeros((4, 4)), demands=np.array([0.0, *demands]), capacity=capacity).network()
         points, found = load_points(demands, capacity), []
         for point in points:
             x = np.zeros((4, 4))
@@ -88,7 +85,7 @@ def bound_with_every_triple_in_its_hull(instance, step, least, most):
         rows.append(np.bincount(columns, values, size))
         sides.append(side)
 
-    for node in range(not instance.is_tour, n):
+    for node in range(bool(instance.fleet), n):
         add(node * n + np.arange(n), np.ones(n), 1)
         add(np.arange(n) * n + node, np.ones(n), 1)
     for own, points in zip(triples, hulls, strict=True):
@@ -105,10 +102,8 @@ def bound_with_every_triple_in_its_hull(instance, step, least, most):
 @pytest.mark.parametrize("problem", ["atsp", "cvrp"])
 def test_hull3_is_the_convex_hull_of_each_triple(problem, seed):
     instance = random_instance(problem, 8, 12 * seed + 6)
-    network = network_of(instance)
-    expected = bound_with_every_triple_in_its_hull(
-        instance, np.tile(network.q, (8, 1)), network.q, np.full(8, network.Q)
-    )
+    q, capacity = (instance.network().data[name] for name in "qQ")
+    expected = bound_with_every_triple_in_its_hull(instance, np.tile(q, (8, 1)), q, np.full(8, capacity))
     assert bound(instance, "hull3") == close(expected)
 
 

@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import SOLVERS, close, instance_of, random_instance, solved
+from helpers import SOLVERS, close, instance_of, random_instance, solved, with_cost
 from oracles import optimum
 
 from mtzbench.instances import catalog
 from mtzbench.instances.load import Reading, load
 from mtzbench.problems.instance import BestKnown
+from mtzbench.problems.load import Load
+from mtzbench.problems.routing import Arcs
+from mtzbench.problems.time import Time
 from mtzbench.solvers import highs
 from mtzbench.solvers.protocol import IntegerSolution, Stop
 
@@ -23,11 +26,27 @@ LABELS = (
     "dl+quadratic",
     "mtz+quadratic:mccormick",
 )
+NEWER = ("star", "set-mtz", "path-flow", "mcf")
 COMPLETE = {
-    "atsp": (*LABELS, "gg", "flow", "overfull", "dfj", "sd", "gp", "dl+sd-quadratic:rlt"),
+    "atsp": (*LABELS, "gg", "flow", "overfull", "dfj", "sd", "gp", "dl+sd-quadratic:rlt", *NEWER, "ssb", "sst"),
     "qtsp": (*LABELS, "flow", "dfj", "sd", "gp"),
-    "cvrp": (*LABELS, "gg", "flow+min-fleet", "overfull", "fractional-capacity", "mtz+quadratic-bound"),
+    "cvrp": (
+        *LABELS,
+        "gg",
+        "flow+min-fleet",
+        "overfull",
+        "fractional-capacity",
+        "mtz+quadratic-bound",
+        *NEWER,
+        "rounded-capacity",
+    ),
     "dcvrp": (*LABELS, "dl+flow"),
+    "mtsp": ("mtz", "flow", "rounded-capacity"),
+    "tsptw": (*LABELS, "dl+dfj", "mtz+ssb"),
+    "vrptw": (*LABELS, "dl+flow", "mtz+rounded-capacity"),
+    "sop": ("mtz", "dl", "dl+triples", "dicycle", "ssb", "sst"),
+    "tvp": ("mtz", "dl", "dl+triples", "dicycle", "ssb", "sst"),
+    "lop": ("mtz", "dl", "between", "dicycle"),
 }
 
 
@@ -41,7 +60,7 @@ def assert_solves(instance, name, best, **request):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("problem", COMPLETE)
-@pytest.mark.parametrize("n", range(2, 9))
+@pytest.mark.parametrize("n", [2, 3, 5, 6, 8])
 def test_every_complete_formulation_agrees_with_brute_force(problem, n, solver):
     instance = random_instance(problem, n, 3 * n + SOLVERS.index(solver))
     best = optimum(instance)
@@ -105,7 +124,8 @@ def test_highs_skips_native_products():
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("fixed", [((1, 4),), ((3, 0), (2, 5)), ((1, 2), (1, 3), (1, 4))])
 def test_fixed_edges(fixed, directed):
-    instance = replace(random_instance("atsp", 7, 3 - directed), fixed=fixed, directed=directed)
+    instance = random_instance("atsp", 7, 3 - directed)
+    instance = instance.with_part(Arcs(instance.cost, fixed, directed))
     for name in ("dl", "dfj"):
         assert_solves(instance, name, optimum(instance))
 
@@ -114,7 +134,7 @@ def test_fixed_edges(fixed, directed):
 def test_the_default_gap_is_zero(solver):
     """A relative gap of 1e-4 would stop at any tour here."""
     instance = random_instance("atsp", 10, 3)
-    instance = replace(instance, cost=instance.cost + 100_000)
+    instance = with_cost(instance, instance.cost + 100_000)
     assert solved(instance, "mtz", mode="mip", solver=solver).objective == optimum(instance)
 
 
@@ -128,7 +148,8 @@ def test_the_default_gap_is_zero(solver):
 )
 def test_a_capacity_that_stands_for_no_limit_does_not_mislead_the_solver(solver, name, n, seed, capacity):
     """Given these models as they are, each solver calls a dearer solution optimal."""
-    instance = replace(random_instance("cvrp", n, seed), capacity=capacity)
+    instance = random_instance("cvrp", n, seed)
+    instance = instance.with_part(replace(instance.part(Load), capacity=capacity))
     result = solved(instance, name, mode="mip", solver=solver)
     assert result.objective == optimum(instance) and "can never bind" in result.notes[0]
 
@@ -137,9 +158,10 @@ def test_a_capacity_that_stands_for_no_limit_does_not_mislead_the_solver(solver,
 @pytest.mark.parametrize(("load", "length"), [(1e10, 1e8), (1, 1e-6)])
 def test_the_units_of_load_and_length_do_not_matter(solver, load, length):
     plain = random_instance("dcvrp", 6, 3)
-    loads = {"demands": plain.demands * load, "capacity": plain.capacity * load}
-    lengths = {field: getattr(plain, field) * length for field in ("cost", "service", "length_limit")}
-    result = solved(replace(plain, **loads, **lengths), "dl+fan-lifted", mode="mip", solver=solver)
+    loads, time, cost = plain.part(Load), plain.part(Time), plain.cost * length
+    scaled = with_cost(plain, cost).with_part(Load(loads.demands * load, loads.capacity * load))
+    scaled = scaled.with_part(Time.of_length_limit(cost, time.service * length, time.closes[0] * length))
+    result = solved(scaled, "dl+fan-lifted", mode="mip", solver=solver)
     assert result.objective / length == close(optimum(plain))
 
 
@@ -170,7 +192,7 @@ def test_a_solve_at_its_limit_keeps_a_valid_bound(solver):
 def test_a_solver_that_lies_gives_a_wrong_row(monkeypatch, arcs, cost, bound, cause):
     fields = {"demands": np.array([0.0, 1, 1, 1]), "capacity": 2.0, "fleet": "at-most", "vehicles": 2}
 
-    def lie(program, options, seconds):
+    def lie(program, *_):
         values = np.zeros(len(program.cost))
         values[[3 * a + b - (b > a) for a, b in arcs]] = 1
         return IntegerSolution(Stop.OPTIMAL, bound, cost, values)

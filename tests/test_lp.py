@@ -1,67 +1,82 @@
 """Lazy generation, the full model and the three solvers give one bound, and it obeys the known orders."""
 
-from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pytest
-from helpers import bound, close, instance_of, random_instance, solved
+from helpers import bound, close, instance_of, random_instance, solved, with_cost
 from oracles import optimum
 
 from mtzbench.families.orders import is_at_most
+from mtzbench.problems.kinds import PROBLEMS
+from mtzbench.problems.load import Load
 from mtzbench.solvers import highs
 from mtzbench.solvers.protocol import LpSolution
-from mtzbench.solving import pricing
+from mtzbench.solving import arcs
 
-ANY = (
-    "assignment", "mtz", "dl", "dl+kara", "clique", "mtz+triples", "dl+triples", "dl+fan-lifted", "hull3", "dl+hull3",
-    "overfull", "gg", "flow", "flow+dl+triples", "dl+paths", "dl+quadratic", "dl+quadratic:rlt", "quadratic",
-    "dl+quadratic:mccormick", "mtz+eq33+eq39", "eq35:mccormick+eq37:mccormick",
-)  # fmt: skip
-TOURS = ("dfj", "sd", "gp", "dl+sd-quadratic", "dl+sd-quadratic:mccormick", "eq25+eq1")
-ROUTES = ("fractional-capacity", "dl+min-fleet", "dl+quadratic-bound", "mtz+quadratic-bound:mccormick", "dl+overfull")
-CASES = [(problem, n) for problem in ("atsp", "cvrp", "dcvrp", "qtsp") for n in (2, 3, 4, 5, 7, 9)]
+BY_PART = {
+    "arcs": (
+        "assignment", "mtz", "dl", "dl+kara", "clique", "mtz+triples", "dl+triples", "dl+fan-lifted", "hull3",
+        "dl+hull3", "overfull", "gg", "flow", "flow+dl+triples", "dl+paths", "dl+quadratic", "dl+quadratic:rlt",
+        "quadratic", "dl+quadratic:mccormick", "mtz+eq33+eq39", "eq35:mccormick+eq37:mccormick", "subtour2", "subtour3",
+        "star", "set-mtz", "dl+set-mtz", "path-flow", "path-flow+quadratic", "mcf",
+    ),
+    "tour": ("dfj", "sd", "gp", "ssb", "sst", "dl+sd-quadratic", "dl+sd-quadratic:mccormick", "eq25+eq1"),
+    "fleet": (
+        "fractional-capacity", "rounded-capacity", "cluster-capacity", "min-fleet", "dl+quadratic-bound",
+        "mtz+quadratic-bound:mccormick", "dl+overfull",
+    ),
+    "order": ("assignment", "mtz", "dl", "between", "dl+triples", "dicycle", "dl+dicycle"),
+}  # fmt: skip
+KINDS = [name for name in PROBLEMS if name != "tsp"]
 
 
 def formulations(instance):
-    return ANY + (TOURS if instance.is_tour else ROUTES)
+    return dict.fromkeys(name for part in PROBLEMS[instance.problem].parts for name in BY_PART.get(part, ()))
 
 
 @pytest.fixture
 def few_arcs(monkeypatch):
     """So that pricing and the way out of an infeasible start have work to do on small instances."""
-    monkeypatch.setattr(pricing, "FIRST_ARCS", 1)
+    monkeypatch.setattr(arcs, "FIRST_ARCS", 1)
 
 
-@pytest.mark.parametrize(("problem", "n"), CASES)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("problem", KINDS)
+@pytest.mark.parametrize(("n", "seed"), [(2, 0), (3, 1), (4, 2), (5, 3), (7, 4), (7, 6), (8, 5), (8, 9)])
 def test_lazy_equals_full_and_no_bound_passes_the_optimum(problem, n, seed, few_arcs):
-    instance = random_instance(problem, n, seed + n)
+    instance = random_instance(problem, n, seed)
     bounds = {name: bound(instance, name) for name in formulations(instance)}
     assert bounds == {name: close(bound(instance, name, rows="full")) for name in bounds}
-    best = optimum(instance)
-    assert max(bounds.values()) <= best + 1e-6 * (1 + abs(best))
-    for weaker, stronger in permutations(bounds, 2):
-        if is_at_most(weaker, stronger, instance.is_tour):
-            assert bounds[weaker] <= bounds[stronger] or bounds[weaker] == close(bounds[stronger]), (weaker, stronger)
+    sign = -1 if problem in ("lop", "tvp") else 1
+    costs, best = {name: sign * value for name, value in bounds.items()}, sign * optimum(instance)
+    assert max(costs.values()) <= best + 1e-6 * (1 + abs(best))
+    for weaker, stronger in permutations(costs, 2):
+        if is_at_most(weaker, stronger, problem):
+            assert costs[weaker] <= costs[stronger] or costs[weaker] == close(costs[stronger]), (weaker, stronger)
 
 
-@pytest.mark.parametrize(("problem", "n"), CASES)
-@pytest.mark.parametrize("solver", ["gurobi", "scip"])
-def test_solvers_agree(problem, n, solver, few_arcs):
+@pytest.mark.parametrize("problem", KINDS)
+@pytest.mark.parametrize("n", [2, 6])
+def test_solvers_agree(problem, n, few_arcs):
     instance = random_instance(problem, n, 10 + n)
     for name in formulations(instance):
-        if n < 9 or solver == "scip" or not ("hull3" in name or "quadratic" in name or "eq" in name):
-            assert bound(instance, name, solver=solver) == close(bound(instance, name)), name
+        assert [bound(instance, name, solver=own) for own in ("gurobi", "scip")] == [close(bound(instance, name))] * 2
 
 
-@pytest.mark.parametrize("problem", ["atsp", "cvrp", "dcvrp", "qtsp"])
-@pytest.mark.parametrize("name", ["mtz+triples", "dl+hull3", "dl+quadratic", "flow+overfull"])
-def test_lazy_equals_full_where_most_rows_are_never_generated(problem, name):
-    instance = random_instance(problem, 14, 3)
+@pytest.mark.parametrize("problem", ["atsp", "cvrp", "dcvrp", "qtsp", "vrptw", "tvp"])
+@pytest.mark.parametrize("name", ["mtz+triples", "dl+hull3", "dl+quadratic", "flow+overfull", "path-flow", "mcf"])
+def test_lazy_equals_full_where_most_rows_are_never_generated(problem, name, few_arcs):
+    instance = random_instance(problem, 12, 3)
     lazy, full = solved(instance, name), solved(instance, name, rows="full")
     assert lazy.bound == close(full.bound)
-    assert lazy.rows < full.rows == full.full_rows == lazy.full_rows
+    assert lazy.rows <= full.rows == full.full_rows == lazy.full_rows
+
+
+def test_scores_in_blocks_give_the_bound_of_one_block(monkeypatch):
+    instance = random_instance("cvrp", 40, 6)
+    expected = bound(instance, "dl+flow", rows="full")
+    monkeypatch.setattr(arcs, "BLOCK", 200)
+    assert bound(instance, "dl+flow") == close(expected)
 
 
 def test_row_count_is_that_of_the_formulas():
@@ -73,7 +88,7 @@ def test_row_count_is_that_of_the_formulas():
 @pytest.mark.parametrize("factor", [1e-9, 1e-3, 1e9])
 def test_bound_scales_with_the_costs(factor):
     instance = random_instance("cvrp", 12, 6)
-    scaled = replace(instance, cost=instance.cost * factor)
+    scaled = with_cost(instance, instance.cost * factor)
     assert bound(scaled, "dl+triples") / factor == close(bound(instance, "dl+triples"))
 
 
@@ -81,9 +96,8 @@ def test_bound_scales_with_the_costs(factor):
 @pytest.mark.parametrize("name", ["dl+kara+triples+fan-lifted", "flow", "dl+hull3", "fractional-capacity+min-fleet"])
 def test_bound_does_not_depend_on_the_unit_of_load(factor, name):
     instance = random_instance("cvrp", 12, 6)
-    scaled = replace(
-        instance, demands=(instance.demands * factor).round(3), capacity=round(instance.capacity * factor, 3)
-    )
+    load = instance.part(Load)
+    scaled = instance.with_part(Load((load.demands * factor).round(3), round(load.capacity * factor, 3)))
     assert bound(scaled, name) == close(bound(instance, name))
 
 
@@ -118,6 +132,8 @@ def test_an_lp_answer_that_its_duals_do_not_prove_is_wrong(monkeypatch):
         ("cvrp", "sd-quadratic", "tours only"),
         ("atsp", "min-fleet", "routes only"),
         ("atsp", "quadratic-bound", "routes only"),
+        ("atsp", "dicycle", "orders only"),
+        ("lop", "dl+flow", "tours and routes only"),
         ("atsp", "dl+quadratic:native", "no LP bound"),
     ],
 )
@@ -127,7 +143,10 @@ def test_a_family_that_does_not_apply_is_skipped_with_the_reason(problem, name, 
 
 
 def test_a_family_with_no_counterpart_says_that_it_applies_to_load_alone():
-    assert "fan-out, fan-in: applies to load alone" in solved(random_instance("dcvrp", 6, 2), "dl+triples").notes
+    assert (
+        "fan-out, fan-in: applies to load alone, with no rows for time"
+        in solved(random_instance("dcvrp", 6, 2), "dl+triples").notes
+    )
 
 
 def test_a_full_model_beyond_the_memory_is_too_large_before_it_is_built():

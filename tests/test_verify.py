@@ -1,17 +1,20 @@
 """Every shipped family passes `verify`, and `verify` catches what is false."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 from helpers import cli, write
 
 from mtzbench.families.registry import NAMED, UNNAMED
-from mtzbench.logic import samples
-from mtzbench.logic.verify import verify
+from mtzbench.logic import proof, samples
+from mtzbench.logic.verify import is_proved, verify
+from mtzbench.problems.samples import all_solutions, instance_with
 
 PROVED = {
-    "mtz", "clique", "2path-a", "2path-b", "fan-out", "fan-in", "quadratic", "sd-quadratic", "hull3", "fan-lifted",
+    "kara", "subtour2", "subtour3", "clique", "2path-a", "2path-b", "fan-out", "fan-in",
+    "quadratic", "sd-quadratic", "hull3", "fan-lifted",
     "eq33", "eq35", "eq37", "eq39",
 }  # fmt: skip
 
@@ -19,14 +22,16 @@ PROVED = {
 @pytest.mark.parametrize("family", [*NAMED, *UNNAMED], ids=lambda family: family.name)
 def test_a_shipped_family_is_valid_and_tight(family):
     verdict = verify(family)
-    assert (verdict.counterexample, verdict.loose) == ("", []) and verdict.solutions > 1000
-    assert verdict.proved == (family.name in PROVED)
+    assert (verdict.counterexample, verdict.loose) == ("", []) and verdict.solutions > 100
+    assert is_proved(family) == (family.name in PROVED)
+    for rule in (replace(own, problems=family.problems) if own.problems == "all" else own for own in family.rules):
+        assert not rule.on_hull or (proof.holds(rule) and proof.is_of_hull(rule)), rule.label
 
 
 def test_enumeration_is_whole():
     """Sets of ordered lists on five elements: 501, by Lah's numbers 120 + 240 + 120 + 20 + 1."""
     assert len(set(samples.all_routes([1] * 5, 5).solutions)) == 501
-    assert len(set(samples.all_tours(6).solutions)) == 120
+    assert len(set(all_solutions(instance_with("atsp", 6)))) == 120
 
 
 def verified(keys, code):

@@ -1,1 +1,1 @@
-"""Expressions over x, u and q: building, parsing, expanding, evaluating and printing them."""
+"""The language of formulations: expressions, columns and rules, and how they are parsed, evaluated and printed."""

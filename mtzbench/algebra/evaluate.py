@@ -1,22 +1,21 @@
 """Evaluates an expression over whole arrays of indices, in floating point or in exact fractions."""
 
+import math
 import operator
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from mtzbench.algebra.expression import BASE, CUSTOMER_INDICES, Expr, free_indices
-from mtzbench.algebra.terms import Term
+from mtzbench.algebra.expression import BASE, CUSTOMER_INDICES, LEAVES, Expr, Over, free_indices
 
-Lookup = Callable[..., Any]  # from a symbol's name and the arrays of its indices, to its values
+Lookup = Callable[..., Any]  # from a symbol's name or a Column, and the arrays of its indices, to its values
 
 FOLDS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "*": operator.mul,
-    "/": operator.truediv,
     "<=": operator.le,
     ">=": operator.ge,
     "<": operator.lt,
@@ -29,60 +28,78 @@ FOLDS: dict[str, Callable[[Any, Any], Any]] = {
     "or": operator.or_,
 }
 
+_exact_quotient = np.frompyfunc(lambda a, b: Fraction(1) * a / b if b else math.nan, 2, 1)
 
-@dataclass(frozen=True)
+
+def exactly(values: Any) -> Any:
+    """As Python's whole numbers and fractions."""
+    return np.frompyfunc(lambda value: int(value) if value == int(value) else Fraction(value), 1, 1)(values)
+
+
 class Scope:
-    """Nodes for each index, in arrays that broadcast together. Node 0 is the base."""
+    """Nodes for each index, in arrays that broadcast together. Node 0 is the base. Dividing by 0 raises nothing."""
 
-    lookup: Lookup
-    n: int
-    nodes: dict[str, Any]
-    exact: bool = False
-    tour_constants: dict[int, tuple[Term, Any]] | None = None  # on a tour: the coefficients that no index changes
-    _seen: dict[tuple[str, ...], Any] = field(default_factory=dict)
+    def __init__(self, lookup: Lookup, n: int, nodes: dict[str, Any], exact: bool = False) -> None:
+        self.lookup, self.n, self.nodes, self.exact = lookup, n, nodes, exact
+        self._seen: dict[Expr, Any] = {}
 
-    @cached_property
+    @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(*(nodes.shape for nodes in self.nodes.values()))
+        return np.broadcast(0, *self.nodes.values()).shape
 
-    def nodes_of(self, indices: tuple[str, ...]) -> list[Any]:
+    def nodes_of(self, indices: Iterable[str]) -> list[Any]:
         return [0 if index == BASE else self.nodes[index] for index in indices]
 
-    def summing(self, index: str, where: Expr) -> tuple["Scope", Any]:
-        """A scope with a last axis for one more index, and the places on it that count."""
-        outer = {name: nodes[..., None] for name, nodes in self.nodes.items()}
-        customers = index in CUSTOMER_INDICES
-        own = np.arange(1 if customers else 0, self.n)
-        inner = Scope(self.lookup, self.n, {**outer, index: own}, self.exact, self.tour_constants)
-        counts = inner.value(where)
-        if customers:
-            counts = reduce(operator.and_, (own != nodes for nodes in outer.values()), counts)
-        return inner, np.broadcast_to(counts, inner.shape)
+    def counts(self, over: Over) -> Any:
+        """Whether a sum includes the nodes that its index has here."""
+        own = self.nodes[over.letter]
+        return reduce(operator.and_, (own != self.nodes[index] for index in over.apart), self.value(over.where))
 
-    def coefficient(self, term: Term) -> Any:
-        if self.tour_constants is None:
-            return self.value(term.coefficient)
-        if id(term) in self.tour_constants:
-            return self.tour_constants[id(term)][1]
-        value = self.value(term.tour_coefficient)
-        if np.ndim(value) == 0 and not free_indices(term.tour_coefficient):
-            self.tour_constants[id(term)] = term, value  # held, so that no other term can take its id
-        return value
+    def summing(self, over: Over) -> tuple["Scope", Any]:
+        """A scope with a last axis for one more index, and the places on it that count."""
+        outer = {name: np.asarray(nodes)[..., None] for name, nodes in self.nodes.items()}
+        own = np.arange(over.letter in CUSTOMER_INDICES, self.n).reshape((1,) * len(self.shape) + (-1,))
+        inner = Scope(self.lookup, self.n, {**outer, over.letter: own}, self.exact)
+        return inner, inner.counts(over) & (own >= 0)
 
     def value(self, expr: Expr) -> Any:
         op, args = expr.op, expr.args
-        if op == "symbol":
-            if args not in self._seen:
-                self._seen[args] = self.lookup(args[0], *self.nodes_of(args[1:]))
-            return self._seen[args]
-        if op == "number":
-            return args[0] if self.exact else args[0].numerator / args[0].denominator
-        if op == "neg":
-            return -self.value(args[0])
+        if op in LEAVES:
+            if expr not in self._seen:
+                self._seen[expr] = self.lookup(args[0], *self.nodes_of(args[1:]))
+            return self._seen[expr]
         if op in FOLDS:
             return reduce(FOLDS[op], map(self.value, args)) if args else True
+        if op == "number":
+            top, bottom = args[0].numerator, args[0].denominator
+            return top / bottom if not self.exact else top if bottom == 1 else args[0]
+        if op == "neg":
+            return -self.value(args[0])
+        if op == "/":
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return (_exact_quotient if self.exact else np.divide)(*map(self.value, args))
         if op == "ceil":
             return -(-self.value(args[0]) // 1)
-        inner, counts = self.summing(*args[1:])
-        values = np.where(counts, inner.value(args[0]), 0)
-        return values.sum(axis=-1) if op == "sum" else values.max(axis=-1, initial=0)
+        if op == "floor":
+            return self.value(args[0]) // 1
+        if op == "sum":
+            return self._sum(*args)
+        inner, counts = self.summing(args[1])
+        sign = 1 if op == "largest" else -1
+        best = np.where(counts, self._numbers(sign * inner.value(args[0])), -np.inf).max(axis=-1)
+        return sign * np.where(counts.any(axis=-1), best, 0)
+
+    def _sum(self, body: Expr, over: Over) -> Any:
+        """Customers that it only leaves out are taken off afterwards, which saves their axes."""
+        used = free_indices(body) | free_indices(over.where)
+        later = [index for index in over.apart if index in CUSTOMER_INDICES and index not in used]
+        over = over._replace(apart=tuple(index for index in over.apart if index not in later))
+        inner, counts = self.summing(over)
+        total = np.where(counts, self._numbers(inner.value(body)), 0).sum(axis=-1)
+        for index in later:
+            own = Scope(self.lookup, self.n, {**self.nodes, over.letter: self.nodes[index]}, self.exact)
+            total = total - np.where(own.counts(over), self._numbers(own.value(body)), 0)
+        return total
+
+    def _numbers(self, values: Any) -> Any:
+        return np.asarray(values, dtype=object) if self.exact else values

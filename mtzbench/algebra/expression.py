@@ -1,27 +1,45 @@
-"""The expression tree in which every inequality is written, and its symbols."""
+"""The expression tree in which every row and every column's meaning is written."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 # An index says by its letter what it ranges over.
-i, j, k = CUSTOMER_INDICES = ("i", "j", "k")
+i, j, k, h = CUSTOMER_INDICES = ("i", "j", "k", "h")
 a, b, c = NODE_INDICES = ("a", "b", "c")  # the base included
 BASE = "1"
 
-VARIABLES = frozenset("xutyzfgwv")  # every other symbol is data of the instance
 COMPARISONS = ("<=", ">=", "<", ">", "==", "!=")
+LEAVES = ("symbol", "variable")  # data of the instance or a fact of a solution; and a column
+RANGING = ("sum", "largest", "smallest")
+
+_made: dict[tuple[str, tuple[Any, ...]], Expr] = {}
 
 
-@dataclass(frozen=True)
 class Expr:
-    """An operator and its arguments. Python's operators build the tree; `==` compares two trees."""
+    """An operator and its arguments. Python's operators build the tree.
 
+    Equal trees are one object, so comparing and hashing them costs nothing.
+    """
+
+    __slots__ = ("args", "op")
     op: str
     args: tuple[Any, ...]
+
+    def __new__(cls, op: str, args: tuple[Any, ...]) -> Expr:
+        new = super().__new__(cls)
+        new.op, new.args = op, args
+        return _made.setdefault((op, args), new)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expr, (self.op, self.args)
+
+    def __repr__(self) -> str:
+        return f"{self.op}{self.args}"
 
     def __add__(self, other: Value) -> Expr:
         return self._chain("+", other)
@@ -60,7 +78,7 @@ class Expr:
         return Expr(">", (self, wrap(other)))
 
     def __and__(self, other: Expr) -> Expr:
-        return other if self == ALWAYS else self if other == ALWAYS else self._chain("and", other)
+        return other if self is ALWAYS else self if other is ALWAYS else self._chain("and", other)
 
     def __or__(self, other: Expr) -> Expr:
         return self._chain("or", other)
@@ -69,47 +87,61 @@ class Expr:
         return Expr(op, (*(self.args if self.op == op else (self,)), wrap(other)))
 
     @property
-    def name(self) -> str:
-        """Of a symbol."""
+    def head(self) -> Any:
+        """Of a leaf: a symbol's name, or a variable's Column."""
         return self.args[0]
 
     @property
+    def name(self) -> str:
+        """Of a leaf."""
+        return self.head.name if self.is_variable else self.head
+
+    @property
     def indices(self) -> tuple[str, ...]:
-        """Of a symbol."""
+        """Of a leaf."""
         return self.args[1:]
 
     @property
     def is_variable(self) -> bool:
-        return self.op == "symbol" and self.args[0] in VARIABLES
+        return self.op == "variable"
 
 
 Value = Expr | int | Fraction
+Indices = str | int | tuple[str | int, ...]
 ALWAYS = Expr("and", ())
+
+
+class Over(NamedTuple):
+    """What a sum ranges over."""
+
+    letter: str
+    where: Expr = ALWAYS
+    apart: tuple[str, ...] = ()  # the indices whose nodes it leaves out: see `closed`
 
 
 @dataclass(frozen=True)
 class Indexed:
     name: str
 
-    def __getitem__(self, indices: str | int | tuple[str | int, ...]) -> Expr:
-        return symbol(self.name, *map(str, indices if isinstance(indices, tuple) else (indices,)))
+    def __getitem__(self, indices: Indices) -> Expr:
+        return symbol(self.name, *spelt(indices))
+
+
+def spelt(indices: Indices) -> tuple[str, ...]:
+    return tuple(map(str, indices if isinstance(indices, tuple) else (indices,)))
 
 
 def symbol(name: str, *indices: str) -> Expr:
     return Expr("symbol", (name, *indices))
 
 
-x, u, q = Indexed("x"), Indexed("u"), Indexed("q")
-Q, n, m = symbol("Q"), symbol("n"), symbol("m")
-y = Indexed("y")  # y[a,b,c] stands for x[a,b] x[b,c]
-t, d, e, l = Indexed("t"), Indexed("d"), Indexed("e"), Indexed("l")  # length so far, its step and its limits
-arc, path = Indexed("arc"), Indexed("path")  # conditions: a feasible route may use a-b, or a-b-c
-
-
 def wrap(value: Value) -> Expr:
     if isinstance(value, Expr):
         return value
     return -wrap(-value) if value < 0 else Expr("number", (Fraction(value),))
+
+
+n = symbol("n")
 
 
 def equal(left: Value, right: Value) -> Expr:
@@ -130,12 +162,12 @@ def ceil(value: Expr) -> Expr:
 
 def total(body: Expr, over: str, where: Expr = ALWAYS) -> Expr:
     """A sum over every node, or over the customers other than the row's own."""
-    return Expr("sum", (body, over, where))
+    return Expr("sum", (body, Over(over, where)))
 
 
 def largest(body: Expr, over: str, where: Expr = ALWAYS) -> Expr:
     """Like `total`, and 0 where there is nothing to choose from."""
-    return Expr("largest", (body, over, where))
+    return Expr("largest", (body, Over(over, where)))
 
 
 def add_up(terms: Iterable[Expr]) -> Expr:
@@ -143,37 +175,61 @@ def add_up(terms: Iterable[Expr]) -> Expr:
     return Expr("+", listed) if len(listed) > 1 else listed[0] if listed else wrap(0)
 
 
-def symbols(expr: Expr) -> Iterator[Expr]:
-    if expr.op == "symbol":
-        yield expr
-    for part in expr.args:
-        if isinstance(part, Expr):
-            yield from symbols(part)
+def parts(expr: Expr) -> tuple[Expr, ...]:
+    if expr.op in RANGING:
+        return expr.args[0], expr.args[1].where
+    return () if expr.op == "number" or expr.op in LEAVES else expr.args
+
+
+def subtrees(expr: Expr) -> Iterator[Expr]:
+    yield expr
+    for part in parts(expr):
+        yield from subtrees(part)
+
+
+@cache
+def leaves(expr: Expr) -> tuple[Expr, ...]:
+    return (expr,) if expr.op in LEAVES else tuple(dict.fromkeys(leaf for part in parts(expr) for leaf in leaves(part)))
 
 
 def has_variables(expr: Expr) -> bool:
-    return any(found.is_variable for found in symbols(expr))
+    return any(leaf.is_variable for leaf in leaves(expr))
 
 
-def free_indices(expr: Expr) -> set[str]:
-    if expr.op == "symbol":
-        return set(expr.indices) - {BASE}
-    inside = set().union(*(free_indices(part) for part in expr.args if isinstance(part, Expr)))
-    return inside - {expr.args[1]} if expr.op in ("sum", "largest") else inside
+@cache
+def has_sums(expr: Expr) -> bool:
+    return any(part.op in RANGING for part in subtrees(expr))
 
 
-def substitute(expr: Expr, replacement: Callable[[Expr], Value]) -> Expr:
-    """Replace every symbol."""
-    if expr.op == "symbol":
+@cache
+def free_indices(expr: Expr) -> frozenset[str]:
+    """Those on which its value depends."""
+    if expr.op in LEAVES:
+        return frozenset(expr.indices) - {BASE}
+    inside = frozenset[str]().union(*map(free_indices, parts(expr)))
+    return inside.union(expr.args[1].apart) - {expr.args[1].letter} if expr.op in RANGING else inside
+
+
+def closed(expr: Expr, own: tuple[str, ...]) -> Expr:
+    """With each sum over customers told which indices it leaves out, so that it means the same anywhere."""
+    if expr.op not in RANGING:
+        return Expr(expr.op, tuple(closed(part, own) for part in expr.args)) if parts(expr) else expr
+    body, (letter, where, _) = expr.args
+    apart = tuple(sorted(own)) if letter in CUSTOMER_INDICES else ()
+    return Expr(expr.op, (closed(body, (*own, letter)), Over(letter, closed(where, (*own, letter)), apart)))
+
+
+def substitute(expr: Expr, replacement: Callable[[Expr], Value], names: Mapping[str, str] | None = None) -> Expr:
+    """Replace every leaf, and with `names` the indices that sums leave out."""
+    if expr.op in LEAVES:
         return wrap(replacement(expr))
-    return Expr(expr.op, tuple(substitute(p, replacement) if isinstance(p, Expr) else p for p in expr.args))
+    inner = tuple(substitute(part, replacement, names) for part in parts(expr))
+    if expr.op in RANGING:
+        letter, _, apart = expr.args[1]
+        return Expr(expr.op, (inner[0], Over(letter, inner[1], tuple(sorted((names or {}).get(o, o) for o in apart)))))
+    return Expr(expr.op, inner) if inner else expr
 
 
-def renamed(expr: Expr, names: dict[str, str]) -> Expr:
-    """With other indices."""
-    return substitute(expr, lambda s: symbol(s.name, *(names.get(index, index) for index in s.indices)))
-
-
-def for_tours(expr: Expr) -> Expr:
-    """A tour is the case q = 1 and Q = n - 1."""
-    return substitute(expr, lambda s: 1 if s.name == "q" else n - 1 if s.name == "Q" else s)
+def renamed(expr: Expr, names: Mapping[str, str]) -> Expr:
+    """With other free indices, which must not be those of its sums."""
+    return substitute(expr, lambda leaf: Expr(leaf.op, (leaf.head, *(names.get(o, o) for o in leaf.indices))), names)

@@ -1,7 +1,8 @@
 """Prints an expression as text, in the syntax of users' families, or as LaTeX."""
 
-from mtzbench.algebra.expression import COMPARISONS, Expr, add_up, total
-from mtzbench.algebra.terms import Term, signed_product, simplified, terms_of
+from mtzbench.algebra.column import Column
+from mtzbench.algebra.expression import ALWAYS, COMPARISONS, Expr, add_up, wrap
+from mtzbench.algebra.terms import Term, simplified, terms_of, with_product_columns
 
 _BINDING = {"or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 3), "+": 4, "neg": 4, "*": 5, "/": 5}
 _LATEX = {
@@ -17,25 +18,29 @@ def latex(expr: Expr) -> str:
     return _show(expr, True)
 
 
-def standard_form(inequality: Expr) -> Expr:
+def column_text(column: Column, tex: bool = False) -> str:
+    """Its meaning and its bounds."""
+    own = _show(column[column.indices], tex)
+    limits = [None if bound is None else _show(wrap(bound), tex) for bound in (column.lower, column.upper)]
+    between = (r" \le " if tex else " <= ").join(filter(None, [limits[0], own, limits[1]]))
+    where = f", where {_show(column.where, tex)}" * (column.where is not ALWAYS)
+    return f"{own} means {_show(column.means, tex)}, with {between}{where}"
+
+
+def standard_form(inequality: Expr, products: Column | None = None) -> Expr:
     """Labels on the left; the constant, the arcs and the products on the right, each with one coefficient."""
-    terms = terms_of(inequality)
-    left = [term for term in terms if term.variables and term.variables[0].name in "ut"]
+    terms = with_product_columns(terms_of(inequality), products) if products else terms_of(inequality)
+    left = [term for term in terms if term.variables and len(term.variables[0].indices) == 1]
     left = left or [term for term in terms if term.variables]
     right = [term for term in terms if term not in left]
     left.sort(key=lambda term: term.coefficient.op == "neg")
-    right.sort(key=lambda term: (len(term.variables), [variable.args for variable in term.variables]))
-    sides = add_up(_product(term, 1) for term in left), add_up(_product(term, -1) for term in right)
+    right.sort(key=lambda term: (len(term.variables), [(own.name, own.indices) for own in term.variables]))
+    sides = add_up(_signed(term, 1) for term in left), add_up(_signed(term, -1) for term in right)
     return Expr("==" if inequality.op == "==" else ">=", sides)
 
 
-def _product(term: Term, sign: int) -> Expr:
-    product = signed_product(simplified(sign * term.coefficient), *term.variables)
-    if term.over is None:
-        return product
-    if product.op == "neg":
-        return -total(product.args[0], term.over, term.where)
-    return total(product, term.over, term.where)
+def _signed(term: Term, sign: int) -> Expr:
+    return Term(term.variables, simplified(sign * term.coefficient), term.over).expr
 
 
 def _show(expr: Expr, tex: bool, binding: int = 0) -> str:
@@ -54,8 +59,9 @@ def _bare(expr: Expr, tex: bool) -> str:
         case "number":
             fraction = tex and args[0].denominator != 1
             return rf"\tfrac{{{args[0].numerator}}}{{{args[0].denominator}}}" if fraction else str(args[0])
-        case "symbol":
-            name = rf"\mathrm{{{expr.name}}}" if tex and len(expr.name) > 1 else expr.name
+        case "symbol" | "variable":
+            name = expr.name.replace("_", r"\_") if tex else expr.name
+            name = rf"\mathrm{{{name}}}" if tex and len(name) > 1 else name
             if not expr.indices:
                 return name
             return f"{name}_{{{''.join(expr.indices)}}}" if tex else f"{name}[{','.join(expr.indices)}]"
@@ -71,14 +77,17 @@ def _bare(expr: Expr, tex: bool) -> str:
             return rf"\frac{{{latex(args[0])}}}{{{latex(args[1])}}}"
         case "/":
             return f"{_show(args[0], tex, 5)}/{_show(args[1], tex, 6)}"
-        case "ceil" if tex:
-            return rf"\left\lceil {latex(args[0])} \right\rceil"
-        case "min" | "max" | "ceil":
+        case "ceil" | "floor" if tex:
+            return rf"\left\l{op} {latex(args[0])} \right\r{op}"
+        case "min" | "max" | "ceil" | "floor":
             inside = ", ".join(_show(part, tex) for part in args)
             return rf"\{op}\{{{inside}\}}" if tex else f"{op}({inside})"
-        case "sum" | "largest":
-            body, index, where = args
-            name, condition = "max" if op == "largest" else op, _show(where, tex)
+        case "sum" | "largest" | "smallest":
+            body, (index, where, _) = args
+            if op == body.op == "sum" and where is ALWAYS:
+                body, (second, where, _) = body.args
+                index = f"{index}, {second}"
+            name, condition = {"largest": "max", "smallest": "min"}.get(op, op), _show(where, tex)
             if tex:
                 return rf"\{name}_{{{index}{' : ' if condition else ''}{condition}}} {_show(body, tex, 5)}"
             return f"{name}({text(body)} for {index}{' if ' if condition else ''}{condition})"

@@ -3,19 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
-from mtzbench.algebra.expression import (
-    ALWAYS,
-    BASE,
-    CUSTOMER_INDICES,
-    Expr,
-    add_up,
-    has_variables,
-    substitute,
-    symbol,
-    wrap,
-)
+from mtzbench.algebra.column import Column, x
+from mtzbench.algebra.expression import BASE, CUSTOMER_INDICES, LEAVES, Expr, Over, add_up, has_variables, wrap
 
 MAX_MONOMIALS = 2000
 
@@ -29,12 +20,11 @@ class NotExpandable(ValueError):
 
 @dataclass(frozen=True)
 class Term:
-    """`coefficient` times `variables`, summed over the index `over` if there is one."""
+    """`coefficient` times `variables`, inside the sums `over`."""
 
     variables: tuple[Expr, ...]  # none, one, or the two arcs of a path in order
     coefficient: Expr
-    over: str | None = None
-    where: Expr = ALWAYS
+    over: tuple[Over, ...] = ()  # the outermost first
 
     @property
     def path(self) -> tuple[str, str, str]:
@@ -42,9 +32,13 @@ class Term:
         return first.indices[0], first.indices[1], second.indices[1]
 
     @cached_property
-    def tour_coefficient(self) -> Expr:
-        """With q = 1 for customers. Nearly always it is then one number for all rows, which saves much work."""
-        return substitute(self.coefficient, lambda s: 1 if s.name == "q" and s.indices[0] in CUSTOMER_INDICES else s)
+    def expr(self) -> Expr:
+        product = signed_product(self.coefficient, *self.variables)
+        is_negative = product.op == "neg"
+        product = product.args[0] if is_negative else product
+        for over in reversed(self.over):
+            product = Expr("sum", (product, over))
+        return -product if is_negative else product
 
 
 def terms_of(inequality: Expr) -> tuple[Term, ...]:
@@ -54,29 +48,32 @@ def terms_of(inequality: Expr) -> tuple[Term, ...]:
 
 
 def collect(expr: Expr) -> tuple[Term, ...]:
-    grouped: dict[tuple[Monomial, Monomial], Polynomial] = defaultdict(lambda: defaultdict(Fraction))
-    for monomial, number in _expand(expr).items():
+    grouped: dict[tuple[Monomial, tuple[Over, ...]], Polynomial] = defaultdict(lambda: defaultdict(Fraction))
+    for monomial, number in expanded(expr).items():
         variables = _on_routes(tuple(atom for atom in monomial if atom.is_variable))
         if variables is not None:
-            sums = tuple(atom for atom in monomial if atom.op == "over")
+            sums = [atom for atom in monomial if atom.op == "over"]
+            if len({atom.args[1] for atom in sums}) < len(sums):
+                raise NotExpandable("two sums of variables cannot be multiplied; write one sum of the products")
             data = tuple(atom for atom in monomial if not atom.is_variable and atom.op != "over")
-            grouped[variables, sums][data] += number
+            grouped[variables, tuple(atom.args[0] for atom in sorted(sums, key=lambda own: -own.args[1]))][data] += (
+                number
+            )
     return tuple(
-        Term(variables, _as_expr(coefficient), *(sums[0].args if sums else ()))
-        for (variables, sums), coefficient in grouped.items()
+        Term(variables, _as_expr(coefficient), over)
+        for (variables, over), coefficient in grouped.items()
         if any(coefficient.values())
     )
 
 
 def simplified(data: Expr) -> Expr:
-    return _as_expr(_expand(data))
+    return _as_expr(expanded(data))
 
 
-def with_product_columns(terms: tuple[Term, ...], name: str) -> tuple[Term, ...]:
-    """Put the column name[a,b,c] in the place of each product x[a,b] x[b,c]."""
+def with_product_columns(terms: tuple[Term, ...], column: Column) -> tuple[Term, ...]:
+    """Put column[a,b,c] in the place of each product x[a,b] x[b,c]."""
     return tuple(
-        Term((symbol(name, *term.path),), term.coefficient, term.over, term.where) if len(term.variables) == 2 else term
-        for term in terms
+        Term((column[term.path],), term.coefficient, term.over) if len(term.variables) == 2 else term for term in terms
     )
 
 
@@ -94,35 +91,40 @@ def _on_routes(variables: Monomial) -> Monomial | None:
     if len(variables) < 2:
         return variables
     arcs = tuple(dict.fromkeys(variables))
-    if len(arcs) > 2 or any(variable.name != "x" for variable in arcs):
-        raise NotExpandable("only two arcs can be multiplied, as in x[i,j]*x[j,k]")
+    if len(arcs) > 2 or any(variable.head != x for variable in arcs):
+        raise NotExpandable(
+            "only two arcs can be multiplied, as in x[i,j]*x[j,k]; declare a column for another product"
+        )
     if len(arcs) == 1:
         return arcs
     (tail, head), (other_tail, other_head) = (variable.indices for variable in arcs)
-    if tail == other_tail != BASE or head == other_head != BASE:
+    is_distinct = {tail, head, other_tail, other_head} <= {*CUSTOMER_INDICES, BASE}  # any node may be the base
+    if is_distinct and (tail == other_tail != BASE or head == other_head != BASE):
         return None
     for first, second in (arcs, arcs[::-1]):
-        if first.indices[1] == second.indices[0] != BASE:
-            return None if first.indices[0] == second.indices[1] != BASE else (first, second)
+        if first.indices[1] == second.indices[0] in CUSTOMER_INDICES:
+            return None if first.indices[0] == second.indices[1] in CUSTOMER_INDICES else (first, second)
     raise NotExpandable("two arcs can be multiplied only if they meet at a customer, as x[i,j]*x[j,k] do")
 
 
-def _expand(expr: Expr) -> Polynomial:
+@cache
+def expanded(expr: Expr) -> Polynomial:
+    """A sum of variables becomes its body times an atom `over`, which has the range and how deep the sum reaches."""
     match expr.op:
         case "number":
             return {(): expr.args[0]}
         case "neg":
-            return {monomial: -number for monomial, number in _expand(expr.args[0]).items()}
+            return {monomial: -number for monomial, number in expanded(expr.args[0]).items()}
         case "+":
             result: Polynomial = defaultdict(Fraction)
             for part in expr.args:
-                for monomial, number in _expand(part).items():
+                for monomial, number in expanded(part).items():
                     result[monomial] += number
             return {monomial: number for monomial, number in result.items() if number}
         case "*":
-            result = _expand(expr.args[0])
+            result = expanded(expr.args[0])
             for part in expr.args[1:]:
-                result = _multiply(result, _expand(part))
+                result = _multiply(result, expanded(part))
             return result
         case "/":
             divisor = simplified(expr.args[1])
@@ -131,9 +133,11 @@ def _expand(expr: Expr) -> Polynomial:
             inverse: Polynomial = (
                 {(): 1 / divisor.args[0]} if divisor.op == "number" else {(wrap(1) / divisor,): Fraction(1)}
             )
-            return _multiply(_expand(expr.args[0]), inverse)
+            return _multiply(expanded(expr.args[0]), inverse)
         case "sum" if has_variables(expr):
-            return _multiply(_expand(expr.args[0]), {(Expr("over", expr.args[1:]),): Fraction(1)})
+            body = expanded(expr.args[0])
+            depth = 1 + max((atom.args[1] for monomial in body for atom in monomial if atom.op == "over"), default=0)
+            return _multiply(body, {(Expr("over", (expr.args[1], depth)),): Fraction(1)})
     return {(expr,): Fraction(1)}
 
 
@@ -148,8 +152,9 @@ def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:
     return result
 
 
+@cache
 def _order(atom: Expr) -> tuple[str, ...]:
-    return (atom.name.swapcase(), *atom.indices) if atom.op == "symbol" else ("~", repr(atom))
+    return (atom.name.swapcase(), *atom.indices) if atom.op in LEAVES else ("~", repr(atom))
 
 
 def _as_expr(polynomial: Polynomial) -> Expr:

@@ -10,7 +10,7 @@ from mtzbench.cli.families import formula
 def command(file: str, latex: bool) -> None:
     """Turn tables of consequences into inequalities.
 
-    FILE.toml may also name a shipped table: table1, table3, table5 or arguments.
+    FILE.toml may also name a shipped table: table1, table3, table5, arguments or orders.
 
     \b
     Example:
@@ -18,10 +18,12 @@ def command(file: str, latex: bool) -> None:
     """
     from mtzbench.algebra.printing import text
     from mtzbench.logic.family_file import read_families
+    from mtzbench.problems.kinds import scope_text
 
     for family in read_families(file).values():
-        (rule,) = family.rules
-        products = ["*".join(map(text, term.variables)) for term in rule.written_terms if len(term.variables) == 2]
+        scope = "" if family.problems == "both" else f", for {scope_text(family.problems)}"
+        terms = (term for rule in family.rules for term in rule.written_terms if term.variables[1:])
+        products = ["*".join(map(text, term.variables)) for term in terms]
         kind = f"quadratic; these products remain: {', '.join(products)}" if products else "linear"
-        scope = "" if family.problems == "both" else f", for {family.problems}"
-        show(f"{family.name} ({family.summary}{scope})\n{formula(rule, latex)}\n    It is {kind}.\n")
+        formulas = [formula(rule, latex) for rule in family.rules]
+        show("\n".join([f"{family.name} ({family.summary}{scope})", *formulas, f"    It is {kind}.", ""]))

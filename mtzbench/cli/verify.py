@@ -1,7 +1,12 @@
+from typing import TYPE_CHECKING
+
 import click
 
 from mtzbench.cli import common
 from mtzbench.cli.common import show
+
+if TYPE_CHECKING:
+    from mtzbench.families.family import Family
 
 
 @click.command("verify")
@@ -9,32 +14,47 @@ from mtzbench.cli.common import show
 @common.own_families
 @click.option("--seed", default=0, show_default=True, help="Of the random demands and lengths.")
 def command(names: tuple[str, ...], families: tuple[str, ...], seed: int) -> None:
-    """Test families against enumerated tours and routes, in exact arithmetic.
+    """Test families against enumerated solutions, in exact arithmetic, and say what they rule out.
 
-    With no NAME, those of --families are tested, or else all the shipped ones. A family is tight if each of
-    its inequalities holds with equality on some solution.
+    A NAME is a family or a formulation. With none, the families of --families are tested, or else all the shipped
+    ones. A family is tight if each of its inequalities holds with equality on some solution.
 
     \b
     Example:
-      mtzbench verify clique fan-out
+      mtzbench verify clique dl+fan-out
     """
     from mtzbench.families.formulation import parse_formulation
     from mtzbench.families.registry import NAMED, UNNAMED
     from mtzbench.logic.family_file import read_all_families
-    from mtzbench.logic.verify import CAVEAT, verify
+    from mtzbench.logic.ruled_out import findings
+    from mtzbench.logic.samples import problems_for
+    from mtzbench.logic.verify import CAVEAT
 
     own = read_all_families(families)
-    chosen = [family for name in names for family in parse_formulation(name, own).families]
-    failed = False
-    for family in dict.fromkeys(chosen or own.values() or (*NAMED, *UNNAMED)):
-        verdict = verify(family, seed)
-        if verdict.counterexample:
-            failed = True
-            show("\n    ".join([f"{family.name}: INVALID. Counterexample:", *verdict.counterexample.split("\n")]))
-            continue
-        tight = f"not tight ({', '.join(verdict.loose)} always has slack)" if verdict.loose else "tight"
-        proved = "; also proved on the three-city hull, for all n and all demands" * verdict.proved
-        tested = f"{verdict.solutions:,} solutions of {verdict.instances} instances"
-        show(f"{family.name}: valid on {tested}, {tight}{proved}")
+    passed: dict[Family, bool] = {}
+    for formulation in [parse_formulation(name, own) for name in names or own or [f.name for f in (*NAMED, *UNNAMED)]]:
+        new = [family for family in formulation.families if family not in passed]
+        passed |= {family: _verify(family, seed) for family in new}
+        if all(passed[family] for family in formulation.families):
+            if len(formulation.families) > 1 or not new:
+                show(f"{formulation.text}:")
+            problems = (name for family in formulation.families for name in problems_for(family, family.rules))
+            for line in findings(formulation, list(dict.fromkeys(problems))):
+                show(f"    {line}")
     show(CAVEAT)
-    click.get_current_context().exit(int(failed))
+    click.get_current_context().exit(int(not all(passed.values())))
+
+
+def _verify(family: "Family", seed: int) -> bool:
+    from mtzbench.logic.samples import LARGEST
+    from mtzbench.logic.verify import is_proved, verify
+
+    verdict = verify(family, seed, LARGEST)
+    if verdict.counterexample:
+        show("\n    ".join([f"{family.name}: INVALID. Counterexample:", *verdict.counterexample.split("\n")]))
+        return False
+    tight = f"not tight ({', '.join(verdict.loose)} always has slack)" if verdict.loose else "tight"
+    proof = "; also proved for all n and all data" * is_proved(family)
+    proof += "; not proved, so each run tests it on its instance" * (not family.proved)
+    show(f"{family.name}: valid on {verdict.solutions:,} solutions of {verdict.instances} instances, {tight}{proof}")
+    return True

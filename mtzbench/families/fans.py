@@ -1,7 +1,10 @@
 """The appendix of Dietz, Adams and Yang: (32) to (39), which depend on the order of the demands."""
 
-from mtzbench.algebra.expression import Q, i, j, k, maximum, minimum, q, u, x
-from mtzbench.families.family import TRIPLE_FITS, Rule
+from mtzbench.algebra.column import x
+from mtzbench.algebra.expression import i, j, k, maximum, minimum
+from mtzbench.algebra.rule import Rule
+from mtzbench.families.family import TRIPLE_FITS
+from mtzbench.problems.load import Q, q, u
 
 # fmt: off
 EQ32 = Rule(
@@ -14,7 +17,7 @@ EQ32 = Rule(
     + ((-3 * q[i] - q[j]) / 2 - q[k] + 2 * Q) * x[j, k]
     + ((-3 * q[i] - q[k]) / 2 - q[j] + 2 * Q) * x[k, j],
     where=TRIPLE_FITS & (q[i] <= minimum(q[j], q[k])),
-    symmetric=(j, k),
+    on_hull=True,
 )
 
 EQ34 = Rule(
@@ -27,7 +30,7 @@ EQ34 = Rule(
     + ((q[i] - 3 * q[j]) / 2 - 2 * q[k] + 2 * Q) * x[j, k]
     + ((q[i] - 3 * q[k]) / 2 - 2 * q[j] + 2 * Q) * x[k, j],
     where=TRIPLE_FITS & (q[i] >= maximum(q[j], q[k])),
-    symmetric=(j, k),
+    on_hull=True,
 )
 
 EQ36 = Rule(
@@ -40,7 +43,7 @@ EQ36 = Rule(
     + (-q[i] + (-7 * q[j] - 3 * q[k]) / 2 + 2 * Q) * x[j, k]
     + ((q[i] - 3 * q[j]) / 2 + q[k] + 2 * Q) * x[k, j],
     where=TRIPLE_FITS & (q[j] <= minimum(q[i], q[k])),
-    symmetric=(i, k),
+    on_hull=True,
 )
 
 EQ38 = Rule(
@@ -53,7 +56,7 @@ EQ38 = Rule(
     + (-2 * q[i] + (-3 * q[j] - 5 * q[k]) / 2 + 2 * Q) * x[j, k]
     + ((-q[i] + q[j]) / 2 + 2 * Q) * x[k, j],
     where=TRIPLE_FITS & (q[j] >= maximum(q[i], q[k])),
-    symmetric=(i, k),
+    on_hull=True,
 )
 
 # The quadratic halves. Each, added to its copy with two indices exchanged, gives one of the above.
@@ -74,6 +77,7 @@ EQ33 = Rule(
     + (-q[i] - 2 * q[j] - q[k] + 2 * Q) * x[j, i] + (q[j] + q[k]) * x[i, k] + (-3 * q[i] - q[j]) / 2 * x[k, i]
     + ((-q[i] - q[j]) / 2 - q[k] + Q) * x[j, k] + (-q[i] + Q) * x[k, j] + T3,
     where=TRIPLE_FITS & (q[i] <= q[j]),
+    on_hull=True,
 )
 
 EQ35 = Rule(
@@ -82,6 +86,7 @@ EQ35 = Rule(
     + (-3 * q[j] - q[k] + 2 * Q) * x[j, i] + (q[i] + q[k]) * x[i, k] + (-q[i] - 3 * q[j]) / 2 * x[k, i]
     + ((q[i] - 3 * q[j]) / 2 - q[k] + Q) * x[j, k] + (-q[j] + Q) * x[k, j] + T3,
     where=TRIPLE_FITS & (q[i] >= q[j]),
+    on_hull=True,
 )
 
 EQ37 = Rule(
@@ -91,6 +96,7 @@ EQ37 = Rule(
     + (-q[i] + (-3 * q[j] + q[k]) / 2 + Q) * x[k, i] + (-2 * q[i] + (-q[j] + q[k]) / 2) * x[j, k]
     + 2 * q[k] * x[k, j] + T4,
     where=TRIPLE_FITS & (q[j] <= q[k]),
+    on_hull=True,
 )
 
 EQ39 = Rule(
@@ -100,5 +106,6 @@ EQ39 = Rule(
     + (-q[i] + (-q[j] - q[k]) / 2 + Q) * x[k, i] + (-2 * q[i] + (q[j] - q[k]) / 2) * x[j, k]
     + (q[j] + q[k]) * x[k, j] + T4,
     where=TRIPLE_FITS & (q[j] >= q[k]),
+    on_hull=True,
 )
 # fmt: on

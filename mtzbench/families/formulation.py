@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
-from mtzbench.algebra.expression import BASE
-from mtzbench.algebra.terms import Term
-from mtzbench.errors import UsageError, did_you_mean
-from mtzbench.families import degree, products
-from mtzbench.families.family import Family, Rule
+from mtzbench.algebra.column import y
+from mtzbench.algebra.rule import Rule
+from mtzbench.errors import NotApplicable, UsageError, did_you_mean
+from mtzbench.families import products
+from mtzbench.families.family import Family
 from mtzbench.families.registry import FAMILIES, GROUPS
+from mtzbench.problems.kinds import Problem, scope_text
 
 PAPER_FORMULATIONS = (
     "mtz", "dl", "dl+kara", "dl+kara+clique", "dl+kara+2path", "dl+kara+fan-out+fan-in", "dl+kara+triples",
@@ -20,30 +21,41 @@ PAPER_FORMULATIONS = (
 @dataclass(frozen=True, eq=False)
 class Formulation:
     text: str  # as the user typed it
-    families: tuple[Family, ...]
+    parts: tuple[tuple[Family, ...], ...]  # for each name in the text, its family or those of its group
     suffix: str | None  # how products of two arcs are replaced; None if there are none
 
     @cached_property
-    def rules(self) -> tuple[Rule, ...]:
-        """Of all its families and of its suffix, for any problem."""
-        own = tuple(rule for family in self.families for rule in family.rules)
-        if self.suffix == "native":
-            return tuple(_native(rule) if rule.products == "y" and rule.is_quadratic else rule for rule in own)
-        if self.suffix == "mccormick":
-            ends = {(t.path[0] == BASE, t.path[2] == BASE) for t in _products(own)} or {(False, False)}
-            return (*own, *(rule for end in sorted(ends) for rule in products.mccormick(*end)))
-        return (*own, *{"rlt": products.RLT, "logic": products.RLT + products.LOGIC}.get(self.suffix or "", ()))
+    def families(self) -> tuple[Family, ...]:
+        return tuple(dict.fromkeys(family for part in self.parts for family in part))
 
-    def expand(self) -> None:
-        """Multiply out the rules, which happens once in a process and so belongs in no job's time."""
-        for rule in (*self.rules, *degree.TOUR, *degree.ROUTES):
-            _ = rule.variables, rule.definition, rule.indices, rule.resource, [t.tour_coefficient for t in rule.terms]
+    @cached_property
+    def owners(self) -> dict[Rule, Family]:
+        """The rules of all its families and of its suffix, for any problem, each with the family that brings it."""
+        owners: dict[Rule, Family] = {}
+        for family in self.families:
+            for rule in family.rules:
+                owners.setdefault(_native(rule) if self.suffix == "native" else rule, family)
+        tying = products.tying(self.suffix, tuple(owners))
+        return owners | {rule: products.PATHS for rule in tying if rule not in owners}
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(self.owners)
 
     @cached_property
     def definition(self) -> str:
-        """Changes whenever one of its inequalities does."""
-        families = [f"{family.name} {family.problems} {family.cutset}" for family in self.families]
+        """Changes whenever one of its inequalities or columns does."""
+        families = [f"{own.name} {own.problems} {own.cutset and own.cutset.text}" for own in self.families]
         return "\n".join([*families, *(f"{rule.definition} {rule.problems}" for rule in self.rules)])
+
+    def on(self, problem: Problem) -> "Formulation":
+        """Without the members of a group that are for other problems. Raises NotApplicable if a name has none left."""
+        parts = tuple(tuple(own for own in part if problem.is_among(own.problems)) for part in self.parts)
+        for (first, *_), left in zip(self.parts, parts, strict=True):
+            if not left:
+                scope = scope_text(first.problems)
+                raise NotApplicable(f"{first.name} applies to {scope} only, and this problem is {problem.name}")
+        return self if parts == self.parts else replace(self, parts=parts)
 
 
 def families_named(name: str, own: Mapping[str, Family]) -> list[Family]:
@@ -57,7 +69,7 @@ def families_named(name: str, own: Mapping[str, Family]) -> list[Family]:
 
 def parse_formulation(text: str, own: Mapping[str, Family] | None = None) -> Formulation:
     """`own` holds the user's families. All share one set of product columns, so the strongest suffix counts."""
-    families: list[Family] = []
+    parts = []
     suffixes = set()
     for part in text.split("+"):
         name, colon, suffix = (piece.strip() for piece in part.partition(":"))
@@ -71,16 +83,12 @@ def parse_formulation(text: str, own: Mapping[str, Family] | None = None) -> For
             raise UsageError(f"unknown suffix :{suffix}; use {choices}.{did_you_mean(suffix, products.SUFFIXES)}")
         if found[0].takes_suffix:
             suffixes.add(suffix.lower() or products.SUFFIXES[0])
-        families += found
+        parts.append(tuple(found))
     if "native" in suffixes and len(suffixes) > 1:
         raise UsageError(f"{text!r} mixes :native with another suffix; give all its quadratic families the same")
-    return Formulation(text, tuple(dict.fromkeys(families)), min(suffixes, key=products.SUFFIXES.index, default=None))
+    return Formulation(text, tuple(parts), min(suffixes, key=products.SUFFIXES.index, default=None))
 
 
 @cache
 def _native(rule: Rule) -> Rule:
-    return replace(rule, products=None)
-
-
-def _products(rules: tuple[Rule, ...]) -> list[Term]:
-    return [t for rule in rules if rule.products == "y" for t in rule.written_terms if len(t.variables) == 2]
+    return replace(rule, products=None) if rule.products == y and rule.is_quadratic else rule

@@ -1,45 +1,52 @@
-"""The orders that LP bounds must obey, whatever the instance."""
+"""The orders that LP bounds must obey, whatever the instance. Each family declares its own."""
 
 from functools import cache
 
-from mtzbench.errors import UsageError
+from mtzbench.errors import NotApplicable, UsageError
 from mtzbench.families.formulation import parse_formulation
+from mtzbench.families.registry import NAMED
+from mtzbench.problems.kinds import PROBLEMS
+from mtzbench.problems.samples import instance_with
 
-# A formulation with all the rows of the first may as well have those of the second.
-_IMPLIED = (
-    ("dl", "mtz"),
-    ("dl+hull3", "triples+fan-lifted"),
-    ("paths:rlt", "paths:mccormick"),
-    ("dl+quadratic:logic", "triples"),
-    ("flow", "gg"),
-)
-_IMPLIED_FOR_TOURS = (("dl+quadratic:logic", "sd-quadratic:logic"), ("sd", "dl"), ("dfj", "gg"))
+Parts = frozenset[str]
 
 
 @cache
-def is_at_most(weaker: str, stronger: str, tour: bool) -> bool:
-    """Whether the first formulation's bound is known never to pass the second's."""
-    held, wanted = set(_parts(stronger, tour)), _parts(weaker, tour)
-    implied = _IMPLIED + _IMPLIED_FOR_TOURS * tour
-    for _ in implied:
-        for cause, effect in implied:
-            if _parts(cause, tour) <= held:
-                held |= _parts(effect, tour)
-    # `gg` implies that labels exist for `mtz`, which says nothing about further rows on those labels.
-    return wanted <= held or (tour and wanted == _parts("mtz", tour) and _parts("gg", tour) <= held)
+def is_at_most(weaker: str, stronger: str, problem: str) -> bool:
+    """Whether the first formulation's bound is known never to be the stronger of the two."""
+    if problem not in PROBLEMS:
+        return False
+    held, wanted = _with_implied(_parts(stronger, problem), problem), _parts(weaker, problem)
+    # Such an order says that labels exist for the weaker rows, and nothing about further rows on those labels.
+    alone = [order for family in NAMED for order in family.orders if not order.rows]
+    return wanted <= held or any(
+        PROBLEMS[problem].is_among(order.problems)
+        and _parts(order.stronger, problem) <= held
+        and wanted <= _with_implied(_parts(order.weaker, problem), problem)
+        for order in alone
+    )
 
 
 @cache
-def _parts(text: str, tour: bool) -> frozenset[str]:
-    """The labels of its inequalities. A user's family counts as one, under its name."""
+def _with_implied(held: Parts, problem: str) -> Parts:
+    for order in (order for family in NAMED for order in family.orders):
+        if order.rows and PROBLEMS[problem].is_among(order.problems):
+            if _parts(order.stronger, problem) <= held and not _parts(order.weaker, problem) <= held:
+                return _with_implied(held | _parts(order.weaker, problem), problem)
+    return held
+
+
+@cache
+def _parts(text: str, problem: str) -> Parts:
+    """The labels of its inequalities. A user's family counts as one, and so does one that is not for this problem."""
+    network = instance_with(problem, 4).network()
     parts = set()
-    for name in text.split("+"):
+    for name in map(str.strip, text.split("+")):
         try:
-            formulation = parse_formulation(name)
-        except UsageError:
-            parts.add(f"own {name.strip()}")
+            formulation = parse_formulation(name).on(PROBLEMS[problem])
+        except (UsageError, NotApplicable):
+            parts.add(f"own {name}")
             continue
-        rules = [rule for rule in formulation.rules if rule.problems in ("both", "tours" if tour else "routes")]
-        parts |= {rule.label for rule in rules if not (tour and rule.resource == "length")}
+        parts |= {rule.label for rule in formulation.rules if network.may_have(rule)}
         parts |= {family.cutset.label for family in formulation.families if family.cutset}
     return frozenset(parts)

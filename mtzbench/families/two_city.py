@@ -3,12 +3,17 @@
 Each is written for routes. The paper's form for tours is the case q = 1 and Q = n - 1, except (2).
 """
 
-from mtzbench.algebra.expression import Q, i, j, largest, n, q, total, u, x
-from mtzbench.families.family import PAIR_FITS, Rule
+from mtzbench.algebra.column import x
+from mtzbench.algebra.expression import i, j, largest, n, total
+from mtzbench.algebra.rule import Rule
+from mtzbench.families.family import PAIR_FITS
+from mtzbench.problems.load import Q, q, u
 
-EQ23 = Rule("(23)", u[j] - u[i] >= (q[j] - Q) + Q * x[i, j], where=PAIR_FITS)
+EQ23 = Rule("(23)", u[j] - u[i] >= (q[j] - Q) + Q * x[i, j], where=PAIR_FITS, on_hull=True)
 
-EQ16 = Rule("(16)", u[j] - u[i] >= (q[j] - Q) + Q * x[i, j] + (Q - q[i] - q[j]) * x[j, i], where=PAIR_FITS)
+EQ16 = Rule(
+    "(16)", u[j] - u[i] >= (q[j] - Q) + Q * x[i, j] + (Q - q[i] - q[j]) * x[j, i], where=PAIR_FITS, on_hull=True
+)
 
 EQ2 = (
     Rule("(2) left", 2 - x[1, j] + (n - 3) * x[j, 1] <= u[j], problems="tours"),

@@ -1,26 +1,13 @@
 """The 13 ways in which three customers can be linked: the antecedents of the paper's Tables 1 and 3."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mtzbench.algebra.expression import Expr, Indexed, Q, add_up, d, e, i, j, k, l, q, t, u, wrap, x
+from mtzbench.algebra.column import x
+from mtzbench.algebra.expression import Expr, add_up, i, j, k, wrap
 from mtzbench.algebra.terms import simplified
-
-
-@dataclass(frozen=True)
-class Labels:
-    """A quantity that grows along a route."""
-
-    resource: str
-    variable: Indexed
-    step: Callable[[str, str], Expr]
-    least: Callable[[str], Expr]
-    most: Callable[[str], Expr]
-
-
-LOAD = Labels("load", u, step=lambda _, b: q[b], least=lambda a: q[a], most=lambda _: Q)
-LENGTH = Labels("length", t, step=lambda a, b: d[a, b], least=lambda a: e[a], most=lambda a: l[a])
+from mtzbench.problems.network import Labels
 
 
 @dataclass(frozen=True)

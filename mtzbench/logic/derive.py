@@ -6,12 +6,14 @@ from typing import Any
 import sympy
 from sympy import Symbol
 
-from mtzbench.algebra.expression import Expr, for_tours, free_indices, renamed, wrap
+from mtzbench.algebra.expression import Expr, free_indices, renamed, wrap
 from mtzbench.algebra.printing import standard_form, text
+from mtzbench.algebra.rule import Rule
+from mtzbench.algebra.symmetry import canonical
 from mtzbench.algebra.terms import simplified
-from mtzbench.families.family import Problems, Rule
 from mtzbench.logic import proof
 from mtzbench.logic.tables import Table
+from mtzbench.problems.load import for_tours
 
 
 class NotAWeakening(ValueError):
@@ -21,7 +23,7 @@ class NotAWeakening(ValueError):
 
 
 def derive(
-    label: str, table: Table, weaken: Mapping[str, Expr], where: Expr, swap: tuple[str, ...], problems: Problems
+    label: str, table: Table, weaken: Mapping[str, Expr], where: Expr, swap: tuple[str, ...], problems: str
 ) -> Rule:
     """With `swap`, the copy with those two indices exchanged is added, and its conditions must hold too."""
     where = table.where & where
@@ -41,16 +43,17 @@ def derive(
         exchange = dict(zip(swap, swap[::-1], strict=True))
         total += products(exchange)
         parts = (*_conjuncts(where), *_conjuncts(renamed(where, exchange)))
-        where = Expr("and", tuple({_canonical(part): part for part in parts[::-1]}.values())[::-1])
-    total = sympy.expand(total).subs({_to_sympy(product, atoms): 0 for product in table.zero})
+        where = Expr("and", tuple({canonical(part): part for part in parts[::-1]}.values())[::-1])
+    known = {_to_sympy(product, atoms): _to_sympy(value, atoms) for product, value in table.equal.items()}
+    total = sympy.expand(sympy.expand(total).subs(known))
     result = _from_sympy(total, {symbol: atom for atom, symbol in atoms.items()})
     inequality = standard_form(Expr(table.sense, (result, wrap(0))))
     return Rule(label, inequality, where, symmetric=tuple(sorted(swap)), problems=problems)
 
 
-def _check_weakening(name: str, table: Table, weaker: Expr, where: Expr, problems: Problems) -> None:
+def _check_weakening(name: str, table: Table, weaker: Expr, where: Expr, problems: str) -> None:
     original = table.statements[name][1]
-    known = [*proof.facts(sorted(free_indices(table.subject) | free_indices(where)), problems), where]
+    known = [*proof.facts(sorted(table.indices | free_indices(where)), problems), where]
     try:
         values = proof.counterexample(known, Expr(table.sense, (original, weaker)))
     except proof.Undecided:
@@ -64,11 +67,6 @@ def _check_weakening(name: str, table: Table, weaker: Expr, where: Expr, problem
 
 def _conjuncts(condition: Expr) -> tuple[Expr, ...]:
     return condition.args if condition.op == "and" else (condition,)
-
-
-def _canonical(condition: Expr) -> object:
-    """The same for q[i] + q[j] <= Q and q[j] + q[i] <= Q."""
-    return condition if condition.op in ("and", "or") else (condition.op, *map(simplified, condition.args))
 
 
 def _to_sympy(expr: Expr, atoms: dict[Expr, Any]) -> Any:

@@ -8,15 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from mtzbench.algebra.expression import Expr, Q, add_up, i, j, k, q, u, wrap, x
+from mtzbench.algebra.column import Column, x
+from mtzbench.algebra.expression import Expr, add_up, i, j, k, wrap
+from mtzbench.algebra.rule import Rule
 from mtzbench.algebra.terms import signed_product
-from mtzbench.families.family import Rule
 from mtzbench.families.registry import FAMILIES
-from mtzbench.families.ways import LOAD, WAYS, first_label_range, offsets
+from mtzbench.families.ways import WAYS, first_label_range, offsets
 from mtzbench.logic.samples import load_instance
-from mtzbench.model.indices import every_choice
-from mtzbench.model.network import Network, network_of
+from mtzbench.model.indices import all_choices
 from mtzbench.model.point import slack
+from mtzbench.problems.load import LOAD, Q, q, u
+from mtzbench.problems.network import Network
 
 Vector = tuple[int, ...]
 
@@ -46,7 +48,7 @@ class Hull:
 
 
 def three_city_hull(demands: tuple[int, ...], capacity: int) -> Hull:
-    network = network_of(load_instance(demands, capacity)).in_fractions()
+    network = load_instance(demands, capacity).network().in_fractions()
     points = sorted(set(_points(network)))
     equations, facets = _double_description([(1, *point) for point in points])
     names = _known_faces(network, points)
@@ -107,26 +109,24 @@ def _combined(first: Vector, times: int, second: Vector, other_times: int) -> Ve
 
 def _known_faces(network: Network, points: list[Vector]) -> dict[int, list[str]]:
     """By the points that they touch. Arcs of the base are taken as 0, which leaves (17) valid."""
-    shipped = [
-        (name, r) for name in _NAMED for r in FAMILIES[name].rules if r.resource != "length" and r.problems != "tours"
-    ]
+    shipped = [(name, rule) for name in _NAMED for rule in FAMILIES[name].rules if network.has(rule)]
     labels, arcs = np.zeros((len(points), 4), dtype=object), np.zeros((len(points), 4, 4), dtype=object)
     labels[:, 1:] = [point[:3] for point in points]
     for place, (a, b) in enumerate(ARCS, 3):
         arcs[:, CUSTOMERS[a], CUSTOMERS[b]] = [point[place] for point in points]
     faces: dict[int, list[str]] = {}
     for name, rule in (*_PLAIN, *shipped):
-        choices = np.hstack(list(every_choice(rule, network)))
+        choices = all_choices(rule, network)
         touched = np.zeros(choices.shape[1], dtype=object)
         for place in range(len(points)):
 
-            def lookup(symbol: str, *nodes: Any, place: int = place) -> Any:
-                return (
-                    {"u": labels, "x": arcs}[symbol][place][nodes] if symbol in "ux" else network.lookup(symbol, *nodes)
-                )
+            def lookup(symbol: Column | str, *nodes: Any, place: int = place) -> Any:
+                if isinstance(symbol, str):
+                    return network.lookup(symbol, *nodes)
+                return {u: labels, x: arcs}[symbol][place][nodes]
 
             scope = network.scope(dict(zip(rule.indices, choices, strict=True)), lookup)
-            touched += (slack(rule, scope) == 0).astype(object) * (1 << place)
+            touched += (slack(rule, scope, network) == 0).astype(object) * (1 << place)
         for tight in set(touched):
             faces.setdefault(tight, []).append(f"{name} {rule.label.removeprefix(name).strip()}".strip())
     return faces

@@ -1,55 +1,38 @@
 """Reads a TOML file of a user's own families, stated or derived."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mtzbench.algebra.expression import ALWAYS, CUSTOMER_INDICES, Expr, free_indices, symbols
-from mtzbench.algebra.parser import ExpressionError, parse_condition, parse_data, parse_inequality
+from mtzbench.algebra.column import Column
+from mtzbench.algebra.expression import ALWAYS, CUSTOMER_INDICES, Expr, free_indices, leaves, n
+from mtzbench.algebra.parser import clashing_index, parse_condition, parse_data, parse_row
+from mtzbench.algebra.rule import Rule, bound_rules
 from mtzbench.algebra.terms import NotExpandable, collect
 from mtzbench.errors import FileError, did_you_mean, printable
-from mtzbench.families.family import ANYWHERE, Family, Problems, Rule
-from mtzbench.families.registry import FAMILIES, GROUPS
-from mtzbench.files import config_path, line_of, read_toml
+from mtzbench.families.family import Family
+from mtzbench.families.registry import RELEASED_NAMES
+from mtzbench.files import MAX_TOML_BYTES, config_path, line_of, parse_toml, read_text
 from mtzbench.logic import proof
+from mtzbench.logic.entry import Entry
+from mtzbench.logic.own_columns import own_columns
 from mtzbench.logic.tables import TABLES
+from mtzbench.logic.vocabulary import vocabulary
+from mtzbench.problems.load import Q, q
+from mtzbench.problems.order import v
+from mtzbench.problems.time import d, e, l, t
+
+MAX_ROWS = 100
+MAX_INDICES = 4  # of a row, and with those of its sums one more
 
 _DERIVING = ("weaken", "add_swapped", "table")
-_KEYS = ("inequality", "where", "problems", "description", *_DERIVING)
+_KEYS = ("rows", "inequality", "columns", "where", "problems", "description", *_DERIVING)
+_ROW_KEYS = ("row", "where", "problems", "label")
 
 
-@dataclass(frozen=True)
-class _Entry:
-    """One [family.NAME] table."""
-
-    path: Path
-    text: str
-    name: str
-    keys: dict[str, Any]
-
-    def refuse(self, cause: str, *keys: str) -> FileError:
-        return FileError(self.path, line_of(self.text, self.name, *keys), f"family {self.name}: {cause}")
-
-    def parsed(self, parser: Callable[[str], Expr], value: object, *keys: str) -> Expr:
-        if isinstance(value, bool) or not isinstance(value, str | int | float):
-            raise self.refuse(f"{keys[-1]} must be an expression in quotes", *keys)
-        try:
-            expr = parser(str(value))
-            if parser is parse_data:
-                collect(expr)
-            return expr
-        except (ExpressionError, NotExpandable) as error:
-            raise self.refuse(f"{keys[-1]}: {error}", *keys) from None
-
-    def choice(self, key: str, choices: tuple[str, ...]) -> Any:
-        if key in self.keys and self.keys[key] not in choices:
-            raise self.refuse(f"{key} must be one of {', '.join(choices)}", key)
-        return self.keys.get(key)
-
-
-def read_all_families(sources: Iterable[str]) -> dict[str, Family]:
+def read_all_families(sources: Iterable[str | Path]) -> dict[str, Family]:
     families: dict[str, Family] = {}
     for source in sources:
         for name, family in read_families(source).items():
@@ -62,62 +45,121 @@ def read_all_families(sources: Iterable[str]) -> dict[str, Family]:
 def read_families(source: str | Path) -> dict[str, Family]:
     """From a file, or from a shipped config such as `table3`. They are not yet verified."""
     path = config_path(source)
-    tables, text = read_toml(path)
+    return parse_families(read_text(path, MAX_TOML_BYTES), path)
+
+
+def parse_families(text: str, path: Path) -> dict[str, Family]:
+    tables, text = parse_toml(text, path)
     for key in tables.keys() - {"family"}:
         cause = f"unknown key {key!r}; each family goes under [family.NAME].{did_you_mean(key, ['family'])}"
         raise FileError(path, line_of(text, key), cause)
     if not isinstance(tables.get("family"), dict) or not tables["family"]:
         raise FileError(path, 1, "the file has no [family.NAME] table")
-    return {name: _family(_Entry(path, text, name, keys)) for name, keys in tables["family"].items()}
+    return {name: _family(Entry(path, text, name, keys)) for name, keys in tables["family"].items()}
 
 
-def _family(entry: _Entry) -> Family:
+def _family(entry: Entry) -> Family:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}", entry.name):
         raise replace(entry, name=printable(entry.name)).refuse("a name has letters, digits, - and _ only")
-    if entry.name.lower() in FAMILIES or entry.name.lower() in GROUPS:
+    if entry.name.lower() in RELEASED_NAMES:
         raise entry.refuse("a shipped family has this name; choose another")
     if not isinstance(entry.keys, dict):
         raise entry.refuse("it must be a table, [family.NAME]")
-    for key in entry.keys.keys() - set(_KEYS):
-        raise entry.refuse(f"unknown key {key!r}.{did_you_mean(key, _KEYS)}", key)
-    if ("inequality" in entry.keys) == any(key in entry.keys for key in _DERIVING):
-        raise entry.refuse("give either `inequality` or `weaken`; `weaken = {}` is the table as it stands")
-    where = entry.parsed(parse_condition, entry.keys["where"], "where") if "where" in entry.keys else ALWAYS
-    key = "inequality" if "inequality" in entry.keys else "weaken"
+    entry.require_known(entry.keys, _KEYS)
+    is_derived = any(key in entry.keys for key in _DERIVING)
+    if sum((is_derived, "inequality" in entry.keys, "rows" in entry.keys)) != 1:
+        raise entry.refuse("give one of `rows`, `inequality` and `weaken`; `weaken = {}` is the table as it stands")
+    columns, where = own_columns(entry), ALWAYS
+    if "where" in entry.keys:
+        where = entry.parsed(parse_condition, vocabulary(columns), entry.keys["where"], "where")
+    rules, problems = _derived(entry, where) if is_derived else _stated(entry, columns, where)
+    is_proved = {rule: proof.holds(rule) for rule in rules}
+    bounds = [rule for column in columns.values() if column.owner for rule in bound_rules(column)]
+    return Family(
+        entry.name,
+        printable(str(entry.keys.get("description", "derived" if is_derived else "stated"))),
+        printable(entry.path.name),
+        tuple(replace(rule, on_hull=is_proved[rule] and proof.is_of_hull(rule)) for rule in rules),
+        problems,
+        proved=all(is_proved.values()) and all(proof.holds(replace(rule, problems=problems)) for rule in bounds),
+    )
+
+
+def _inferred(rows: list[list[Expr]], columns: dict[str, Column]) -> str:
+    """What a family is for, unless its file says. What is written in n, with no q and no Q, is meant for tours."""
+    heads = [{leaf.head for part in row for leaf in leaves(part)} for row in rows]
+    if heads and v.name not in columns and all(v in own for own in heads):
+        return "orders"
+    if heads and all(own & {t, d.name, e.name, l.name} for own in heads):
+        return "timed"
+    every = set[object]().union(*heads)
+    return "tours" if n.name in every and not every & {q.name, Q.name} else "both"
+
+
+def _stated(entry: Entry, columns: dict[str, Column], where: Expr) -> tuple[list[Rule], str]:
+    rules = list(_rows(entry, columns, where))
+    problems = entry.problems(entry.keys) or _inferred([[rule.inequality, rule.where] for rule in rules], columns)
+
+    def scope(rule: Rule) -> str:
+        return rule.problems or ("orders" if v in rule.columns and v.name not in columns else problems)
+
+    return [replace(rule, problems=scope(rule)) for rule in rules], problems
+
+
+def _rows(entry: Entry, columns: dict[str, Column], where: Expr) -> Iterator[Rule]:
+    """Their `problems` is empty unless the row has its own."""
+    key, words = "rows" if "rows" in entry.keys else "inequality", vocabulary(columns)
+    given: Any = entry.keys[key]
+    listed = given if isinstance(given, list) and key == "rows" else [given]
+    if len(listed) > MAX_ROWS:
+        raise entry.refuse(f"it has {len(listed)} rows, and the limit is {MAX_ROWS}", key)
+    for number, row in enumerate(listed, 1):
+        table = row if isinstance(row, dict) and key == "rows" else {"row": row}
+        entry.require_known(table, _ROW_KEYS, key)
+        if "row" not in table:
+            raise entry.refuse(f'row {number} needs its text, as in {{ row = "...", where = "..." }}', key)
+        sides = entry.parsed(parse_row, words, table["row"], key)
+        own = entry.parsed(parse_condition, words, table["where"], key) if "where" in table else ALWAYS
+        label = printable(str(table.get("label", f"{entry.name} {number}" if listed[1:] else entry.name)))
+        for side, inequality in zip((" left", " right") if sides[1:] else ("",), sides, strict=True):
+            rule = Rule(label + side, inequality, where & own, entry.problems(table, key) or "")
+            if fault := _fault(rule):
+                raise entry.refuse(fault, key, near=table["row"])
+            yield rule
+
+
+def _fault(rule: Rule) -> str:
+    if letter := clashing_index(rule.inequality & rule.where, frozenset(rule.indices)):
+        return f"{letter} is both an index of the row and that of a sum in it; give the sum another letter"
     try:
-        rule = _stated(entry, where) if key == "inequality" else _derived(entry, where)
-        if not rule.variables:
-            raise entry.refuse("the inequality has no x and no u", key)
+        if not rule.columns:
+            return "the row has no variables"
     except NotExpandable as error:
-        raise entry.refuse(str(error), key) from None
-    if not _holds_on_hull(rule):
-        rule = replace(rule, reach=ANYWHERE)
-    summary = printable(str(entry.keys.get("description", "stated" if key == "inequality" else "derived")))
-    return Family(entry.name, summary, printable(entry.path.name), (rule,), rule.problems)
+        return str(error)
+    if (
+        len(rule.indices) > MAX_INDICES
+        or len(rule.indices) + max(len(own.over) for own in rule.terms) > MAX_INDICES + 1
+    ):
+        return f"a row can have {MAX_INDICES} indices, and {MAX_INDICES + 1} with those of its sums"
+    if rule.is_quadratic and any(column.is_path and column.owner for column in rule.columns):
+        return "use either products of arcs or your own column for them in one row"
+    return ""
 
 
-def _problems(entry: _Entry, *parts: Expr) -> Problems:
-    """Unless the file says otherwise, what is written in n, with no q and no Q, is meant for tours."""
-    names = {found.name for part in parts for found in symbols(part)}
-    inferred: Problems = "tours" if "n" in names and not names & {"q", "Q"} else "both"
-    return entry.choice("problems", ("tours", "routes", "both")) or inferred
-
-
-def _stated(entry: _Entry, where: Expr) -> Rule:
-    inequality = entry.parsed(parse_inequality, entry.keys["inequality"], "inequality")
-    return Rule(entry.name, inequality, where, problems=_problems(entry, inequality, where))
-
-
-def _derived(entry: _Entry, where: Expr) -> Rule:
+def _derived(entry: Entry, where: Expr) -> tuple[list[Rule], str]:
     from mtzbench.logic.derive import NotAWeakening, derive
 
     written, swap = entry.keys.get("weaken", {}), entry.keys.get("add_swapped", [])
     if not isinstance(written, dict):
         raise entry.refuse('weaken must be a table, such as { CL2 = "q[j] - Q" }', "weaken")
-    weaken = {name.upper(): entry.parsed(parse_data, value, "weaken", name) for name, value in written.items()}
-    problems = _problems(entry, where, *weaken.values())
-    table = TABLES[entry.choice("table", tuple(TABLES)) or "three-city"][problems != "tours"]
-    indices = sorted((free_indices(table.subject) | free_indices(table.where)) & set(CUSTOMER_INDICES))
+    if (kind := entry.keys.get("table", "three-city")) not in list(TABLES):
+        raise entry.refuse(f"table must be one of {', '.join(TABLES)}", "table")
+    weaken = {
+        name.upper(): entry.parsed(parse_data, vocabulary(), own, "weaken", name) for name, own in written.items()
+    }
+    problems = entry.problems(entry.keys) or TABLES[kind][0].problems or _inferred([[where, *weaken.values()]], {})
+    table = TABLES[kind][problems != "tours"]
+    indices = sorted((free_indices(table.subject) | free_indices(table.where) | table.indices) & set(CUSTOMER_INDICES))
     for name, weaker in weaken.items():
         if name not in table.statements:
             raise entry.refuse(f"the table has CL1 to CL{len(table.statements)}, and no {name!r}", "weaken", name)
@@ -128,13 +170,10 @@ def _derived(entry: _Entry, where: Expr) -> Rule:
     if swap != [] and swap not in [[a, b] for a in indices for b in indices if a != b]:
         raise entry.refuse(f'add_swapped needs two of {", ".join(indices)}, such as ["j", "k"]', "add_swapped")
     try:
-        return derive(entry.name, table, weaken, where, tuple(swap), problems)
+        for weaker in weaken.values():
+            collect(weaker)
+        return [derive(entry.name, table, weaken, where, tuple(swap), problems)], problems
     except NotAWeakening as error:
         raise entry.refuse(str(error), "weaken", error.statement) from None
-
-
-def _holds_on_hull(rule: Rule) -> bool:
-    try:
-        return proof.is_local(rule) and proof.hull_counterexample(rule) is None
-    except proof.Undecided:
-        return False
+    except NotExpandable as error:
+        raise entry.refuse(str(error), "weaken") from None

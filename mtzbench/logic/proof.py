@@ -1,23 +1,29 @@
-"""Decides claims about demands and labels for all their values at once, with the Z3 theorem prover."""
+"""Decides claims about demands, times and labels for all their values at once, with the Z3 theorem prover."""
 
-import operator
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import reduce
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import Any
 
 import z3
 
+from mtzbench.algebra.column import arc, middle, path, x
 from mtzbench.algebra.evaluate import FOLDS
-from mtzbench.algebra.expression import CUSTOMER_INDICES, Expr, Q, equal, n, q, substitute, symbols, wrap
-from mtzbench.families.family import Problems, Rule
-from mtzbench.families.ways import LENGTH, LOAD, WAYS, Labels, Way, first_label_range, offsets
+from mtzbench.algebra.expression import ALWAYS, BASE, LEAVES, RANGING, Expr, add_up, equal, maximum, n, substitute, wrap
+from mtzbench.algebra.rule import Rule
+from mtzbench.families.linkings import Block, Linking, customers_of, is_local, linkings, speaks_of_base
+from mtzbench.problems.kinds import PROBLEMS
+from mtzbench.problems.load import Q, q, u
+from mtzbench.problems.time import d, e, l, t
 
 EFFORT = 2_000_000  # Z3's own count of steps: about a second, and the same on every machine
 NEVER = wrap(0) > 0
 
 Values = dict[Expr, Fraction]
+
+_WHOLE = (q.name, Q.name, n.name, u)
+_OF_TIME = {d.name, e.name, l.name}
 
 
 class Undecided(Exception):
@@ -33,7 +39,6 @@ def counterexample(assumptions: Iterable[Expr], claim: Expr) -> Values | None:
         solver = z3.Solver() if whole else z3.Tactic("qfnra-nlsat").solver()
         solver.set(rlimit=EFFORT, timeout=10_000)
         solver.add(*(_translate(part, unknowns, whole) for part in known), z3.Not(_translate(claim, unknowns, whole)))
-        solver.add(*(unknown >= 0 for atom, unknown in unknowns.items() if atom.op == "sum"))
         if (verdict := solver.check()) == z3.unsat:
             return None
     if verdict != z3.sat:
@@ -44,55 +49,101 @@ def counterexample(assumptions: Iterable[Expr], claim: Expr) -> Values | None:
     return {atom: Fraction(str(value)) for atom, value in found.items()}
 
 
-def facts(indices: Iterable[str], problems: Problems) -> list[Expr]:
-    """What holds on every instance. Demands are whole numbers above 0: see `model.network`."""
+def facts(indices: Iterable[str], problems: str) -> list[Expr]:
+    """What holds on every instance. Demands are whole numbers above 0: see `problems.load`."""
     own = list(indices)
     known = [n >= len(own) + 1, *(q[c] >= 1 for c in own), *(q[c] <= Q for c in own)]
-    return [*known, equal(Q, n - 1), *(equal(q[c], 1) for c in own)] if problems == "tours" else known
+    return [*known, equal(Q, n - 1), *(equal(q[c], 1) for c in own)] if _all_lack("fleet", problems) else known
 
 
-def is_local(rule: Rule) -> bool:
-    """Whether it speaks only of its own customers' labels and of the arcs between them."""
-    found = list(symbols(rule.inequality))
-    inside = all(set(s.indices) <= set(rule.indices) & set(CUSTOMER_INDICES) for s in found)
-    return inside and {s.name for s in found if s.is_variable} <= set("xut")
+def holds(rule: Rule) -> bool:
+    """Whether it is proved for every instance."""
+    try:
+        return is_local(rule) and local_counterexample(rule) is None
+    except Undecided:
+        return False
 
 
-def hull_counterexample(rule: Rule) -> tuple[Way, Values] | None:
-    """A point of the three-city hull that a local rule cuts off. With none, it is valid on every instance."""
-    labels = LENGTH if rule.resource == "length" else LOAD
-    known = [*_shortest_paths(rule.indices)] if labels is LENGTH else facts(rule.indices, rule.problems)
-    where = substitute(
-        rule.where, lambda s: operator.le(*first_label_range(s.indices, LENGTH)) if s.name in ("arc", "path") else s
-    )
-    for way in WAYS:
-        if set(way.linked) <= set(rule.indices):
-            claim = substitute(rule.inequality, lambda s: int(s.indices in way.arcs) if s.name == "x" else s)  # noqa: B023
-            if values := counterexample([*known, where, *_labels_in(way, rule.indices, labels)], claim):
-                return way, values
+def is_of_hull(rule: Rule) -> bool:
+    """Whether a local rule speaks only of labels, of arcs between customers and of paths of two such arcs."""
+    return not speaks_of_base(rule.inequality) and all(own in (x, u, t) or own.tie[2:] for own in rule.columns)
+
+
+def local_counterexample(rule: Rule) -> tuple[Linking, Values] | None:
+    """Labels and data at which a local rule fails, in some way of linking its customers."""
+    is_tour, is_timed = _all_lack("fleet", rule.problems), bool(rule.reads & _OF_TIME)
+    with_base = speaks_of_base(rule.inequality)
+    known = [*facts(rule.indices, rule.problems), substitute(rule.where, lambda leaf: _needed(leaf, is_timed))]
+    if is_timed:
+        known += _time_facts((BASE, *rule.indices), waits=not _all_lack("windows", rule.problems))
+    for linking in linkings(rule):
+        ends = [sum(block[side] == BASE for block in linking.blocks) for side in (0, -1)]
+        if not is_tour or max(ends) < 2:
+            labels = [own for block in linking.blocks for own in _loads(block, with_base, is_tour)]
+            labels += [own for block in linking.blocks for own in _times(block) if is_timed]
+            if values := counterexample([*known, *labels], linking.read(rule.inequality)):
+                return linking, values
     return None
 
 
-def _labels_in(way: Way, indices: tuple[str, ...], labels: Labels) -> Iterator[Expr]:
-    for block in (block for block in way.blocks if block[0] in indices):
-        first, (low, high) = labels.variable[block[0]], first_label_range(block, labels)
-        yield (low <= first) & (first <= high)
-        for customer, offset in zip(block, offsets(block, labels), strict=True):
-            yield equal(labels.variable[customer], first + offset)
+def _all_lack(part: str, problems: str) -> bool:
+    return not any(part in own.parts for own in PROBLEMS.values() if own.is_among(problems))
 
 
-def _shortest_paths(indices: tuple[str, ...]) -> Iterator[Expr]:
-    step, least, most = LENGTH.step, LENGTH.least, LENGTH.most
-    for a, b in permutations(indices, 2):
-        yield (step(a, b) >= 0) & (least(b) <= least(a) + step(a, b)) & (most(a) >= most(b) - step(a, b))
+def _needed(leaf: Expr, is_timed: bool) -> Expr:
+    """What a usable arc or path implies."""
+    if leaf.head not in (arc.name, path.name):
+        return ALWAYS if leaf.head == middle.name else leaf
+    if BASE in leaf.indices[1:-1]:
+        return ALWAYS
+    start = e[leaf.indices[0]]
+    for a, b in pairwise(leaf.indices):
+        start = maximum(start + d[a, b], e[b])
+    fits = add_up(q[own] for own in leaf.indices) <= Q
+    return fits & (start <= l[leaf.indices[-1]]) if is_timed else fits
+
+
+def _loads(block: Block, with_base: bool, is_tour: bool) -> Iterator[Expr]:
+    """Where arcs to the base are told, a block that has none has a customer there."""
+    own = customers_of(block)
+    yield equal(u[own[0]], q[own[0]]) if block[0] == BASE else u[own[0]] >= q[own[0]] + int(with_base)
+    yield (
+        equal(u[own[-1]], Q)
+        if block[-1] == BASE and is_tour
+        else u[own[-1]] <= Q - int(with_base and block[-1] != BASE)
+    )
+    yield from (equal(u[b], u[a] + q[b]) for a, b in pairwise(own))
+
+
+def _times(block: Block) -> Iterator[Expr]:
+    yield from ((e[own] <= t[own]) & (t[own] <= l[own]) for own in customers_of(block))
+    for a, b in pairwise(block):
+        arrival = (e[a] if a == BASE else t[a]) + d[a, b]
+        yield arrival <= l[b] if b == BASE else equal(t[b], maximum(arrival, e[b]))
+
+
+def _time_facts(nodes: tuple[str, ...], waits: bool) -> Iterator[Expr]:
+    """Where no one waits, e and l come from shortest paths."""
+    yield from (e[own] <= l[own] for own in nodes)
+    for a, b in permutations(nodes, 2):
+        yield d[a, b] >= 0
+        if not waits and BASE not in (a, b):
+            yield (e[b] <= e[a] + d[a, b]) & (l[a] >= l[b] - d[a, b])
+
+
+def _is_a_load(expr: Expr) -> bool:
+    """A product of arcs and demands, which is never negative."""
+    return all(map(_is_a_load, expr.args)) if expr.op == "*" else expr.op in LEAVES and expr.head in (x, q.name)
 
 
 def _translate(expr: Expr, unknowns: dict[Expr, Any], whole: bool) -> Any:
-    if expr.op == "number":
-        return z3.RealVal(str(expr.args[0]))
-    if expr.op in ("symbol", "sum"):
-        whole = whole and expr.op == "symbol" and expr.name in ("q", "Q", "n", "u")
+    if expr.op == "number" or expr is q[BASE]:
+        return z3.RealVal(str(expr.args[0]) if expr.op == "number" else 0)
+    if expr.op in (*LEAVES, *RANGING, "ceil", "floor"):
+        whole = whole and expr.op in LEAVES and expr.head in _WHOLE
         unknown = unknowns.setdefault(expr, (z3.Int if whole else z3.Real)(f"v{len(unknowns)}"))
+        if expr.op == "sum" and _is_a_load(expr.args[0]):
+            return z3.If(unknown >= 0, unknown, 0)
         return z3.ToReal(unknown) if whole else unknown
     parts = [_translate(part, unknowns, whole) for part in expr.args]
     match expr.op:
@@ -106,4 +157,6 @@ def _translate(expr: Expr, unknowns: dict[Expr, Any], whole: bool) -> Any:
             return reduce(lambda a, b: z3.If(a <= b, a, b), parts)
         case "max":
             return reduce(lambda a, b: z3.If(a >= b, a, b), parts)
+        case "/":
+            return parts[0] / parts[1]
     return reduce(FOLDS[expr.op], parts)

@@ -1,26 +1,32 @@
 """Tests a family's rows, as the solvers get them, against enumerated solutions in exact arithmetic."""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import combinations
+from itertools import product
 
 import numpy as np
 
-from mtzbench.algebra.expression import Q, n, q, symbols, u
-from mtzbench.algebra.printing import text
+from mtzbench.algebra.rule import Rule, bound_rules
 from mtzbench.arrays import Array
-from mtzbench.families import degree, length
-from mtzbench.families.family import Cutset, Family, Rule
+from mtzbench.cuts.cutset import Cutset
+from mtzbench.errors import FileError, MtzbenchError
+from mtzbench.families.family import Family
 from mtzbench.families.formulation import Formulation
-from mtzbench.logic import proof, samples
-from mtzbench.logic.samples import Sample
+from mtzbench.families.products import tying
+from mtzbench.logic import proof
+from mtzbench.logic.hints import hint
+from mtzbench.logic.samples import LARGEST_FOR_RUNS, long_tours, samples_for
 from mtzbench.model.columns import Columns
-from mtzbench.model.indices import every_choice
-from mtzbench.model.model import applies
-from mtzbench.model.rows import Rows, cut_rows, rule_rows
+from mtzbench.model.counterexample import counterexample, instance_text, routes_text
+from mtzbench.model.cut_rows import CutRows
+from mtzbench.model.held import Held
+from mtzbench.model.indices import all_choices
+from mtzbench.model.meanings import Meanings
+from mtzbench.model.model import model_of
+from mtzbench.model.rows import CompiledRule, Entries
+from mtzbench.solving.clock import Clock
+from mtzbench.solving.validity import InvalidRow, validity_on
 
 CAVEAT = "Enumeration is evidence, not a proof for every n."
 
@@ -31,135 +37,104 @@ class Verdict:
     instances: int = 0
     solutions: int = 0
     loose: list[str] = field(default_factory=list)  # inequalities that no solution meets with equality
-    proved: bool = False  # for every n and all demands
 
 
-def verify(family: Family, seed: int = 0) -> Verdict:
-    rules = _rules(family)
-    verdict, tested, tight = Verdict(), set(), set()
-    for sample in _samples(family, rules, seed):
-        used = False
-        parts: list[Rule | Cutset] = [rule for rule in rules if applies(rule, sample.network)]
-        for part in [*parts, family.cutset] if family.cutset else parts:
-            try:
-                least, row, solution = _least_slack(part, sample)
-            except ZeroDivisionError:
-                return Verdict(f"{part.label} divides by zero on {_instance_text(sample)}")
-            if least is None:
-                continue
-            if least < 0:
-                return Verdict(_counterexample(part, sample, row, solution))
-            used = True
-            tested.add(part)
-            tight |= {part} if least == 0 else set()
-        verdict.instances += used
-        verdict.solutions += used * len(sample.solutions)
-    if untested := [rule.label for rule in family.rules if rule not in tested]:
-        return Verdict(f"{', '.join(untested)} has no row on any instance that was tried; can its `where` be met?")
-    verdict.loose = [part.label for part in (*rules, family.cutset) if part in tested - tight and part]
-    with suppress(proof.Undecided):
-        verdict.proved = bool(family.rules) and all(
-            proof.is_local(rule) and proof.hull_counterexample(rule) is None for rule in family.rules
-        )
+def require_valid(own: dict[str, Family]) -> dict[str, Family]:
+    """A user's family that fails on small instances is refused."""
+    for family in own.values():
+        if failure := verify(family).counterexample:
+            raise FileError(family.source, None, f"family {family.name} fails verification:\n{failure}")
+    return own
+
+
+def verify(family: Family, seed: int = 0, largest: int = LARGEST_FOR_RUNS) -> Verdict:
+    """`largest` is the most nodes of a tour that is built to break a row."""
+    verdict = _tested(family, seed, largest)
+    if verdict.counterexample:
+        advice = hint(family, lambda other: not _tested(other, seed, largest).counterexample)
+        verdict.counterexample = "\n".join([verdict.counterexample, *advice])
     return verdict
 
 
-def _rules(family: Family) -> list[Rule]:
-    """A family with no rows of its own stands for those that come with it."""
-    if family.name == "paths":
-        return [rule for suffix in ("logic", "mccormick") for rule in Formulation("", (), suffix).rules]
-    if not family.rules and not family.cutset:
-        return [*degree.TOUR, *degree.ROUTES, *length.DEPOT]
-    return list(family.rules)
+def is_proved(family: Family) -> bool:
+    """By Z3, for every instance."""
+    rules = (rule if rule.problems != "all" else replace(rule, problems=family.problems) for rule in family.rules)
+    return bool(family.rules) and family.proved and all(map(proof.holds, rules))
 
 
-def _samples(family: Family, rules: list[Rule], seed: int) -> Iterator[Sample]:
-    if family.problems != "routes":
-        yield from samples.tour_samples()
-    if family.problems != "tours":
-        yield from samples.route_samples(seed)
-        if any(rule.resource != "load" for rule in rules):
-            yield from samples.length_samples(seed)
-    for rule in rules:
-        if rule.resource != "length" and {found.name for found in symbols(rule.where)} <= {"q", "Q", "n"}:
-            with suppress(proof.Undecided):
-                yield from _aimed_at(rule)
+def _tested(family: Family, seed: int, largest: int) -> Verdict:
+    rules = [*tying("logic", ()), *tying("mccormick", ())] if family.brings_products else list(family.rules)
+    bounds = [rule for column in dict.fromkeys(own for r in rules for own in r.columns) for rule in bound_rules(column)]
+    verdict, least = Verdict(), dict[Rule | Cutset, int]()
+    for sample in samples_for(family, rules, seed):
+        network = sample.instance.network().in_fractions()
+        own = [rule for rule in rules if network.has(rule)] if rules or family.cutset else list(network.rules)
+        meanings = Meanings(Columns(network, (column for rule in own for column in rule.columns)), sample.solutions)
+        own = [rule for rule in bounds if set(rule.columns) <= set(meanings.columns.declared)] + own
+        parts: list[Rule | Cutset] = [*own, family.cutset] if family.cutset else [*own]
+        for part in parts:
+            try:
+                slack, failure = _least_slack(part, meanings)
+            except MtzbenchError as error:
+                return Verdict(f"{str(error).replace('this instance', instance_text(network))}")
+            if failure:
+                return Verdict("\n".join(failure))
+            if slack is not None:
+                least[part] = min(slack, least.get(part, slack))
+        verdict.instances += 1
+        verdict.solutions += len(sample.solutions)
+    for instance in long_tours(family, largest):
+        try:
+            validity_on(model_of(instance, Formulation("", ((replace(family, proved=False),),), None)), Clock())
+        except InvalidRow as error:
+            return Verdict("\n".join(error.lines))
+    if untested := [rule.label for rule in family.rules if rule not in least]:
+        return Verdict(f"{', '.join(untested)} has no row on any instance that was tried; can its `where` be met?")
+    verdict.loose = [part.label for part, slack in least.items() if slack and part not in bounds]
+    return verdict
 
 
-def _aimed_at(rule: Rule) -> Iterator[Sample]:
-    """Instances that seeded demands could miss: ones that meet `where`, and one where a proof breaks down."""
-    known = [*proof.facts(rule.indices, rule.problems), rule.where]
-    found = (
-        [proof.counterexample([*known, *extra], proof.NEVER) for extra in ([], [Q >= 1000])] if rule.where.args else []
-    )
-    if proof.is_local(rule) and (broken := proof.hull_counterexample(rule)):
-        way, values = broken
-        # One more customer at the front of each block gives its first label the value that was found.
-        fronts = [block[0] for block in way.blocks if block[0] in rule.indices]
-        found.append(values | {q[f"before {c}"]: values[u[c]] - values[q[c]] for c in fronts if u[c] in values})
-    for values in filter(None, found):
-        if rule.problems != "routes" and samples.MOST_TOUR_NODES < values[n] <= 300:
-            yield samples.long_tours(int(values[n]))
-        demands = [int(value) for atom, value in values.items() if atom.name == "q" and value > 0]
-        if rule.problems != "tours" and demands and values[Q] < 2**40:
-            yield samples.all_routes(demands, int(values[Q]))
+def _least_slack(part: Rule | Cutset, meanings: Meanings) -> tuple[int | None, list[str]]:
+    """Over all rows and solutions, in whole multiples of a common denominator; and the counterexample, if any."""
+    columns, network = meanings.columns, meanings.columns.network
+    if isinstance(part, Rule):
+        rows = CompiledRule(part, columns).rows(all_choices(part, network))
+        lower, listed = rows.lower, rows.listed
+    else:
+        sets = np.array([(False, *members) for members in product((True, False), repeat=network.n - 1)][:-1])
+        cuts, held = CutRows(part, sets, network), Held(columns)
+        held.add(columns.every(network.decisions[0]))
+        lower, listed = cuts.lower, cuts.entries(held)
+        listed = listed._replace(column=held.numbers[listed.column])
+    if not len(lower):
+        return None, []
+    slack = _slacks(lower, listed, meanings)
+    slack = -np.abs(slack) if isinstance(part, Rule) and part.is_equation else slack
+    solution, row = map(int, np.unravel_index(slack.argmin(), slack.shape))
+    if slack[solution, row] >= 0:
+        return slack[solution, row], []
+    if isinstance(part, Rule):
+        return None, counterexample(part, rows.choices[:, row].tolist(), meanings, solution)
+    shown = f"instance: {instance_text(network)}", f"solution: {routes_text(network, meanings.solutions[solution])}"
+    return None, [*shown, f"violated: the cut of the set {network.ids[sets[row]].tolist()}"]
 
 
-def _rows(part: Rule | Cutset, sample: Sample) -> tuple[Rows, list[tuple[int, ...]]]:
-    columns = Columns(sample.network)
-    if isinstance(part, Cutset):
-        customers = range(1, min(sample.network.n, sample.most_index + 1))
-        sets = [members for size in customers for members in combinations(customers, size)]
-        return cut_rows(part, [np.array(members) for members in sets], columns), sets
-    choices = np.hstack(list(every_choice(part, sample.network, sample.most_index + 1)))
-    return rule_rows(part, choices, columns), list(map(tuple, choices.T.tolist()))
+def _slacks(lower: Array, listed: Entries, meanings: Meanings) -> Array:
+    """With a row for each solution, and multiplied by a number above 0 that makes them whole."""
+    numbers, place = np.unique(listed.column, return_inverse=True)
+    values = meanings.matrix(numbers)
+    if (values != values).any():
+        raise MtzbenchError("a column's meaning divides by zero on this instance")
+    (values, by_values), (whole, _) = _whole(values), _whole(np.concatenate([listed.value.astype(object), lower]))
+    entries, lower = whole[: len(place)], whole[len(place) :] * by_values
+    size = np.abs(entries).sum() * np.abs(values).max(initial=1) + np.abs(lower).max()
+    dtype = float if size < 2**53 else object  # whole numbers of that size are exact in floating point
+    matrix = np.zeros((len(numbers), len(lower)), dtype=dtype)
+    np.add.at(matrix, (place, listed.row), entries.astype(dtype))
+    return values.astype(dtype) @ matrix - lower.astype(dtype)
 
 
-def _least_slack(part: Rule | Cutset, sample: Sample) -> tuple[int | None, tuple[int, ...], int]:
-    """Over all rows and solutions, in whole multiples of a common denominator; and where it is least."""
-    rows, choices = _rows(part, sample)
-    if not len(rows):
-        return None, (), 0
-    numbers, place = np.unique(rows.column, return_inverse=True)
-    values = sample.matrix(numbers)
-    factor = math.lcm(*(Fraction(number).denominator for number in (*rows.value, *rows.lower)))
-    entries, lower = (_whole(own, factor) for own in (rows.value, rows.lower))
-    size = (np.abs(entries).sum() + np.abs(lower).max()) * int(values.max(initial=1))
-    dtype = np.int64 if size < 2**62 else object
-    matrix = np.zeros((len(numbers), len(rows)), dtype=dtype)
-    np.add.at(matrix, (place, rows.row), entries.astype(dtype))
-    slack = values.astype(dtype) @ matrix - lower.astype(dtype)
-    slack = np.where(rows.equation, -np.abs(slack), slack)
-    solution, row = np.unravel_index(slack.argmin(), slack.shape)
-    return slack[solution, row], choices[row], int(solution)
-
-
-def _whole(numbers: Array, factor: int) -> Array:
-    return np.array([int(number * factor) for number in numbers], dtype=object)
-
-
-def _instance_text(sample: Sample) -> str:
-    network = sample.network
-    if network.instance.is_tour:
-        return f"a tour with n = {network.n} (q = 1, Q = {network.Q:.0f})"
-    demands = ", ".join(f"q[{node + 1}] = {network.q[node]:.0f}" for node in range(1, network.n))
-    lengths = f", D = {network.l[0]:.0f}, d = {network.d.astype(int).tolist()}" if len(network.d) else ""
-    return f"routes with n = {network.n}, Q = {network.Q:.0f}, {demands}{lengths}"
-
-
-def _counterexample(part: Rule | Cutset, sample: Sample, nodes: tuple[int, ...], solution: int) -> str:
-    routes = sample.solutions[solution]
-    name, labels = ("t", sample.length) if getattr(part, "resource", "") == "length" else ("u", sample.load)
-    lines = [
-        f"instance: {_instance_text(sample)}",
-        f"solution: {', '.join('-'.join(str(node + 1) for node in (0, *route, 0)) for route in routes)}",
-        f"labels:   {', '.join(f'{name}[{c + 1}] = {labels[solution, c]}' for c in range(1, sample.network.n))}",
-    ]
-    if isinstance(part, Cutset):
-        return "\n".join([*lines, f"violated: the cut of the set {[node + 1 for node in nodes]}"])
-    indices = dict(zip(part.indices, map(np.array, nodes), strict=True))
-    scope = sample.network.scope(indices, sample.lookup(solution))
-    left, right = map(scope.value, part.inequality.args)
-    at = ", ".join(f"{index} = {node + 1}" for index, node in indices.items())
-    violated = f"violated: {text(part.inequality)}", f"at {at}, it reads {left} {part.inequality.op} {right}"
-    return "\n".join([*lines, *violated])
+def _whole(numbers: Array) -> tuple[Array, int]:
+    """Times the least number that makes them all whole, and that number."""
+    factor = math.lcm(*(Fraction(number).denominator for number in set(numbers.ravel().tolist())))
+    return numbers if factor == 1 else np.frompyfunc(lambda number: int(number * factor), 1, 1)(numbers), factor

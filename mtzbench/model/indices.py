@@ -1,41 +1,45 @@
 """The choices of indices for which a rule has a row."""
 
-import math
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import combinations, pairwise
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
 from mtzbench.algebra.evaluate import Scope
-from mtzbench.algebra.expression import CUSTOMER_INDICES, symbols
+from mtzbench.algebra.expression import BASE, CUSTOMER_INDICES, NODE_INDICES, has_sums, leaves
+from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
-from mtzbench.families.family import Rule
-from mtzbench.model.network import Network
+from mtzbench.problems.network import Network
 
 CHUNK = 250_000  # choices that are evaluated at once; bounds the memory of a sweep
 MAX_COUNTED = 3e8
 
+Axis = dict[str, Array]  # nodes for one or more indices, which change together
 
-def has_row(rule: Rule, scope: Scope) -> Any:
+
+def has_row(rule: Rule, scope: Scope, network: Network) -> Any:
     """For each choice of indices in the scope."""
     nodes = scope.nodes
     conditions = [nodes[a] != nodes[b] for a, b in combinations(rule.indices, 2)]
-    conditions += [nodes[a] < nodes[b] for a, b in pairwise(rule.symmetric)]
-    if rule.with_arc:
+    for names in rule.repeats:  # of the choices that give one row, the first in the alphabet's order counts
+        moved = next(index for index in rule.indices if names[index] != index)
+        conditions.append(nodes[moved] < nodes[names[moved]])
+    if any(index in NODE_INDICES for index in rule.indices):
         conditions += [nodes[index] > 0 for index in rule.indices if index in CUSTOMER_INDICES]
-        conditions.append(scope.lookup("arc", *scope.nodes_of(rule.with_arc)))
-    return reduce(operator.and_, conditions, scope.value(rule.where))
+    if rule.anchor:
+        conditions.append(network.is_usable(*scope.nodes_of(rule.anchor)))
+    return reduce(operator.and_, conditions, network.value(rule.condition, scope))
 
 
-def chosen(rule: Rule, scope: Scope, mask: Any) -> Array:
+def chosen(indices: Sequence[str], scope: Scope, mask: Any) -> Array:
     """The choices under the mask, one in each column."""
-    if not rule.indices:
+    if not indices:
         return np.zeros((0, int(mask)), dtype=int)
     mask = mask if np.shape(mask) == scope.shape else np.broadcast_to(mask, scope.shape)
-    return np.array([under(mask, scope.nodes[index]) for index in rule.indices])
+    return np.array([under(mask, scope.nodes[index]) for index in indices])
 
 
 def under(mask: Array, values: Any) -> Array:
@@ -45,37 +49,77 @@ def under(mask: Array, values: Any) -> Array:
     return (values if values.shape == mask.shape else np.broadcast_to(values, mask.shape))[mask]
 
 
-def grids(rule: Rule, n: int) -> Iterator[tuple[Array, ...]]:
-    """All choices, in chunks of arrays that broadcast."""
-    ranges = [np.arange(1 if index in CUSTOMER_INDICES else 0, n) for index in rule.indices]
-    if not ranges:
-        yield ()
-        return
-    width = n ** (len(ranges) - 1 + any(term.over for term in rule.terms))
-    for start in range(0, len(ranges[0]), step := max(1, CHUNK // width)):
-        yield np.ix_(ranges[0][start : start + step], *ranges[1:])
+def matched(
+    pattern: Sequence[str], nodes: Sequence[Any], network: Network, more: Sequence[str] = ()
+) -> tuple[Scope, Any]:
+    """A scope in which the pattern's indices have these nodes, and where they can have them.
+
+    Each of `more` that is not in the pattern gets a last axis of its own.
+    """
+    bound: dict[str, Any] = {}
+    fits: Any = True
+    free = [index for index in more if index not in pattern]
+    for index, own in zip(pattern, nodes, strict=True):
+        own = np.asarray(own)[(..., *[None] * len(free))] if free else own
+        if index == BASE or index in bound:
+            fits = fits & (own == bound.get(index, 0))
+        else:
+            bound[index] = own
+            fits = fits & (own > 0) if index in CUSTOMER_INDICES else fits
+    bound |= zip(free, np.ix_(*(all_nodes(index, network.n) for index in free)), strict=True)
+    return network.scope(bound), fits
 
 
-def every_choice(rule: Rule, network: Network, first_nodes: int | None = None) -> Iterator[Array]:
-    for grid in grids(rule, min(network.n, first_nodes or network.n)):
-        scope = network.scope(dict(zip(rule.indices, grid, strict=True)))
-        yield chosen(rule, scope, has_row(rule, scope))
+def all_nodes(index: str, n: int) -> Array:
+    return np.arange(index in CUSTOMER_INDICES, n)
+
+
+def grids(axes: Sequence[Axis], width: int = 1) -> Iterator[dict[str, Array]]:
+    """The product of the axes, in chunks of arrays that broadcast. `width` is the work for each choice."""
+    room, slices = max(1, CHUNK // width), []
+    for axis in reversed(axes):
+        size = len(next(iter(axis.values())))
+        slices.append([slice(start, start + room) for start in range(0, size, room)])
+        room = max(1, room // max(1, size))
+    for parts in product(*slices[::-1]):
+        yield {
+            index: nodes[part].reshape([-1 if other == place else 1 for other in range(len(axes))])
+            for place, (axis, part) in enumerate(zip(axes, parts, strict=True))
+            for index, nodes in axis.items()
+        }
+
+
+def every_choice(rule: Rule, network: Network, first_nodes: int | None = None, width: int = 1) -> Iterator[Array]:
+    n = min(network.n, first_nodes or network.n)
+    width = max(width, network.n if has_sums(rule.where) else 1)
+    for grid in grids([{index: all_nodes(index, n)} for index in rule.indices], width):
+        scope = network.scope(grid)
+        yield chosen(rule.indices, scope, has_row(rule, scope, network))
+
+
+def all_choices(rule: Rule, network: Network, first_nodes: int | None = None) -> Array:
+    return np.hstack(list(every_choice(rule, network, first_nodes)))
 
 
 def count_rows(rule: Rule, network: Network) -> int | None:
     """None if that means testing a condition on more than MAX_COUNTED choices."""
-    names = {found.name for found in symbols(rule.where)}
-    if rule.with_arc or not rule.indices or not set(rule.indices) <= set(CUSTOMER_INDICES):
+    data: list[Any] = [network.data.get(leaf.name) for leaf in leaves(rule.where) if leaf.indices]
+    is_by_node = all(np.ndim(table) == 1 for table in data) and not has_sums(rule.where)
+    if rule.anchor or not rule.indices or not is_by_node:
+        if network.n ** len(rule.indices) > MAX_COUNTED / 10:
+            return None
         return sum(choices.shape[1] for choices in every_choice(rule, network))
-    # Customers that the condition cannot tell apart are tested once.
-    kind = np.arange(network.n) if names - {"q", "Q", "n"} else network.q if "q" in names else np.zeros(network.n)
-    _, first, sizes = np.unique(kind[1:], return_index=True, return_counts=True)
+    # Nodes that the condition cannot tell apart are tested once. The base is a kind of its own, and the first.
+    kind = np.minimum(np.arange(network.n), 1)
+    for table in {id(table): table for table in data}.values():
+        kind = kind * network.n + np.unique(table, return_inverse=True)[1]
+    _, first, sizes = np.unique(kind, return_index=True, return_counts=True)
     if len(sizes) ** len(rule.indices) > MAX_COUNTED:
         return None
     count = 0
-    for grid in grids(rule, len(sizes) + 1):
-        kinds = [kind - 1 for kind in grid]
-        scope = network.scope({index: first[own] + 1 for index, own in zip(rule.indices, kinds, strict=True)})
+    for grid in grids([{index: all_nodes(index, len(sizes))} for index in rule.indices]):
+        kinds = list(grid.values())
+        meets = network.scope({index: first[own] for index, own in grid.items()}).value(rule.condition)
         ways = (sizes[own] - sum(own == other for other in kinds[:place]) for place, own in enumerate(kinds))
-        count += int(reduce(operator.mul, ways, np.asarray(scope.value(rule.where))).sum())
-    return count // math.factorial(len(rule.symmetric))
+        count += int(reduce(operator.mul, ways, np.asarray(meets)).sum())
+    return count // (len(rule.repeats) + 1)

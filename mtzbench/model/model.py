@@ -1,94 +1,125 @@
-"""Which rules and columns a formulation has on one instance."""
+"""Which rules and columns a formulation has on one instance, and how each of them reaches a solver."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from mtzbench.arrays import Array
+from mtzbench.algebra.column import Column, x
+from mtzbench.algebra.expression import BASE
+from mtzbench.algebra.rule import Rule
+from mtzbench.cuts.cutset import Cutset
 from mtzbench.errors import NotApplicable
-from mtzbench.families import degree, length, products
-from mtzbench.families.family import Cutset, Family, Rule
+from mtzbench.families.family import Family
 from mtzbench.families.formulation import Formulation
-from mtzbench.families.registry import FAMILIES
-from mtzbench.model.columns import ARITY, CARRIED, Columns
+from mtzbench.families.paper import DL
+from mtzbench.model.columns import Columns
 from mtzbench.model.indices import count_rows
-from mtzbench.model.network import Network, network_of
+from mtzbench.model.rows import CompiledRule
 from mtzbench.problems.instance import Instance
+from mtzbench.problems.load import LOAD, Q, q
+from mtzbench.problems.network import Network
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    formulation: Formulation
+    instance: Instance
     network: Network
-    columns: Columns
-    base: tuple[Rule, ...]  # of the problem itself
-    own: tuple[Rule, ...]  # of the formulation
-    notes: tuple[str, ...]
+    formulation: Formulation
+    own: tuple[Rule, ...]  # of the formulation, beside the network's
+    cutsets: tuple[Cutset, ...]
 
-    @property
+    @cached_property
     def rules(self) -> tuple[Rule, ...]:
-        return (*self.base, *self.own)
+        return (*self.network.rules, *self.own)
 
     @cached_property
-    def cutsets(self) -> tuple[Cutset, ...]:
-        applies = "load" in self.network.resources
-        return tuple(family.cutset for family in self.formulation.families if family.cutset and applies)
+    def columns(self) -> Columns:
+        return Columns(self.network, (column for rule in self.rules for column in rule.columns))
 
     @cached_property
-    def variables(self) -> frozenset[str]:
-        labels = {"u" if resource == "load" else "t" for resource in self.network.resources}
-        return frozenset({"x", *labels}.union(*(rule.variables for rule in self.rules)))
+    def on_demand(self) -> frozenset[Column]:
+        """Columns of three indices of which a row needs only a few. They come with the first row that does."""
+        summed = {
+            variable.head
+            for rule in self.rules
+            for term in rule.terms
+            for variable in term.variables
+            if term.over and len(set(variable.indices) - {BASE}) == 3
+        }
+        return frozenset(own for own in self.columns.declared if own.indices[2:]) - summed - set(self.network.costs)
 
     @cached_property
-    def has_paths(self) -> bool:
-        """Whether the y columns of two arcs come with those arcs."""
-        return products.RLT[0] in self.rules
+    def tied(self) -> tuple[Column, ...]:
+        """Columns that come with their arcs."""
+        return tuple(own for own in self.columns.declared if own.tie and own not in self.on_demand)
 
     @cached_property
-    def on_demand(self) -> frozenset[str]:
-        """The variables whose columns come with the first row that needs them."""
-        return self.variables & ({"z"} if self.has_paths else {"y", "z"})
+    def free(self) -> tuple[Column, ...]:
+        """Columns that are there from the start."""
+        return tuple(own for own in self.columns.declared if not own.tie and own not in self.on_demand)
 
     @cached_property
-    def has_dl(self) -> bool:
+    def anchored(self) -> tuple[Rule, ...]:
+        """Rules whose rows come with their arcs."""
+        return tuple(rule for rule in self.rules if rule.anchor and not self.on_demand.intersection(rule.columns))
+
+    @cached_property
+    def separated(self) -> tuple[Rule, ...]:
+        """Rules whose rows come when they are violated. An equation over a pair always binds, so it is not."""
+        return tuple(
+            rule for rule in self.rules if len(rule.indices) > 1 + rule.is_equation and rule not in self.anchored
+        )
+
+    def compile(self, rule: Rule) -> CompiledRule:
+        if rule not in self._compiled:
+            held = () if rule in self.separated else (*self.tied, *self.free)
+            self._compiled[rule] = CompiledRule(rule, self.columns, frozenset(held))
+        return self._compiled[rule]
+
+    @cached_property
+    def _compiled(self) -> dict[Rule, CompiledRule]:
+        return {}
+
+    @cached_property
+    def has_pair_hull(self) -> bool:
+        """Whether its rows hold each pair of customers to the hull of their labels and arcs, as those of `dl` do."""
         held = {rule.definition for rule in self.own}
-        return all(rule.definition in held for rule in FAMILIES["dl"].rules if applies(rule, self.network))
+        pairs = (rule for rule in DL.rules if rule.on_hull and self.network.has(rule))
+        return not self.network.waits and all(rule.definition in held for rule in pairs)
 
     @cached_property
     def is_quadratic(self) -> bool:
         return any(rule.products is None for rule in self.own)
 
-    def free_columns(self) -> Array:
-        """Those that belong to no arc."""
-        return np.concatenate([self.columns.every(name) for name in sorted(self.variables & set("utv"))])
+    def owner(self, source: Rule | Cutset) -> Family | None:
+        """None for a row of the problem itself."""
+        if isinstance(source, Rule):
+            return self.formulation.owners[source] if source in self.own else None
+        return next(family for family in self.formulation.families if family.cutset == source)
 
-    def arc_columns(self, new: Array, held: Array) -> Array:
-        """The columns that come with the arcs in the mask `new`, when those in `held` are there already."""
-        columns, arcs = self.columns, np.nonzero(new)
-        numbers = [columns.number(name, *arcs)[columns.exists(name, *arcs)] for name in ("x", *self.carried)]
-        if self.has_paths:
-            both = new | held
-            for b in np.flatnonzero(new.any(axis=0) | new.any(axis=1)):
-                a, c = np.flatnonzero(both[:, b])[:, None], np.flatnonzero(both[b])
-                numbers.append(columns.number("y", a, b, c)[(new[a, b] | new[b, c]) & columns.exists("y", a, b, c)])
-        return np.concatenate(numbers)
-
-    def all_columns(self) -> Array:
-        """But for those that come on demand."""
-        arcs = self.network.arcs
-        return np.concatenate([self.arc_columns(arcs, arcs), self.free_columns()])
-
-    @property
-    def carried(self) -> list[str]:
-        return sorted(self.variables & CARRIED)
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """With those on families that have no counterpart for some of the problem's labels."""
+        network, notes = self.network, []
+        for labels in (own for own in network.labels if own != LOAD):
+            names = [
+                family.name
+                for family in self.formulation.families
+                if _is_about_load(family)
+                and not any(labels.column in r.columns and network.has(r) for r in family.rules)
+            ]
+            if names:
+                nothing = "" if LOAD in network.labels else ", and this instance has no capacity and no load labels"
+                notes.append(f"{', '.join(names)}: applies to load alone, with no rows for {labels.resource}{nothing}")
+        return (*network.notes, *notes)
 
     @cached_property
     def row_counts(self) -> dict[Rule, int | None]:
         by_domain: dict[object, int | None] = {}
         counts = {}
         for rule in self.rules:
-            domain = (rule.indices, rule.where, rule.symmetric, rule.with_arc)
+            domain = (rule.indices, rule.where, rule.anchor, len(rule.repeats))
             if domain not in by_domain:
                 by_domain[domain] = count_rows(rule, self.network)
             counts[rule] = by_domain[domain]
@@ -101,45 +132,25 @@ class Model:
         return sum(counts) if len(counts) == len(self.rules) and not self.cutsets else None
 
     def most_columns(self) -> int:
-        """Exact but for product columns, which are counted as if every path of two arcs were usable."""
-        arcs = self.network.arcs
-        paths = int(arcs.sum(axis=0) @ arcs.sum(axis=1))
-        return sum(paths if ARITY[name] == 3 else len(self.columns.every(name)) for name in self.variables)
-
-
-def applies(rule: Rule, network: Network) -> bool:
-    kind = "tours" if network.instance.is_tour else "routes"
-    return rule.problems in (kind, "both") and (rule.resource is None or rule.resource in network.resources)
+        """Exact but for columns of three indices, which are counted as if there were one for each path of two arcs."""
+        arcs, declared = self.network.arcs, self.columns.declared
+        paths = int(arcs.sum(axis=0) @ arcs.sum(axis=1)) if x in declared else self.network.n**3
+        return sum(paths if column.indices[2:] else np.size(self.columns.every(column)) for column in declared)
 
 
 def model_of(instance: Instance, formulation: Formulation) -> Model:
-    kind = "tours" if instance.is_tour else "routes"
-    for family in formulation.families:
-        if family.problems not in (kind, "both"):
-            raise NotApplicable(
-                f"{family.name} applies to {family.problems} only, and this problem is {instance.problem}"
-            )
-    network = network_of(instance)
-    base = base_rules(network)
-    own = {rule.definition: rule for rule in formulation.rules if applies(rule, network) and rule not in base}
-    notes = network.notes
-    if "length" in network.resources and (names := [f.name for f in formulation.families if _is_load_only(f)]):
-        nothing = "" if "load" in network.resources else ", and this instance has no capacity"
-        notes += (f"{', '.join(names)}: applies to load alone{nothing}",)
-    return Model(formulation, network, Columns(network), base, tuple(own.values()), notes)
+    network = instance.network()
+    formulation = formulation.on(network.problem)
+    for family in (own for own, *others in formulation.parts if own.rules and not others):
+        if not any(map(network.may_have, family.rules)):
+            raise NotApplicable(f"{family.name} has no row for this problem, {instance.problem}")
+    rules = {rule.definition: rule for rule in network.rules}
+    for rule in filter(network.has, formulation.rules):
+        rules.setdefault(rule.definition, rule)
+    cutsets = tuple(own.cutset for own in formulation.families if own.cutset and q.name not in network.lacks)
+    return Model(instance, network, formulation, tuple(r for r in rules.values() if r not in network.rules), cutsets)
 
 
-def base_rules(network: Network) -> tuple[Rule, ...]:
-    instance = network.instance
-    return (
-        *(degree.TOUR if instance.is_tour else degree.ROUTES),
-        *degree.FLEET.get(instance.fleet, ()),
-        *([degree.FIXED_ARC if instance.directed else degree.FIXED_EDGE] if instance.fixed else ()),
-        *(length.DEPOT if "length" in network.resources else ()),
-        *(products.RLT if instance.problem == "qtsp" else ()),
-    )
-
-
-def _is_load_only(family: Family) -> bool:
-    resources = {rule.resource for rule in family.rules}
-    return "length" not in resources and (bool(family.rules) or family.cutset is not None)
+def _is_about_load(family: Family) -> bool:
+    by_cuts = family.cutset is not None and family.problems == "routes"
+    return by_cuts or any(rule.mentions & {LOAD.column, q.name, Q.name} for rule in family.rules)

@@ -1,75 +1,81 @@
 """Values for every variable, and how far they are from violating a rule."""
 
-from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Protocol
 
 import numpy as np
 
+from mtzbench.algebra.column import Column, x
 from mtzbench.algebra.evaluate import Scope
-from mtzbench.algebra.expression import VARIABLES
+from mtzbench.algebra.expression import has_sums, leaves
+from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
-from mtzbench.families.family import Rule
-from mtzbench.model.columns import ARITY, Columns
+from mtzbench.model.held import Held
+from mtzbench.model.rows import NONE
+from mtzbench.problems.network import Network
 
 IN_USE = 1e-9
 
 
-@dataclass(frozen=True)
-class Point:
-    """An LP's solution, extended to the columns that the LP leaves out.
+class Point(Protocol):
+    def lookup(self, symbol: Column | str, *nodes: Any) -> Any: ...
 
-    They are 0, except product columns that wait for a row to need them. Those are the product itself.
+    @property
+    def arcs_in_use(self) -> tuple[Array, Array]:
+        """Every column that is tied to another arc is 0. An arc may be listed twice."""
+
+
+class SolverPoint:
+    """A solver's values, extended to the columns that it does not hold.
+
+    They are 0, except those that wait for a row to need them. Any value within the bounds would do for these, and the
+    best guess is what they mean.
     """
 
-    columns: Columns
-    dense: dict[str, Array]  # variables with one or two indices
-    sparse: dict[str, tuple[Array, Array]]  # product columns: their sorted numbers and their values
-    on_demand: frozenset[str]
-    tails: Array  # of the arcs in use, under x or under a product column
-    heads: Array
+    def __init__(self, held: Held, values: Array, on_demand: frozenset[Column]) -> None:
+        self.held, self.values, self._on_demand = held, np.append(values, 0.0), on_demand
 
-    def lookup(self, name: str, *nodes: Any) -> Any:
-        if name in self.dense:
-            return self.dense[name][nodes]
-        if name not in VARIABLES:
-            return self.columns.network.lookup(name, *nodes)
-        values: Any = 0.0
-        if name in self.on_demand:
-            a, b, c = nodes
-            values = self.dense["x"][a, b] * self.dense["x"][b, c] * self.columns.exists(name, a, b, c)
-        if name in self.sparse:
-            known, own = self.sparse[name]
-            numbers = self.columns.number(name, *nodes)
-            places = np.minimum(np.searchsorted(known, numbers), len(known) - 1)
-            values = np.where(known[places] == numbers, own[places], values)
-        return values
+    def lookup(self, symbol: Column | str, *nodes: Any) -> Any:
+        columns = self.held.columns
+        if isinstance(symbol, str):
+            return columns.network.lookup(symbol, *nodes)
+        places = self.held.at(symbol, *nodes)
+        if symbol not in self._on_demand:
+            return self.values[places]
+        guess: Any = 0.0
+        if not has_sums(symbol.means) and all(own.head in columns.network.columns for own in leaves(symbol.means)):
+            guess = columns.network.scope(dict(zip(symbol.indices, nodes, strict=True)), self.lookup).value(
+                symbol.means
+            )
+        guess = np.where(columns.exists(symbol, *nodes), np.clip(guess, *columns.bounds(symbol, *nodes)), 0.0)
+        return np.where(places < 0, guess, self.values[places])
 
+    @cached_property
+    def arcs(self) -> tuple[Array, Array, Array]:
+        """The tails, heads and values of those that x uses."""
+        places, (tails, heads) = self.held.of(x)
+        used = (self.values[places] > IN_USE).nonzero()[0]
+        return tails[used], heads[used], self.values[places[used]]
 
-def point_of(columns: Columns, numbers: Array, values: Array, on_demand: frozenset[str]) -> Point:
-    n = columns.network.n
-    dense, sparse, in_use = {}, {}, [np.zeros((2, 0), dtype=int)]
-    for name, places, nodes in columns.split(numbers):
-        own = values[places]
-        if ARITY[name] == 3:
-            order = np.argsort(numbers[places])
-            sparse[name] = numbers[places][order], own[order]
-        else:
-            dense[name] = np.zeros((n,) * ARITY[name])
-            dense[name][nodes] = own
-        if name in "xyz":
-            used = np.array(nodes)[:, own > IN_USE]
-            in_use += [used[:2], used[-2:]]
-    tails, heads = np.concatenate(in_use, axis=1)
-    return Point(columns, dense, sparse, on_demand, *np.divmod(np.unique(tails * n + heads), n))
+    @cached_property
+    def arcs_in_use(self) -> tuple[Array, Array]:
+        columns, found = self.held.columns, [(NONE, NONE)]
+        for column in (own for own in columns.declared if own.tie):
+            places, nodes = self.held.of(column)
+            used = (np.abs(self.values[places]) > IN_USE * columns.unit(column)).nonzero()[0]
+            scope = columns.scope(column, [own[used] for own in nodes])
+            found += pairwise(own + 0 * used for own in scope.nodes_of(column.tie))
+        tails, heads = map(np.concatenate, zip(*found, strict=True))
+        return tails, heads
 
 
-def slack(rule: Rule, scope: Scope) -> Any:
+def slack(rule: Rule, scope: Scope, network: Network) -> Any:
     """Below 0 where the row is violated. The scope's lookup must know the variables."""
     total: Any = 0
     for term in rule.terms:
-        inner, counts = scope.summing(term.over, term.where) if term.over else (scope, None)
-        value = inner.coefficient(term)
-        for variable in term.variables:
-            value = value * inner.value(variable)
-        total = total + (value if counts is None else np.where(counts, value, 0).sum(axis=-1))
-    return total
+        value = scope.value(term.expr) if term.over else network.value(term.coefficient, scope)
+        for variable in () if term.over else term.variables:
+            value = value * scope.value(variable)
+        total = total + value
+    return -abs(total) if rule.is_equation else total

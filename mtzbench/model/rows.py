@@ -1,93 +1,133 @@
 """Sparse rows from a rule, for whole arrays of indices at once."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mtzbench.algebra.expression import BASE, Expr
+from mtzbench.algebra.rule import Rule
+from mtzbench.algebra.terms import Term
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
-from mtzbench.families.family import Cutset, Rule
 from mtzbench.model.columns import Columns
-from mtzbench.model.indices import under
+from mtzbench.model.indices import matched, under
 
-_NONE = np.zeros(0, dtype=int)
+NONE = np.zeros(0, dtype=int)
 
 
-@dataclass(frozen=True)
-class Rows:
-    """Each row says that the sum of its entries' `value` times `column` is at least, or equals, `lower`."""
-
-    lower: Array
-    equation: Array
+class Entries(NamedTuple):
     row: Array
-    column: Array  # numbered as in `Columns`
+    column: Array
     value: Array
-    products: tuple[Array, Array, Array, Array] = (_NONE, _NONE, _NONE, _NONE)  # row, two columns, value
 
-    def __len__(self) -> int:
-        return len(self.lower)
+
+@dataclass(frozen=True, eq=False)
+class RuleRows:
+    """Each row says that the sum of its entries is at least, or equals, `lower`."""
+
+    compiled: "CompiledRule"
+    choices: Array  # a column for each row
+    lower: Array
+    listed: Entries  # by number, but for the terms that are looked up. Some may be of columns that do not exist.
+    products: tuple[Array, ...]  # row, two numbers and value
 
     @property
-    def upper(self) -> Array:
-        return np.where(self.equation, self.lower, np.inf)
+    def source(self) -> Rule:
+        return self.compiled.rule
+
+    @property
+    def is_equation(self) -> bool:
+        return self.source.is_equation
 
 
-def rule_rows(rule: Rule, choices: Array, columns: Columns) -> Rows:
-    """One row for each column of `choices`."""
-    network, count = columns.network, choices.shape[1]
-    # A rule with no index has one row, and takes the base as its index to have a shape.
-    outer = network.scope(dict(zip(rule.indices, choices, strict=True)) or {"": np.zeros(count, dtype=int)})
-    dtype = object if network.exact else float
-    lower = np.zeros(count, dtype=dtype)
-    entries: dict[int, list[tuple[Array, ...]]] = {1: [], 2: []}
-    for term in rule.terms if count else ():  # where there is no row, a user's coefficient may divide by 0
-        scope, counts = outer.summing(term.over, term.where) if term.over else (outer, True)
-        coefficient = scope.coefficient(term)
-        if not term.variables:
-            lower -= np.where(counts, coefficient, 0).sum(axis=-1) if term.over else coefficient
-            continue
-        if len(term.variables) == 2:
-            counts = counts & network.path_exists(*scope.nodes_of(term.path))
-        nodes = [(variable.name, *scope.nodes_of(variable.indices)) for variable in term.variables]
-        mask = columns.exists(*nodes[0]) & (counts & (coefficient != 0))
-        parts = (*(columns.number(*own) for own in nodes), coefficient)
-        entries[len(nodes)].append((mask.nonzero()[0], *(under(mask, part) for part in parts)))
-    row, column, value = _joined(entries[1], 3)
-    if not network.exact and not (np.isfinite(lower).all() and np.isfinite(value).all()):
-        raise MtzbenchError(f"{rule.label} divides by zero on this instance")
-    first, second, third, fourth = _joined(entries[2], 4)
-    equation = np.full(count, rule.inequality.op == "==")
-    return Rows(lower, equation, row, column, value, (first, second, third, fourth))
+class CompiledRule:
+    """A rule on one instance.
+
+    A sum has n entries in each row, of which an LP holds few. Where a column's indices name the one row that it is
+    in, the term is `looked_up` from the columns' side, and its entries are never listed.
+    """
+
+    def __init__(self, rule: Rule, columns: Columns, may_look_up: frozenset[object] = frozenset()) -> None:
+        self.rule, self.columns, self.network = rule, columns, columns.network
+        named = [term for term in rule.terms if _names_its_row(term, rule) and term.variables[0].head in may_look_up]
+        self.looked_up = named if any(term.over for term in named) else []
+        listed = [term for term in rule.terms if term not in self.looked_up]
+        self._constants = [term for term in listed if not term.variables]
+        self._plain = [term for term in listed if len(term.variables) == 1 and not term.over]
+        self._others = [term for term in listed if term.variables[1:] or (term.variables and term.over)]
+        self.width = self.network.n ** max((len(term.over) for term in listed), default=0)
+        self._numbering = np.array([self._multipliers(term.variables[0]) for term in self._plain], dtype=int)
+
+    def rows(self, choices: Array) -> RuleRows:
+        network, count = self.network, choices.shape[1]
+        # A rule with no index has one row, and takes the base as its index to have a shape.
+        scope = network.scope(dict(zip(self.rule.indices, choices, strict=True)) or {"": np.zeros(count, dtype=int)})
+        lower = np.zeros(count, dtype=object if network.exact else float)
+        values = np.empty((len(self._plain), count), dtype=lower.dtype)
+        parts: dict[int, list[tuple[Array, ...]]] = {1: [], 2: []}
+        with np.errstate(invalid="ignore"):
+            for term in self._constants:
+                lower -= network.value(term.expr, scope)
+            for own, term in zip(values, self._plain, strict=True):
+                own[:] = network.value(term.coefficient, scope)
+            for term in self._others:
+                parts[len(term.variables)].append(self._entries(term, scope))
+        if self._plain:
+            numbers = self._numbering[:, 1:] @ choices + self._numbering[:, :1]
+            parts[1].append((np.arange(values.size) % max(count, 1), numbers.ravel(), values.ravel()))
+        listed = Entries(*joined(parts[1], 3))
+        if not _is_finite(listed.value).all():
+            exists = self.columns.existing(listed.column)
+            listed = Entries(*(part[exists] for part in listed))
+        self.require_finite(lower, listed.value)
+        return RuleRows(self, choices, lower, listed, tuple(joined(parts[2], 4)))
+
+    def look_up(self, term: Term, nodes: tuple[Any, ...]) -> tuple[tuple[Any, ...], Any]:
+        """For columns of a term that is looked up: the indices of the row that each would be in, and its entry."""
+        scope, fits = matched(term.variables[0].indices, nodes, self.network)
+        for over in term.over:
+            fits = fits & scope.counts(over)
+        value = self.network.value(term.coefficient, scope)
+        return tuple(scope.nodes_of(self.rule.indices)), value if fits is True else np.where(fits, value, 0)
+
+    def require_finite(self, *numbers: Array) -> None:
+        if not all(_is_finite(own).all() for own in numbers):
+            raise MtzbenchError(f"{self.rule.label} divides by zero on this instance")
+
+    def _multipliers(self, variable: Expr) -> list[int]:
+        """Its number is the first of these, plus the others times the row's indices."""
+        steps = [self.network.n**place for place in reversed(range(len(variable.indices)))]
+        own = list(zip(variable.indices, steps, strict=True))
+        by_index = (sum(step for letter, step in own if letter == index) for index in self.rule.indices)
+        return [self.columns.offsets[variable.head], *by_index]
+
+    def _entries(self, term: Term, scope: Any) -> tuple[Array, ...]:
+        mask: Any = True
+        for over in term.over:
+            scope, counts = scope.summing(over)
+            mask = np.asarray(mask)[..., None] & counts
+        nodes = [(variable.head, *scope.nodes_of(variable.indices)) for variable in term.variables]
+        is_product = len(nodes) == 2
+        exists = self.network.path_exists(*scope.nodes_of(term.path)) if is_product else self.columns.exists(*nodes[0])
+        coefficient = self.network.value(term.coefficient, scope)
+        mask = np.broadcast_to(mask & exists & (coefficient != 0), scope.shape)
+        return mask.nonzero()[0], *(
+            under(mask, own) for own in (*(self.columns.number(*o) for o in nodes), coefficient)
+        )
 
 
-def cut_rows(cutset: Cutset, sets: list[Array], columns: Columns) -> Rows:
-    """By the degree rows, x(arcs into S) >= r is x(arcs inside S) <= |S| - r, which has fewer entries."""
-    network = columns.network
-    entries: list[tuple[Array, ...]] = []
-    lower = []
-    for row, members in enumerate(sets):
-        inflow = network.lookup("q", members).sum() / network.lookup("Q") if cutset.by_load else 1
-        if not cutset.by_load and 2 * len(members) > network.n:  # in a tour, either side gives the same cut
-            members = np.setdiff1d(np.arange(network.n), members)
-        inside = np.ix_(members, members)
-        numbers = columns.number("x", *inside)[network.arcs[inside]]
-        entries.append((np.full(len(numbers), row), numbers, np.full(len(numbers), -1)))
-        lower.append(inflow - len(members))
-    rows, numbers, values = _joined(entries, 3)
-    dtype = object if network.exact else float
-    return Rows(np.array(lower, dtype=dtype), np.zeros(len(sets), dtype=bool), rows, numbers, values.astype(dtype))
+def joined(parts: list[Any], width: int) -> list[Array]:
+    """Tuples of arrays, end to end."""
+    if len(parts) == 1:
+        return list(parts[0])
+    return [np.concatenate(same) for same in zip(*parts, strict=True)] if parts else [NONE] * width
 
 
-def stacked(blocks: list[Rows]) -> Rows:
-    if len(blocks) == 1:
-        return blocks[0]
-    starts = np.cumsum([0, *map(len, blocks)])
-    pairs = list(zip(starts, blocks, strict=False))
-    lower, equation = _joined([(block.lower, block.equation) for block in blocks], 2)
-    row, column, value = _joined([(block.row + start, block.column, block.value) for start, block in pairs], 3)
-    a, b, c, d = _joined([(block.products[0] + start, *block.products[1:]) for start, block in pairs], 4)
-    return Rows(lower, equation, row, column, value, (a, b, c, d))
+def _names_its_row(term: Term, rule: Rule) -> bool:
+    wanted = {*rule.indices, *(over.letter for over in term.over)}
+    return len(term.variables) == 1 and bool(wanted) and wanted == set(term.variables[0].indices) - {BASE}
 
 
-def _joined(parts: list[tuple[Array, ...]], width: int) -> list[Array]:
-    return [np.concatenate(same) for same in zip(*parts, strict=True)] if parts else [_NONE] * width
+def _is_finite(values: Array) -> Array:
+    return values == values if values.dtype == object else np.isfinite(values)

@@ -9,7 +9,8 @@ import numpy as np
 
 from mtzbench.arrays import Array
 from mtzbench.problems.kinds import PROBLEMS, Sense
-from mtzbench.problems.load import Load
+from mtzbench.problems.load import Load, counting
+from mtzbench.problems.network import Network
 from mtzbench.problems.order import Order
 from mtzbench.problems.part import Part, Routes
 from mtzbench.problems.routing import Arcs, Fleet, Tour
@@ -17,6 +18,11 @@ from mtzbench.problems.time import Time
 from mtzbench.problems.turns import Turns
 
 P = TypeVar("P", bound=Part)
+
+# In the order in which they add to a network.
+PARTS: dict[str, type[Part]] = {
+    "arcs": Arcs, "tour": Tour, "fleet": Fleet, "load": Load, "time": Time, "order": Order, "turns": Turns,
+}  # fmt: skip
 
 # Stored results know an instance by a hash of these, in this order, and of whatever else its parts add.
 _HASHED: dict[str, object] = {
@@ -98,14 +104,12 @@ class Instance:
             hashed |= part.identity()
         return content_hash(*hashed.values())
 
-    # The engine's view of the parts.
-    is_tour = property(lambda self: self.part(Tour) is not None)
-    demands = property(lambda self: getattr(self.part(Load), "demands", None))
-    capacity = property(lambda self: getattr(self.part(Load), "capacity", None))
-    length_limit = property(lambda self: self.part(Time) and float(self.part(Time).closes[0]))
-    service = property(lambda self: getattr(self.part(Time), "service", None))
-    fixed = property(lambda self: self.part(Arcs).fixed)
-    directed = property(lambda self: self.part(Arcs).directed)
+    def network(self) -> Network:
+        size = len(self.node_ids)
+        network = counting(Network(PROBLEMS[self.problem], self.node_ids, np.zeros((size, size), dtype=bool)))
+        for part in sorted(self.parts, key=lambda part: list(PARTS.values()).index(type(part))):
+            network = part.add_to(network)
+        return network
 
 
 def content_hash(*parts: object) -> str:

@@ -22,6 +22,14 @@ class Problem:
     parts: tuple[str, ...]
     sense: Sense = Sense.MIN
 
+    def is_among(self, problems: str) -> bool:
+        """`problems` is a key of SCOPES or a problem's name, or several with commas between."""
+        names = [name.strip() for name in problems.split(",")]
+        return any(name in ("all", self.name) or SCOPES.get(name) in self.parts for name in names)
+
+
+# What a family can be for, and the part that such problems have.
+SCOPES = {"tours": "tour", "routes": "fleet", "both": "arcs", "timed": "time", "orders": "order", "all": ""}
 
 PROBLEMS = {
     problem.name: problem
@@ -32,10 +40,15 @@ PROBLEMS = {
         Problem("cvrp", "routes", "Routes", ("arcs", "fleet", "load")),
         Problem("dcvrp", "limited-routes", "Routes with a length limit", ("arcs", "fleet", "load", "time")),
         Problem("qtsp", "quadratic-tours", "Quadratic tours", ("arcs", "tour", "turns")),
-        Problem("tsptw", "timed-tours", "Tours with time windows", ("arcs", "tour", "time")),
-        Problem("vrptw", "timed-routes", "Routes with time windows", ("arcs", "fleet", "load", "time")),
+        Problem("tsptw", "timed-tours", "Tours with time windows", ("arcs", "tour", "time", "windows")),
+        Problem("vrptw", "timed-routes", "Routes with time windows", ("arcs", "fleet", "load", "time", "windows")),
         Problem("sop", "sequential-orders", "Sequential ordering", ("arcs", "tour", "order")),
         Problem("tvp", "target-visitation", "Target visitation", ("arcs", "tour", "order"), Sense.MAX),
         Problem("lop", "linear-orders", "Linear ordering", ("order",), Sense.MAX),
     )
 }
+
+
+def scope_text(problems: str) -> str:
+    words = {"both": "tours and routes", "timed": "problems with time", "all": "all problems"}
+    return ", ".join(words.get(name.strip(), name.strip()) for name in problems.split(","))

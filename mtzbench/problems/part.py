@@ -1,15 +1,24 @@
 """What each part of a problem provides."""
 
 from itertools import pairwise
+from random import Random
 from typing import Self
 
 from mtzbench.arrays import Array
+from mtzbench.problems.kinds import Problem
+from mtzbench.problems.network import Network, Routes
 
-Routes = tuple[tuple[int, ...], ...]  # the customers of each route in order, without the base; an order is one route
+__all__ = ["Part", "Routes", "arcs_of"]
 
 
 class Part:
     """Position 0 of every array is the base."""
+
+    FAULTS = ""  # what a formulation must rule out for this part's sake
+
+    def add_to(self, network: Network) -> Network:
+        """With its data, columns, rows and costs, and without the arcs that it rules out."""
+        raise NotImplementedError
 
     def identity(self) -> dict[str, object]:
         """The numbers that tell this instance from others."""
@@ -23,9 +32,18 @@ class Part:
         """Its share of the objective, of which less is better."""
         return 0.0
 
+    def may_follow(self, network: Network, route: list[int], left: Array) -> Array | bool:
+        """Which of the customers that are left could come next on this route, when a solution is made up."""
+        return True
+
     def without_idle_limit(self) -> tuple[Self, str]:
         """A part with the same solutions and no limit that stands for none, and a note if it differs."""
         return self, ""
+
+    @classmethod
+    def sample(cls, problem: Problem, n: int, random: Random) -> Self | None:
+        """A small and awkward one in whole numbers, on which rows are tested."""
+        return cls()
 
 
 def arcs_of(routes: Routes) -> list[tuple[int, int]]:

@@ -1,38 +1,91 @@
 """Arcs, and whether they form one tour or the routes of a fleet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from random import Random
+from typing import Any, Self
 
 import numpy as np
 
+from mtzbench.algebra.column import middle, x
+from mtzbench.algebra.expression import Indexed, a, b, equal, i, j, symbol, total
+from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
+from mtzbench.errors import MtzbenchError
+from mtzbench.problems.kinds import Problem
+from mtzbench.problems.network import Network
 from mtzbench.problems.part import Part, Routes, arcs_of
+
+m, fixed = symbol("m"), Indexed("fixed")
+
+TOUR = (Rule("(3)", equal(total(x[a, b], over=b), 1)), Rule("(4)", equal(total(x[a, b], over=a), 1)))
+ROUTES = (Rule("(21)", equal(total(x[i, b], over=b), 1)), Rule("(22)", equal(total(x[a, j], over=a), 1)))
+FLEET = {
+    "at-most": (Rule("(19)", total(x[1, j], over=j) <= m), Rule("(20)", total(x[i, 1], over=i) <= m)),
+    "exactly": (Rule("(19)", equal(total(x[1, j], over=j), m)), Rule("(20)", equal(total(x[i, 1], over=i), m))),
+}
+FIXED_ARC = Rule("fixed", x[a, b] >= 1, where=fixed[a, b])
+FIXED_EDGE = Rule("fixed", x[a, b] + x[b, a] >= 1, where=fixed[a, b])
+
+
+class BadSolution(MtzbenchError):
+    """The tour, routes or order are no solution of the instance."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arcs(Part):
+    FAULTS = "subtours"
+
     cost: Array  # infinite for a missing arc, and 0 on the diagonal
     fixed: tuple[tuple[int, int], ...] = ()
     directed: bool = False  # whether `fixed` holds arcs or edges
+
+    def add_to(self, network: Network) -> Network:
+        usable = np.isfinite(self.cost)
+        np.fill_diagonal(usable, False)
+        network = replace(network, arcs=usable, nearness=self.cost, read=_read).extended(
+            data={middle.name: np.arange(network.n) > 0}, decisions=[x], costs={x: lambda a, b: self.cost[a, b]}
+        )
+        if not self.fixed:
+            return network
+
+        def is_fixed(a: Any, b: Any) -> Array:
+            return np.isin(a * network.n + b, [tail * network.n + head for tail, head in self.fixed])
+
+        return network.extended(
+            data={fixed.name: is_fixed},
+            rules=[FIXED_ARC if self.directed else FIXED_EDGE],
+            first_arcs=[*self.fixed, *(arc[::-1] for arc in self.fixed)],
+        )
 
     def identity(self) -> dict[str, object]:
         return {"cost": self.cost, "fixed": self.fixed, "directed": self.directed}
 
     def fault(self, routes: Routes, ids: Array) -> str:
         arcs = arcs_of(routes)
-        for a, b in arcs:
-            if np.isinf(self.cost[a, b]):
-                return f"it uses the missing arc {ids[a]}-{ids[b]}"
-        for a, b in self.fixed:
-            if (a, b) not in arcs and (self.directed or (b, a) not in arcs):
-                return f"it misses the fixed edge {ids[a]}-{ids[b]}"
+        for arc in arcs:
+            if np.isinf(self.cost[arc]):
+                return f"it uses the missing arc {ids[arc[0]]}-{ids[arc[1]]}"
+        for arc in self.fixed:
+            if arc not in arcs and (self.directed or arc[::-1] not in arcs):
+                return f"it misses the fixed edge {ids[arc[0]]}-{ids[arc[1]]}"
         return ""
 
     def cost_of(self, routes: Routes) -> float:
         return float(self.cost[tuple(np.array(arcs_of(routes)).T)].sum())
 
+    def may_follow(self, network: Network, route: list[int], left: Array) -> Array:
+        return network.arcs[route[-1] if route else 0, left]
+
+    @classmethod
+    def sample(cls, problem: Problem, n: int, random: Random) -> Self:
+        return cls(np.zeros((n, n)))
+
 
 @dataclass(frozen=True, eq=False)
 class Tour(Part):
+    def add_to(self, network: Network) -> Network:
+        return network.extended(rules=TOUR, path_tests=[lambda a, b, c: (a != c) | (network.n == 2)])
+
     def fault(self, routes: Routes, ids: Array) -> str:
         return "" if len(routes) == 1 else f"it has {len(routes)} routes, and a tour is one"
 
@@ -42,6 +95,14 @@ class Fleet(Part):
     rule: str = "unlimited"  # or at-most, or exactly
     vehicles: int | None = None
 
+    def add_to(self, network: Network) -> Network:
+        return replace(network, is_one_route=False).extended(
+            data={m.name: float(self.vehicles or 0)},
+            rules=(*ROUTES, *FLEET.get(self.rule, ())),
+            path_tests=[lambda a, b, c: (a != c) | (a == 0) | (b == 0)],
+            first_arcs=arcs_of(tuple((customer,) for customer in range(1, network.n))),
+        )
+
     def allows(self, routes: int) -> bool:
         if self.vehicles is None:
             return True
@@ -49,3 +110,24 @@ class Fleet(Part):
 
     def fault(self, routes: Routes, ids: Array) -> str:
         return "" if self.allows(len(routes)) else f"it has {len(routes)} routes, which the fleet rule does not allow"
+
+
+def routes_from_arcs(arcs: list[tuple[int, int]]) -> Routes:
+    """Follow the arcs from the base. Every arc must be met on the way."""
+    successor = {tail: head for tail, head in arcs if tail != 0}
+    routes = []
+    for node in sorted(head for tail, head in arcs if tail == 0):
+        route = []
+        while node != 0:
+            if node not in successor:
+                raise BadSolution("a route does not lead back to the base")
+            route.append(node)
+            node = successor.pop(node)
+        routes.append(tuple(route))
+    if len(arcs_of(tuple(routes))) != len(arcs):
+        raise BadSolution("the arcs hold a subtour that misses the base")
+    return tuple(routes)
+
+
+def _read(used: Array) -> Routes:
+    return routes_from_arcs([(a, b) for a, b in np.argwhere(used).tolist()])

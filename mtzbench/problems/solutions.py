@@ -1,29 +1,10 @@
 """Checks a solution against an instance, and gives its value."""
 
-from mtzbench.errors import MtzbenchError
 from mtzbench.problems.instance import Instance
-from mtzbench.problems.part import Routes, arcs_of
+from mtzbench.problems.part import Routes
+from mtzbench.problems.routing import BadSolution
 
-
-class BadSolution(MtzbenchError):
-    """The tour, routes or order are no solution of the instance."""
-
-
-def routes_from_arcs(arcs: list[tuple[int, int]]) -> Routes:
-    """Follow the arcs from the base. Every arc must be met on the way."""
-    successor = {a: b for a, b in arcs if a != 0}
-    routes = []
-    for node in sorted(b for a, b in arcs if a == 0):
-        route = []
-        while node != 0:
-            if node not in successor:
-                raise BadSolution("a route does not lead back to the base")
-            route.append(node)
-            node = successor.pop(node)
-        routes.append(tuple(route))
-    if len(arcs_of(tuple(routes))) != len(arcs):
-        raise BadSolution("the arcs hold a subtour that misses the base")
-    return tuple(routes)
+__all__ = ["BadSolution", "checked_value"]
 
 
 def checked_value(instance: Instance, routes: Routes) -> float:

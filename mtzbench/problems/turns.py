@@ -1,11 +1,23 @@
 """The objectives of the quadratic TSP, which charge the turn at each city."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from random import Random
+from typing import Self
 
 import numpy as np
 
+from mtzbench.algebra.column import middle, x, y
+from mtzbench.algebra.expression import a, b, c, equal, total
+from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
+from mtzbench.problems.kinds import Problem
+from mtzbench.problems.network import Network
 from mtzbench.problems.part import Part, Routes, arcs_of
+
+RLT = (
+    Rule("rlt out", equal(total(y[a, b, c], over=c), x[a, b]), where=middle[b]),
+    Rule("rlt in", equal(total(y[a, b, c], over=a), x[b, c]), where=middle[b]),
+)
 
 # objective: the cost of one radian, and of one unit of length. Each arc of a tour is in two turns, so
 # 100 (40 angle + (d_ij + d_jk) / 2) for each turn is 4000 for each radian and 100 for each unit of length.
@@ -25,12 +37,21 @@ class Turns(Part):
         angle = 2 * np.arctan2(_length(first - second), _length(first + second))
         return WEIGHTS[self.objective][0] * angle
 
+    def add_to(self, network: Network) -> Network:
+        network = replace(network, nearness=_length(self.coordinates[:, None] - self.coordinates))
+        everywhere = np.ones(network.n, dtype=bool)
+        return network.extended(data={middle.name: everywhere}, rules=RLT, costs={y: self.turn_cost})
+
     def identity(self) -> dict[str, object]:
         return {"objective": self.objective, "coordinates": self.coordinates}
 
     def cost_of(self, routes: Routes) -> float:
         tails, heads = np.array(arcs_of(routes)).T
         return float(self.turn_cost(tails, heads, np.roll(heads, -1)).sum())
+
+    @classmethod
+    def sample(cls, problem: Problem, n: int, random: Random) -> Self:
+        return cls("angle", np.arange(2.0 * n).reshape(n, 2))
 
 
 def _length(vectors: Array) -> Array:

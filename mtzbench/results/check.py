@@ -117,6 +117,6 @@ def _out_of_order(rows: list[Row]) -> Iterator[str]:
     for weak, strong in (pair for group in groups.values() for pair in permutations(group, 2)):
         if not is_weaker(weak["bound"], strong["bound"], sense_of(weak)):
             continue
-        if is_at_most(strong["formulation"], weak["formulation"], weak["problem"].endswith("tsp")):
+        if is_at_most(strong["formulation"], weak["formulation"], weak["problem"]):
             other = f"{_shown(strong)} of {describe(strong)}"
             yield f"out of order: {describe(weak)} gives {_shown(weak)}, weaker than {other}"

@@ -1,37 +1,49 @@
 """One model on one solver: its LP bound, or its integer solve."""
 
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
-
-import numpy as np
+from functools import cache
 
 from mtzbench import solvers
+from mtzbench.algebra.rule import Rule
 from mtzbench.errors import NotApplicable
 from mtzbench.families.formulation import Formulation
-from mtzbench.model.model import Model
-from mtzbench.model.point import IN_USE
+from mtzbench.model.model import Model, model_of
 from mtzbench.problems.instance import Instance
+from mtzbench.problems.samples import instance_with
 from mtzbench.solvers.protocol import Options, Solver
 from mtzbench.solving.clock import Clock
 from mtzbench.solving.completeness import essential_rules
 from mtzbench.solving.conditioning import doubts
-from mtzbench.solving.integer import solve_integer
+from mtzbench.solving.details import Details, family_rows
+from mtzbench.solving.integer import IntegerResult, LetThrough, solve_integer
 from mtzbench.solving.lp import lp_bound
 from mtzbench.solving.program import require_memory
-from mtzbench.solving.result import Request, Result, Status
+from mtzbench.solving.result import FamilyRows, Request, Result, Status
+from mtzbench.solving.validity import PROVED, WARNINGS, validity_on
 
 
 def prepare(instance: Instance, formulation: Formulation, request: Request) -> None:
-    """The work that a process does once, and that is no part of a job's time."""
-    formulation.expand()
+    """Multiplies out the rules and tries them on small instances. That is done once, and is in no job's time."""
+    with suppress(NotApplicable):
+        for rule in (*formulation.rules, *_base_rules(instance.problem)):
+            _ = rule.definition, rule.repeats, rule.anchor, rule.reads, rule.mentions
+        if request.mode == "mip":
+            essential_rules(model_of(instance, formulation))
 
 
 def planned(result: Result, model: Model, request: Request) -> Result:
     """With the way of generating rows that will really be used."""
-    generation, notes = request.rows, result.notes + model.notes
+    solver, notes = solvers.solver_named(request.solver), result.notes + model.notes
+    generation = "lazy" if (request.rows, request.mode) == ("tree", "lp") else request.rows
+    if generation == "tree" and not solver.SEPARATES:
+        title = solvers.TITLES[request.solver]
+        raise NotApplicable(f"{title} cannot add rows in its search tree; use --solver scip or gurobi, or --rows lazy")
     if model.is_quadratic:
         if request.mode == "lp":
             raise NotApplicable(":native products have no LP bound; use :logic, :rlt or :mccormick")
-        if not solvers.solver_named(request.solver).TAKES_PRODUCTS:
+        if not solver.TAKES_PRODUCTS:
             raise NotApplicable(":native products need Gurobi or SCIP")
         if model.cutsets:
             raise NotApplicable(":native products cannot be joined with cuts, which need an LP")
@@ -42,35 +54,78 @@ def planned(result: Result, model: Model, request: Request) -> Result:
 
 
 def attempt(result: Result, model: Model, request: Request, solver: Solver, clock: Clock) -> Result:
-    return (_relax if request.mode == "lp" else _solve_whole)(result, model, request, solver, clock)
+    began = clock.elapsed
+    if (validity := validity_on(model, clock)) != PROVED:
+        result = replace(result, verify_s=clock.elapsed - began, notes=result.notes + WARNINGS.get(validity, ()))
+    options = Options(request.seed, request.parameters.get(request.solver, {}), request.log, request.plain)
+    solve = _relax if request.mode == "lp" else _solve_whole
+    return solve(replace(result, validity=validity), model, request, solver, options, clock)
 
 
-def _options(request: Request) -> Options:
-    return Options(request.seed, request.parameters.get(request.solver, {}), request.log, request.plain)
+@cache
+def _base_rules(problem: str) -> tuple[Rule, ...]:
+    return instance_with(problem, 3).network().rules
 
 
-def _relax(result: Result, model: Model, request: Request, solver: Solver, clock: Clock) -> Result:
+def _relax(result: Result, model: Model, request: Request, solver: Solver, options: Options, clock: Clock) -> Result:
     lazy = result.generation == "lazy"
     if not lazy:
-        require_memory(model, list(model.rules), request.memory_limit)
-    found = lp_bound(model, solver, _options(request), lazy, clock)
-    result = replace(result, rows=found.shape[0], columns=found.shape[1])
-    if found.point is None:
+        require_memory(model, model.rules, request.memory_limit)
+    found = lp_bound(model, solver, options, lazy, clock)
+    relaxation, part = found.relaxation, found.relaxation.part
+    result = replace(result, rows=part.shape[0], columns=part.shape[1], work=relaxation.work)
+    if found.value is None:
         return replace(result, status=Status.INFEASIBLE)
-    tails, heads = found.point.tails, found.point.heads
-    x = found.point.dense["x"][tails, heads]
-    used = zip(*(part[x > IN_USE].tolist() for part in (tails, heads, np.round(x, 4))), strict=True)
-    return replace(result, status=Status.OPTIMAL, bound=found.value, point=tuple(used))
-
-
-def _solve_whole(result: Result, model: Model, request: Request, solver: Solver, clock: Clock) -> Result:
-    essential = essential_rules(model)
-    whole = essential if result.generation == "lazy" else list(model.rules)
-    require_memory(model, whole, request.memory_limit)
-    found = solve_integer(model, whole, solver, _options(request), clock)
-    rows, columns = found.shape or (None, None)
-    notes = result.notes + doubts(model.network)
+    details = Details(part, relaxation.point(), relaxation.slacks(), relaxation.duals)
+    tails, heads, values = details.point.arcs
     return replace(
-        result, status=Status(found.stop), notes=notes, bound=found.bound, objective=found.objective,
-        routes=found.routes, rows=rows, columns=columns, nodes=found.nodes, stopped_by=found.stopped_by,
+        result,
+        status=Status.OPTIMAL,
+        bound=model.instance.sense.signed(found.value),
+        point=tuple(sorted(zip(tails.tolist(), heads.tolist(), values.round(4).tolist(), strict=True))),
+        family_rows=family_rows(part, details.slacks),
+        details=details if request.keep_details else None,
+    )
+
+
+def _solve_whole(
+    result: Result, model: Model, request: Request, solver: Solver, options: Options, clock: Clock
+) -> Result:
+    essential, in_tree = essential_rules(model), result.generation == "tree"
+    whole = list(model.rules) if result.generation == "full" else essential
+    require_memory(model, whole, request.memory_limit)
+    try:
+        found = solve_integer(model, whole, solver, options, clock, in_tree, request.start)
+    except LetThrough as error:
+        if all(family.proved for family in model.formulation.families):
+            raise
+        raise NotApplicable(f"it allows what is no solution on this instance, so add mtz or dl: {error}") from error
+    rows, columns = found.assembled.part.shape if found.assembled else (None, None)
+    notes = result.notes + doubts(model.network)
+    if request.plain and solver.NOT_PLAIN:
+        notes += (f"--plain cannot switch off {solver.NOT_PLAIN}",)
+    if request.start and not found.start_accepted:
+        notes += ("the solver did not take the start",)
+    signed = model.instance.sense.signed
+    return replace(
+        result, status=Status(found.stop), notes=notes, bound=signed(found.bound), root_bound=signed(found.root_bound),
+        objective=signed(found.objective), routes=found.routes, rows=rows, columns=columns, nodes=found.nodes,
+        work=found.work, stopped_by=found.stopped_by, separate_s=found.separate_s if in_tree else None,
+        family_rows=_cuts_by_family(model, found) if in_tree else (),
+        details=_integer_details(found) if request.keep_details else None,
     )  # fmt: skip
+
+
+def _cuts_by_family(model: Model, found: IntegerResult) -> tuple[FamilyRows, ...]:
+    counts = Counter({family.name: 0 for family in model.formulation.families})
+    for source, count in found.cuts.items():
+        if family := model.owner(source):
+            counts[family.name] += count
+    return tuple(FamilyRows(name, count, None) for name, count in counts.items())
+
+
+def _integer_details(found: IntegerResult) -> Details | None:
+    if found.assembled is None or found.point is None:
+        return None
+    part = found.assembled.part
+    return Details(part, found.point, part.slacks(found.point.values))

@@ -1,92 +1,86 @@
-"""Which rows an integer solve needs in order to be correct."""
+"""Whether a formulation rules out subtours, overloads and the like, and which rows an integer solve needs for that."""
 
-from itertools import combinations, pairwise, permutations
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from mtzbench.algebra.expression import CUSTOMER_INDICES, symbols
-from mtzbench.arrays import Array
-from mtzbench.errors import NotApplicable
-from mtzbench.families.family import Rule
-from mtzbench.families.ways import LENGTH, LOAD, Labels
-from mtzbench.model.indices import every_choice
-from mtzbench.model.model import Model
-from mtzbench.model.point import slack
-from mtzbench.solving.lp import is_separated
-
-Arc = tuple[str, str]
+from mtzbench.algebra.column import Column, x
+from mtzbench.algebra.rule import Rule
+from mtzbench.errors import MtzbenchError, NotApplicable
+from mtzbench.families.formulation import Formulation
+from mtzbench.model.model import Model, model_of
+from mtzbench.problems.near_misses import NearMiss, near_misses
+from mtzbench.problems.network import Labels
+from mtzbench.solvers import solver_named
+from mtzbench.solvers.protocol import Options, Stop
+from mtzbench.solving.clock import Clock
+from mtzbench.solving.lp import whole_rows
+from mtzbench.solving.ordering_rows import orders
+from mtzbench.solving.program import assemble
+from mtzbench.solving.separation import violated_cuts
 
 
 def essential_rules(model: Model) -> list[Rule]:
     """Those that an integer solve must hold whole. Raises NotApplicable if all of them are not enough."""
-    essential = [rule for rule in model.rules if not is_separated(rule, model)]
-    for labels in (LOAD, LENGTH):
-        if labels.resource in model.network.resources:
-            essential += _enforcing(labels, model)
-    return list(dict.fromkeys(essential))
+    network = model.network
+    always = [rule for rule in model.rules if rule in network.rules or rule not in model.separated]
+    pairs = [_ordering(model, labels, 2) for labels in network.labels]
+    enough = [rule for found in pairs for rule in found]
+    by_labels = network.decisions == (x,)  # only then do labels that grow along each arc settle everything
+    if by_labels and (all(pairs) or not network.arcs[1:, 1:].any()):
+        return [*dict.fromkeys(always + enough)]
+    by_family = [[rule for rule in model.own if model.owner(rule) is own] for own in model.formulation.families]
+    for more in dict.fromkeys(map(tuple, [[], *by_family, model.own])):
+        chosen = [*dict.fromkeys([*always, *enough, *more])]
+        if not (miss := _first_miss(model.formulation, network.problem.name, network.columns, frozenset(chosen))):
+            return chosen
+    triples = [found or _ordering(model, labels, 3)[:1] for found, labels in zip(pairs, network.labels, strict=True)]
+    if by_labels and all(triples):
+        found = [rule for own in triples for rule in own]
+        # A product column is the product only while the rows that tie it are there.
+        return list(model.rules) if any(rule.is_quadratic for rule in found) else [*dict.fromkeys(always + found)]
+    assert miss is not None
+    raise NotApplicable(
+        f"it allows {miss.kind}; add mtz or dl for an integer solve, which rule out subtours and the rest"
+    )
 
 
-def _enforcing(labels: Labels, model: Model) -> list[Rule]:
-    def ordering(arity: int) -> list[Rule]:
-        return [rule for rule in model.own if len(rule.indices) == arity and _orders(rule, labels, model)]
-
-    if pairs := ordering(2):
-        return pairs
-    for family in model.formulation.families:
-        if family.complete and labels is LOAD:
-            return [rule for rule in family.rules if rule in model.own]
-    if triples := ordering(3):  # a product column is the product only while the rows that tie it are there
-        return list(model.own) if triples[0].is_quadratic else triples[:1]
-    if not model.network.arcs[1:, 1:].any():
-        return []
-    if labels is LOAD:
-        raise NotApplicable("it allows subtours, as far as its rows show; add mtz or dl for an integer solve")
-    raise NotApplicable("it allows subtours or routes past the length limit; add mtz or dl for an integer solve")
+def let_through(model: Model, misses: Sequence[NearMiss]) -> Iterator[NearMiss]:
+    """Those of the near misses of the model's instance for which its other columns can meet all its rows."""
+    assembled = assemble(model, list(whole_rows(model.rules, model, Clock())), integer=True, scaled=True)
+    program = replace(assembled.program, cost=0 * assembled.program.cost)
+    for miss in misses:
+        lower, arcs = program.lower.copy(), np.array([arc for column, *arc in miss.ones if column == x])
+        lower[[assembled.part.held.at(*one) for one in miss.ones]] = 1
+        if len(arcs) and any(violated_cuts(model, (arcs[:, 0], arcs[:, 1], np.ones(len(arcs))), False, Clock())):
+            continue
+        if solver_named("highs").solve_integer(replace(program, lower=lower), Options(), 10).stop != Stop.INFEASIBLE:
+            yield miss
 
 
-def _orders(rule: Rule, labels: Labels, model: Model) -> bool:
-    """Whether, for every arc between customers, one of its rows lifts the head's label a step above the tail's."""
-    own = {
-        term.variables[0].indices[0]
-        for term in rule.terms
-        if [v.name for v in term.variables] == [labels.variable.name]
-    }
-    plain = all(set(s.indices) <= set(CUSTOMER_INDICES) for s in symbols(rule.inequality))
-    if len(own) != 2 or not plain or any(t.over for t in rule.terms) or rule.variables - {*"xyz", labels.variable.name}:
-        return False
-    covered = np.zeros_like(model.network.arcs)
-    for choices in every_choice(rule, model.network):
-        nodes = dict(zip(rule.indices, choices, strict=True))
-        for tail, head in permutations(sorted(own)):
-            lifts = _lifts(rule, (tail, head), labels, model, nodes)
-            covered[nodes[tail][lifts], nodes[head][lifts]] = True
-    return bool((covered | ~model.network.arcs)[1:, 1:].all())
+def sample_models(formulation: Formulation, problem: str) -> Iterator[tuple[Model, list[NearMiss]]]:
+    linear = replace(formulation, suffix="mccormick") if formulation.suffix == "native" else formulation
+    return ((model_of(instance, linear), misses) for instance, misses in near_misses(problem))
 
 
-def _lifts(rule: Rule, arc: Arc, labels: Labels, model: Model, nodes: dict[str, Array]) -> Array:
-    """For each row: with this arc in use, and any others, it has no slack where the labels are one step apart."""
-    network, (tail, head) = model.network, arc
-    step = network.scope(nodes).value(labels.step(tail, head))
-    unit = model.columns.unit(labels.variable.name)
+@lru_cache(maxsize=256)
+def _first_miss(
+    formulation: Formulation, problem: str, columns: tuple[Column, ...], rules: frozenset[Rule]
+) -> NearMiss | None:
+    """That these rules let through, on small instances that have the same labels."""
+    for model, misses in sample_models(formulation, problem):
+        if formulation.suffix != "native":
+            model = replace(model, own=tuple(rule for rule in model.own if rule in rules))
+        if model.network.columns == columns:
+            try:
+                if miss := next(let_through(model, misses), None):
+                    return miss
+            except MtzbenchError:  # a user's coefficient may divide by 0 on a sample
+                continue
+    return None
 
-    def slack_at(used: tuple[Arc, ...], tail_label: Any, head_label: Any) -> Array:
-        def lookup(name: str, *own: Any) -> Any:
-            if name not in (*"xyz", labels.variable.name):
-                return network.lookup(name, *own)
-            indices = [next(index for index in nodes if nodes[index] is array) for array in own]
-            if name == labels.variable.name:
-                return tail_label if indices == [tail] else head_label
-            is_used = all(pair in used for pair in pairwise(indices))
-            return is_used * model.columns.exists(name, *own)
 
-        return np.broadcast_to(slack(rule, network.scope(nodes, lookup)) / unit, nodes[tail].shape)
-
-    rest = slack_at((), 0, 0)
-    lifts = (slack_at((), 0, unit) > rest) & np.isclose(slack_at((), unit, unit), rest, rtol=0, atol=1e-12)
-    others = [pair for pair in permutations(rule.indices, 2) if pair[0] != tail and pair[1] != head]
-    for used in ((arc, *more) for count in range(len(rule.indices)) for more in combinations(others, count)):
-        if len({a for a, _ in used}) == len({b for _, b in used}) == len(used):
-            possible = np.logical_and.reduce([network.arcs[nodes[a], nodes[b]] for a, b in used])
-            lifts = lifts & (~possible | (slack_at(used, 0, step) <= 1e-12))
-    return lifts
+def _ordering(model: Model, labels: Labels, arity: int) -> list[Rule]:
+    return [rule for rule in model.own if len(rule.indices) == arity and orders(rule, labels, model)]

@@ -1,59 +1,81 @@
-"""Writes a model as an .lp or .mps file."""
+"""A whole model with names for its rows and columns, as a file or for a user to keep."""
 
 import re
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 from mtzbench.errors import NotApplicable, UsageError
 from mtzbench.families.formulation import Formulation
 from mtzbench.files import safe_name, write_whole
-from mtzbench.model.model import model_of
-from mtzbench.model.rows import cut_rows, rule_rows, stacked
+from mtzbench.model.cut_rows import CutRows
+from mtzbench.model.model import Model, model_of
+from mtzbench.model.submodel import Block, Submodel
 from mtzbench.problems.instance import Instance
 from mtzbench.solvers import highs
-from mtzbench.solvers.protocol import Options
+from mtzbench.solvers.protocol import Options, Program
 from mtzbench.solving.clock import Clock
 from mtzbench.solving.completeness import essential_rules
-from mtzbench.solving.lp import Generated, lp_bound
-from mtzbench.solving.program import assemble, choices_of, require_memory
+from mtzbench.solving.lp import lp_bound, whole_rows
+from mtzbench.solving.program import assemble, generated, require_memory
+from mtzbench.solving.validity import WARNINGS, validity_on
 
 _COMMENT = {".lp": "\\", ".mps": "*"}
 
 
-def export(instance: Instance, formulation: Formulation, path: Path, integer: bool, lazy: bool) -> list[str]:
-    """Returns what a reader of the file must know, which is also at its top."""
-    if path.suffix.lower() not in _COMMENT:
-        raise UsageError(f"{path}: the file's name must end in .lp or .mps")
-    model, clock = model_of(instance, formulation), Clock()
-    if model.is_quadratic:
-        raise NotApplicable(":native products cannot be exported; use :logic, :rlt or :mccormick")
-    notes = [*instance.notes, *model.notes]
+@dataclass(frozen=True)
+class Written:
+    program: Program
+    column_names: list[str]
+    row_names: list[str]
+    notes: list[str]  # what its reader must know
+
+
+def written(model: Model, integer: bool, lazy: bool) -> Written:
+    clock = Clock()
+    notes = [*model.instance.notes, *model.notes, *WARNINGS.get(validity_on(model, clock), ())]
     try:
         whole = essential_rules(model)
     except NotApplicable:
         whole = list(model.rules)
-        notes += ["this formulation allows subtours: its integer optimum is only a bound"] * integer
+        notes += ["this formulation allows subtours or the like: its integer optimum is only a bound"] * integer
     whole = whole if lazy else list(model.rules)
     require_memory(model, whole, None)
-    generated = Generated()
+    blocks: list[Block] = [*whole_rows(whole, model, clock)]
     if len(whole) < len(model.rules) or model.cutsets:
-        generated = lp_bound(model, highs, Options(), True, clock).generated
+        blocks += generated(lp_bound(model, highs, Options(), True, clock), whole)
     if model.cutsets:
         notes.append("only the cuts that the LP bound needs are written, so an integer solution may have subtours")
-    blocks, names = [], []
-    for rule, choices in choices_of(model, whole, generated, clock):
-        blocks.append(rule_rows(rule, choices, model.columns))
-        stem = re.sub(r"\W+", "_", re.sub(r"^\(", "eq", rule.label)).strip("_")
-        stem = f"r{model.rules.index(rule) + 1}_{stem}"  # two rules may share a label
-        names += ["_".join([stem, *map(str, ids)]) for ids in instance.node_ids[choices].T.tolist()]
-    for count, ((cutset, _), members) in enumerate(generated.sets.items(), 1):
-        blocks.append(cut_rows(cutset, [members], model.columns))
-        names.append(f"{cutset.label}_{count}")
-    assembled = assemble(model, stacked(blocks), integer)
+    assembled = assemble(model, blocks, integer, scaled=False)
+    part = assembled.part
+    return Written(assembled.program, model.columns.names(part.held.numbers), _row_names(part), notes)
+
+
+def export(instance: Instance, formulation: Formulation, path: Path, integer: bool, lazy: bool) -> list[str]:
+    """Writes an .lp or .mps file. Returns what its reader must know, which is also at its top."""
+    if path.suffix.lower() not in _COMMENT:
+        raise UsageError(f"{path}: the file's name must end in .lp or .mps")
+    model = model_of(instance, formulation)
+    if model.is_quadratic:
+        raise NotApplicable(":native products cannot be exported; use :logic, :rlt or :mccormick")
+    whole = written(model, integer, lazy)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder) / f"model{path.suffix.lower()}"
-        highs.write(assembled.program, model.columns.names(assembled.numbers), names, draft)
-        lines = [f"{safe_name(instance.name)} with {safe_name(formulation.text)}, written by mtzbench", *notes]
+        highs.write(whole.program, whole.column_names, whole.row_names, draft)
+        lines = [f"{safe_name(instance.name)} with {safe_name(formulation.text)}, written by mtzbench", *whole.notes]
         header = "".join(f"{_COMMENT[draft.suffix]} {line[:240]}\n" for line in lines)
         write_whole(path, header.encode("ascii", "replace") + draft.read_bytes())
-    return notes
+    return whole.notes
+
+
+def _row_names(part: Submodel) -> list[str]:
+    model, names, cuts = part.model, [], 0
+    for _, block in part.blocks:
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", re.sub(r"^\(", "eq", block.source.label)).strip("_")
+        if isinstance(block, CutRows):
+            names += [f"{stem}_{cuts + count + 1}" for count in range(len(block.sets))]
+            cuts += len(block.sets)
+        else:
+            stem = f"r{model.rules.index(block.source) + 1}_{stem}"  # two rules may share a label
+            names += ["_".join([stem, *map(str, ids)]) for ids in model.network.ids[block.choices].T.tolist()]
+    return names

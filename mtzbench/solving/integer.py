@@ -1,97 +1,139 @@
-"""The integer solve. Its solution is rebuilt as a tour or routes, checked and costed again."""
+"""The integer solve. Its solution is rebuilt as a tour, routes or an order, checked and costed again."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
-from mtzbench.families.family import Rule
+from mtzbench.cuts.cutset import Cutset
+from mtzbench.model.meanings import Meanings
 from mtzbench.model.model import Model
-from mtzbench.model.rows import cut_rows, rule_rows, stacked
+from mtzbench.model.point import SolverPoint
+from mtzbench.model.submodel import Block
 from mtzbench.problems.part import Routes
-from mtzbench.problems.solutions import BadSolution, checked_value, routes_from_arcs
-from mtzbench.solvers.protocol import Options, Solver, Stop
+from mtzbench.problems.solutions import BadSolution, checked_value
+from mtzbench.solvers.protocol import IntegerSolution, Options, Solver, Stop
 from mtzbench.solving.clock import Clock, OutOfTime
-from mtzbench.solving.conditioning import scaled
-from mtzbench.solving.lp import Generated, lp_bound
-from mtzbench.solving.program import assemble, choices_of
-from mtzbench.solving.relaxation import WrongAnswer, cost_unit
+from mtzbench.solving.lp import Cuts, lp_bound, whole_rows
+from mtzbench.solving.program import Assembled, assemble, generated
+from mtzbench.solving.relaxation import WrongAnswer
+from mtzbench.solving.tree import TreeSeparator
 
 AGREE = 1e-6  # relative
 
 
+class LetThrough(WrongAnswer):
+    """The solver's point is no solution of the instance."""
+
+
 @dataclass
 class IntegerResult:
+    """Bounds and the objective are costs."""
+
     stop: Stop = Stop.TIME_LIMIT
+    stopped_by: str = ""
     bound: float | None = None
+    root_bound: float | None = None
     objective: float | None = None
     routes: Routes | None = None
     nodes: int = 0
-    stopped_by: str = ""
-    shape: tuple[int, int] | None = None
+    work: float = 0.0
+    separate_s: float = 0.0
+    start_accepted: bool = True
+    cuts: Counter[Rule | Cutset] = field(default_factory=Counter)  # found in the tree
+    assembled: Assembled | None = None
+    point: SolverPoint | None = None
 
 
-def solve_integer(model: Model, whole: list[Rule], solver: Solver, options: Options, clock: Clock) -> IntegerResult:
-    """Rules that are not in `whole` get the rows that the root LP needs. Cuts are added until a solution meets all."""
-    result, generated = IntegerResult(), Generated()
+def solve_integer(
+    model: Model, whole: list[Rule], solver: Solver, options: Options, clock: Clock, in_tree: bool, start: Routes | None
+) -> IntegerResult:
+    """Rules that are not in `whole` get the rows that the root LP needs, and with `in_tree` those that any node does.
+
+    Without it, the model is solved again with more cuts until its solution meets them all.
+    """
+    result, rest = IntegerResult(), [rule for rule in model.rules if rule not in whole]
+    blocks: list[Block] = []
     try:
-        if len(whole) < len(model.rules) or model.cutsets:
+        if rest or model.cutsets:
             root = lp_bound(model, solver, options, True, clock)
+            result.bound, result.work, blocks = root.value, root.relaxation.work, generated(root, whole)
             if root.value is None:
-                return IntegerResult(Stop.INFEASIBLE, shape=root.shape)
-            result.bound, generated = root.value, root.generated
-        blocks = [rule_rows(*own, model.columns) for own in choices_of(model, whole, generated, clock)]
-        blocks += [cut_rows(cutset, [members], model.columns) for (cutset, _), members in generated.sets.items()]
-        unit = cost_unit(model.network.instance)
+                return IntegerResult(Stop.INFEASIBLE, work=result.work)
+        blocks = [*whole_rows(whole, model, clock), *blocks]
+        cuts = Cuts(model, Clock())
         while True:
-            assembled = assemble(model, stacked(blocks), integer=True, cost_unit=unit)
-            result.shape = assembled.program.matrix.shape
-            program = scaled(assembled.program, assembled.units)
+            result.assembled = assembled = assemble(model, blocks, integer=True, scaled=True, later=rest * in_tree)
+            separator = TreeSeparator(assembled, rest) if in_tree and (rest or model.cutsets) else None
+            values = None if start is None else _values_of(start, assembled)
             with clock.solving() as seconds:
-                solution = solver.solve_integer(program, options, seconds)
-            result.nodes += solution.nodes
-            result.stopped_by = solution.stopped_by
-            if solution.stop is Stop.INFEASIBLE:
-                return IntegerResult(Stop.INFEASIBLE, nodes=result.nodes, shape=result.shape)
-            bounds = [result.bound, None if solution.bound is None else solution.bound * unit]
-            result.bound = max((bound for bound in bounds if bound is not None), default=None)
+                solution = solver.solve_integer(assembled.program, options, seconds, separator, values)
+            clock.in_solver -= solution.separate_s
+            _add(result, solution, abs(assembled.program.cost_unit), separator)
             if solution.values is None or solution.objective is None:
                 if solution.stop is Stop.OPTIMAL:
                     raise WrongAnswer("the solver reports an optimum, but no solution")
-                return result
-            x = _arcs(model, assembled.numbers, solution.values)
-            if not (cuts := generated.new_cuts(model, x, Clock())):
                 result.stop = solution.stop
-                return _checked(result, model, x, solution.objective * unit, unit)
+                return result
+            point = _rounded(assembled, solution.values)
+            if not (more := [own for own in cuts.violated(point, exact=False) if len(own.sets)]):
+                result.stop, result.point = solution.stop, point
+                return _checked(result, model, point, solution.objective, abs(assembled.program.cost_unit))
             if solution.stop is not Stop.OPTIMAL:
                 return result
-            blocks += cuts
+            blocks += more
     except OutOfTime as stop:
         result.stopped_by = stop.stopped_by
         return result
 
 
-def _arcs(model: Model, numbers: Array, values: Array) -> Array:
-    n = model.network.n
-    x = np.zeros(n * n)
-    x[numbers[numbers < n * n]] = values[numbers < n * n]
-    if not np.abs(x - np.round(x)).max() <= 1e-4:
+def _add(result: IntegerResult, solution: IntegerSolution, unit: float, separator: TreeSeparator | None) -> None:
+    def better(known: float | None, new: float | None) -> float | None:
+        return known if new is None else new * unit if known is None else max(known, new * unit)
+
+    if solution.stop is Stop.INFEASIBLE:
+        result.bound = result.root_bound = None
+    else:
+        result.root_bound = (
+            better(result.bound, solution.root_bound) if result.root_bound is None else result.root_bound
+        )
+        result.bound = better(result.bound, solution.bound)
+    result.nodes += solution.nodes
+    result.work += solution.work
+    result.separate_s += solution.separate_s
+    result.stopped_by, result.start_accepted = solution.stopped_by, solution.start_accepted
+    result.cuts = separator.found if separator else result.cuts
+
+
+def _values_of(routes: Routes, assembled: Assembled) -> Array:
+    part = assembled.part
+    return Meanings(part.model.columns, [routes]).matrix(part.held.numbers)[0] / assembled.scales
+
+
+def _rounded(assembled: Assembled, values: Array) -> SolverPoint:
+    whole = np.where(assembled.program.integer, values.round(), values)
+    if not np.abs(values - whole).max(initial=0) <= 1e-4:
         raise WrongAnswer("the solver's solution is not integral")
-    return np.round(x).reshape(n, n)
+    return SolverPoint(assembled.part.held, whole * assembled.scales, assembled.part.model.on_demand)
 
 
-def _checked(result: IntegerResult, model: Model, x: Array, claimed: float, unit: float) -> IntegerResult:
+def _checked(result: IntegerResult, model: Model, point: SolverPoint, claimed: float, unit: float) -> IntegerResult:
+    network, sense, claimed = model.network, model.instance.sense, claimed * unit
+    assert network.read is not None
     try:
-        result.routes = routes_from_arcs([(a, b) for a, b in np.argwhere(x > 0).tolist()])
-        result.objective = cost = checked_value(model.network.instance, result.routes)
+        result.routes = network.read(point.lookup(network.decisions[0], *np.ix_(*[np.arange(network.n)] * 2)) > 0)
+        result.objective = cost = sense.signed(checked_value(model.instance, result.routes))
     except BadSolution as error:
-        raise WrongAnswer(f"the solver's solution of cost {claimed:.10g} fails the check: {error}") from error
+        raise LetThrough(f"the solver's solution of cost {claimed:.10g} fails the check: {error}") from error
     tolerance = AGREE * (abs(cost) + 100 * unit)
     # A solver's x may be off by its tolerance, and its objective by that share of the arcs' costs.
     if abs(claimed - cost) > 10 * tolerance:
-        raise WrongAnswer(f"the solver claims a cost of {claimed:.10g}, but its solution costs {cost:.10g}")
+        raise LetThrough(f"the solver claims a cost of {claimed:.10g}, but its solution costs {cost:.10g}")
     if result.bound is not None:
         if result.bound > cost + tolerance:
             raise WrongAnswer(f"the solver's bound {result.bound:.10g} is above its solution's cost, {cost:.10g}")
         result.bound = cost if abs(result.bound - cost) <= 1e-3 * tolerance else min(result.bound, cost)
+        result.root_bound = None if result.root_bound is None else min(result.root_bound, result.bound)
     return result

@@ -1,123 +1,113 @@
 """The LP bound of a model, with every row written, or with rows and arcs generated as they are needed."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from mtzbench.algebra.column import x
+from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
-from mtzbench.families.family import Cutset, Rule
-from mtzbench.model.indices import chosen, every_choice, has_row
+from mtzbench.model.cut_rows import CutRows
+from mtzbench.model.indices import every_choice
+from mtzbench.model.meanings import Meanings
 from mtzbench.model.model import Model
-from mtzbench.model.point import Point
-from mtzbench.model.rows import Rows, cut_rows, rule_rows, stacked
+from mtzbench.model.point import SolverPoint
+from mtzbench.model.rows import NONE, RuleRows
+from mtzbench.problems.part import arcs_of
 from mtzbench.solvers.protocol import Options, Solver
-from mtzbench.solving import pricing
+from mtzbench.solving import arcs, pricing
 from mtzbench.solving.clock import Clock
-from mtzbench.solving.cuts import violated_sets
 from mtzbench.solving.relaxation import Relaxation
-from mtzbench.solving.separation import Found, Separator
-
-
-@dataclass
-class Generated:
-    """The rows that separation has added."""
-
-    choices: Found = field(default_factory=list)
-    sets: dict[tuple[Cutset, bytes], Array] = field(default_factory=dict)
-
-    def new_cuts(self, model: Model, x: Array, clock: Clock) -> list[Rows]:
-        blocks = []
-        for cutset in model.cutsets:
-            found = {(cutset, own.tobytes()): own for own in violated_sets(cutset, model.network, x, clock)}
-            if new := [members for key, members in found.items() if key not in self.sets]:
-                self.sets.update(found)
-                blocks.append(cut_rows(cutset, new, model.columns))
-        return blocks
-
-    def new_rows(self, model: Model, found: Found) -> list[Rows]:
-        self.choices += found
-        return [rule_rows(rule, choices, model.columns) for rule, choices in found]
+from mtzbench.solving.separation import Separator, violated_cuts
 
 
 @dataclass(frozen=True)
 class LpBound:
-    value: float | None  # None if the LP is infeasible
-    point: Point | None
-    shape: tuple[int, int]
-    generated: Generated
+    value: float | None  # a cost; None if the LP is infeasible
+    relaxation: Relaxation
 
 
-def is_separated(rule: Rule, model: Model) -> bool:
-    return len(rule.indices) > 1 and not rule.with_arc and rule not in model.base
+class Cuts:
+    """Finds each violated set once."""
+
+    def __init__(self, model: Model, clock: Clock) -> None:
+        self._model, self._clock = model, clock
+        self._known: set[tuple[str, bytes]] = set()
+
+    def violated(self, point: SolverPoint, exact: bool) -> list[CutRows]:
+        blocks = []
+        for block in violated_cuts(self._model, point.arcs, exact, self._clock) if self._model.cutsets else ():
+            keys = [(block.source.label, members.tobytes()) for members in block.sets]
+            blocks.append(replace(block, sets=block.sets[[key not in self._known for key in keys]]))
+            self._known.update(keys)
+        return blocks
 
 
 def lp_bound(model: Model, solver: Solver, options: Options, lazy: bool, clock: Clock) -> LpBound:
-    return (_lazy_bound if lazy else _full_bound)(model, solver, options, clock)
+    relaxation = Relaxation(model, solver.linear_program(options, growing=lazy), clock)
+    is_feasible = (_generate if lazy else _write_whole)(relaxation, clock)
+    return LpBound(relaxation.certified_value() if is_feasible else None, relaxation)
 
 
-def _full_bound(model: Model, solver: Solver, options: Options, clock: Clock) -> LpBound:
-    relaxation = Relaxation(model, solver.linear_program(options, growing=False), clock)
-    relaxation.add_columns(model.all_columns())
-    relaxation.add_rows(stacked(list(whole_rows(model.rules, model, clock))))
-    return _result(relaxation, relaxation.solve(), Generated())
+def whole_rows(rules: Iterable[Rule], model: Model, clock: Clock) -> Iterator[RuleRows]:
+    for compiled in map(model.compile, rules):
+        for choices in every_choice(compiled.rule, model.network, width=compiled.width):
+            clock.check()
+            yield compiled.rows(choices)
 
 
-def _lazy_bound(model: Model, solver: Solver, options: Options, clock: Clock) -> LpBound:
+def all_columns(model: Model) -> Array:
+    """But for those that come on demand."""
+    tails, heads = model.network.arcs.nonzero()
+    return np.concatenate([arcs.coming_with(model, (tails, heads), (NONE, NONE))[0], _free_columns(model)])
+
+
+def _free_columns(model: Model) -> Array:
+    return np.concatenate([NONE, *map(model.columns.every, model.free)])
+
+
+def _write_whole(relaxation: Relaxation, clock: Clock) -> bool:
+    model = relaxation.model
+    relaxation.add_columns(all_columns(model))
+    relaxation.add_rows(list(whole_rows(model.rules, model, clock)))
+    return relaxation.solve()
+
+
+def _generate(relaxation: Relaxation, clock: Clock) -> bool:
     """The value is no bound until no arc is attractive, so a job that runs out of time reports none."""
-    relaxation = Relaxation(model, solver.linear_program(options, growing=True), clock)
-    separator = Separator(model, [rule for rule in model.own if is_separated(rule, model)], clock)
-    generated = Generated()
-    held = np.zeros_like(model.network.arcs)
+    model, held = relaxation.model, relaxation.part.held
+    separator, cuts = Separator(model, model.separated, clock), Cuts(model, clock)
 
-    def add_arcs(new: Array) -> bool:
-        if not new.any():
+    def add_arcs(new: arcs.ArcList) -> bool:
+        if not len(new[0]):
             return False
-        relaxation.add_columns(model.arc_columns(new, held))
-        held[new] = True
-        add_rows(list(_with_arcs(model, new)))
+        tails, heads = held.of(x)[1]
+        numbers, rows = arcs.coming_with(model, new, (tails, heads))
+        relaxation.add_columns(numbers)
+        relaxation.add_rows(list(rows))
         return True
 
-    def add_rows(blocks: list[Rows]) -> bool:
-        if blocks:
-            relaxation.add_rows(stacked(blocks))
-        return bool(blocks)
-
-    perfect = pricing.perfect_tour(model)
-    relaxation.add_columns(model.free_columns())
-    add_arcs(perfect if perfect is not None else pricing.first_arcs(model))
-    add_rows(list(whole_rows((r for r in model.rules if not r.with_arc and not is_separated(r, model)), model, clock)))
+    perfect = arcs.perfect_tour(model)
+    relaxation.add_columns(_free_columns(model))
+    add_arcs(arcs.first_arcs(model.network) if perfect is None else tuple(np.array(arcs_of(perfect)).T))
+    rest = (rule for rule in model.rules if rule not in model.anchored and rule not in model.separated)
+    relaxation.add_rows(list(whole_rows(rest, model, clock)))
     while True:
         if not relaxation.solve():
             perfect = None
-            if add_arcs(pricing.more_arcs(model, held)):
+            if add_arcs(arcs.more_arcs(model.network, partial(pricing.left_out, held), len(held.of(x)[0]))):
                 continue
-            return _result(relaxation, False, generated)
+            return False
+        if perfect is not None:  # the tour's own values are optimal, and leave nothing to separate
+            relaxation.values = Meanings(model.columns, [perfect]).matrix(held.numbers)[0]
         point = relaxation.point()
-        near = generated.new_rows(model, separator.on_support(point))
         if not (
-            add_rows(near + generated.new_cuts(model, point.dense["x"], clock))
-            or (perfect is None and add_arcs(pricing.attractive_arcs(relaxation, held, clock)))
-            or add_rows(generated.new_rows(model, separator.elsewhere(point)))
+            relaxation.add_rows([*separator.on_support(point), *cuts.violated(point, exact=False)])
+            or (perfect is None and add_arcs(pricing.attractive_arcs(relaxation, clock)))
+            or relaxation.add_rows(separator.elsewhere(point))
+            or relaxation.add_rows(cuts.violated(point, exact=True))
         ):
-            return _result(relaxation, True, generated)
-
-
-def whole_rows(rules: Iterable[Rule], model: Model, clock: Clock) -> Iterator[Rows]:
-    for rule in rules:
-        for choices in every_choice(rule, model.network):
-            clock.check()
-            yield rule_rows(rule, choices, model.columns)
-
-
-def _with_arcs(model: Model, arcs: Array) -> Iterator[Rows]:
-    for rule in model.rules:
-        if rule.with_arc:
-            scope = model.network.scope(dict(zip(rule.with_arc, np.nonzero(arcs), strict=True)))
-            yield rule_rows(rule, chosen(rule, scope, has_row(rule, scope)), model.columns)
-
-
-def _result(relaxation: Relaxation, feasible: bool, generated: Generated) -> LpBound:
-    if not feasible:
-        return LpBound(None, None, relaxation.shape, generated)
-    return LpBound(relaxation.certified_value(), relaxation.point(), relaxation.shape, generated)
+            return True
+        perfect = None

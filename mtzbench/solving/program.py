@@ -1,22 +1,22 @@
 """A model with all its arcs as one matrix, for an integer solve or a file."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import psutil
 from scipy.sparse import csr_array
 
+from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
 from mtzbench.errors import TooLarge
-from mtzbench.families.family import Rule
 from mtzbench.files import MIB
-from mtzbench.model.indices import every_choice
 from mtzbench.model.model import Model
-from mtzbench.model.rows import Rows
-from mtzbench.solvers.protocol import Program
-from mtzbench.solving.clock import Clock
-from mtzbench.solving.lp import Generated
+from mtzbench.model.rows import Entries, RuleRows, joined
+from mtzbench.model.submodel import Block, Submodel, limits
+from mtzbench.solvers.protocol import Packed, Program
+from mtzbench.solving.lp import LpBound, all_columns
+from mtzbench.solving.scaling import cost_unit, packed, row_sizes, scale_of
 
 BYTES_PER_ENTRY = 230  # a little under what HiGHS and our own arrays take for the full ftv70 model
 
@@ -24,42 +24,69 @@ BYTES_PER_ENTRY = 230  # a little under what HiGHS and our own arrays take for t
 @dataclass(frozen=True)
 class Assembled:
     program: Program
-    numbers: Array  # of its columns, sorted
+    part: Submodel
     units: Array  # the order of magnitude of each column
+    scales: Array  # a column's value is the solver's times this
 
 
-def assemble(model: Model, rows: Rows, integer: bool, cost_unit: float = 1.0) -> Assembled:
-    numbers = np.union1d(model.all_columns(), rows.column)
-    cost, lower, upper, units = model.columns.describe(numbers)
-    entries = (rows.value, (rows.row, np.searchsorted(numbers, rows.column)))
-    matrix = csr_array(entries, shape=(len(rows), len(numbers)), dtype=float)
-    matrix.eliminate_zeros()
-    row, first, second, value = rows.products
-    products = row, np.searchsorted(numbers, first), np.searchsorted(numbers, second), value
-    whole = integer & (numbers < model.columns.offsets["u"])
-    # An arc that is 1 only within the tolerance lets its labels slip by that share of the capacity.
-    tolerance = float(np.clip(0.1 / model.network.Q, 1e-9, 1e-6))
-    program = Program(cost / cost_unit, lower, upper, whole, matrix, rows.lower, rows.upper, products, tolerance)
-    return Assembled(program, numbers, units)
+def assemble(
+    model: Model, blocks: Sequence[Block], integer: bool, scaled: bool, later: Sequence[Rule] = ()
+) -> Assembled:
+    """It has the columns of these rows, and those of any row of the rules that may come `later`."""
+    part, columns = Submodel(model), model.columns
+    part.add_columns(np.sort(all_columns(model)))
+    for column in (own for own in model.on_demand if any(own in rule.columns for rule in later)):
+        part.add_columns(columns.every(column))
+    part.add_columns(part.wanted(blocks))
+    cost, lower, upper, units = columns.describe(part.held.numbers)
+    scales = scale_of(units) if scaled else np.ones(len(units))
+    row_lower, row_upper = limits(blocks)
+    (starts, places, values), by_row = scaled_rows(part.add_rows(blocks), len(row_lower), units if scaled else None)
+    matrix = csr_array((values, places, starts), shape=part.shape, dtype=float)
+    quadratic = [
+        (start + own.products[0], *own.products[1:]) for start, own in part.blocks if isinstance(own, RuleRows)
+    ]
+    row, first, second, value = joined(quadratic, 4)
+    is_whole = np.zeros(len(cost), dtype=bool)
+    for column in model.network.decisions if integer else ():
+        is_whole[part.held.of(column)[0]] = True
+    unit = cost_unit(model) if scaled else 1.0
+    program = Program(
+        cost * scales / unit, lower / scales, upper / scales, is_whole, matrix, row_lower / by_row, row_upper / by_row,
+        (row, part.held.places(first), part.held.places(second), value / by_row[row]), _tolerance(model),
+        model.instance.sense.signed(unit),
+    )  # fmt: skip
+    return Assembled(program, part, units, scales)
 
 
-def choices_of(model: Model, whole: list[Rule], generated: Generated, clock: Clock) -> Iterator[tuple[Rule, Array]]:
-    """Every row of the rules in `whole`, and the generated rows of the others."""
-    for rule in whole:
-        for choices in every_choice(rule, model.network):
-            clock.check()
-            yield rule, choices
-    yield from ((rule, choices) for rule, choices in generated.choices if rule not in whole)
+def scaled_rows(entries: Entries, count: int, units: Array | None) -> tuple[Packed, Array]:
+    """And what each row was divided by. With no units, nothing is scaled."""
+    row, place, value = entries
+    if units is None:
+        return packed(row, place, value.astype(float), count), np.ones(count)
+    by_row = scale_of(row_sizes(entries, units, count))
+    return packed(row, place, value * scale_of(units[place]) / by_row[row], count), by_row
 
 
-def require_memory(model: Model, whole: list[Rule], limit_mib: float | None) -> None:
+def generated(root: LpBound, whole: Sequence[Rule]) -> list[Block]:
+    """The rows that an LP needed of the rules that are not written whole, and its cuts."""
+    return [block for _, block in root.relaxation.part.blocks if block.source not in whole]
+
+
+def require_memory(model: Model, whole: Sequence[Rule], limit_mib: float | None) -> None:
     """Raises TooLarge, before anything is built, if writing these rules whole cannot fit."""
     n = model.network.n
     rows = {rule: n ** len(rule.indices) if (c := model.row_counts[rule]) is None else c for rule in whole}
-    entries = sum(count * sum(n if t.over else bool(t.variables) for t in rule.terms) for rule, count in rows.items())
+    entries = sum(count * sum(n ** len(t.over) for t in rule.terms if t.variables) for rule, count in rows.items())
     needed, available = entries * BYTES_PER_ENTRY / MIB, limit_mib or psutil.virtual_memory().available / MIB
     if needed > available:
         raise TooLarge(
             f"the model has {sum(rows.values()):,} rows and needs about {needed:,.0f} MiB,"
             f" but only {available:,.0f} MiB can be used"
         )
+
+
+def _tolerance(model: Model) -> float:
+    """An arc that is 1 only within the tolerance lets its labels slip by that share of their range."""
+    largest = max(model.columns.unit(labels.column) for labels in model.network.labels)
+    return float(np.clip(0.1 / largest, 1e-9, 1e-6))

@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mtzbench.problems.part import Routes
+
+if TYPE_CHECKING:
+    from mtzbench.solving.details import Details
 
 
 class Status(StrEnum):
@@ -35,6 +38,7 @@ class Request:
     log: Path | None = None
     plain: bool = False  # an integer solve without the solver's own presolve, cuts and heuristics
     start: Routes | None = None  # a checked solution for an integer solve to start from
+    keep_details: bool = False
 
 
 class FamilyRows(NamedTuple):
@@ -70,3 +74,4 @@ class Result:
     separate_s: float | None = None  # in our callbacks; a part of `build_s`
     verify_s: float | None = None  # testing rows that have no proof; no part of `total_s`
     total_s: float = 0.0
+    details: "Details | None" = field(default=None, repr=False)  # if they were asked for

@@ -1,114 +1,152 @@
 """Finds violated rows by looking only where they can be.
 
-A rule's `reach` says how many pairs of a violated row's customers must be joined by an arc in use. Rows on
-paths of two such pairs are O(n) and are tried in every round. The rest are swept before the loop may stop.
+Rows whose nodes are all connected by arcs in use are O(n), and are tried in every round. The rest are swept before
+the loop may stop.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import permutations
 
 import numpy as np
 
 from mtzbench.algebra.evaluate import Scope
+from mtzbench.algebra.expression import NODE_INDICES, free_indices
+from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
-from mtzbench.families.family import Rule
-from mtzbench.model.indices import CHUNK, chosen, grids, has_row, under
+from mtzbench.cuts.cutset import Support
+from mtzbench.model.cut_rows import CutRows
+from mtzbench.model.indices import Axis, chosen, grids, has_row, under
 from mtzbench.model.model import Model
 from mtzbench.model.point import Point, slack
+from mtzbench.model.rows import NONE, RuleRows, joined
+from mtzbench.problems.load import Q, q
+from mtzbench.solving import reach
 from mtzbench.solving.clock import Clock
+from mtzbench.solving.graph import Graph
 
 VIOLATED = 1e-8  # relative to the size of a row's terms
 ROWS_PER_NODE = 1  # of each rule in one round, the most violated first; more as the rule's rows grow
 
-Grid = tuple[Array, ...]
-Found = list[tuple[Rule, Array]]
+Place = tuple[tuple[str, ...], tuple[reach.Pattern, ...]]  # indices, and the patterns to try them in
 
 
 class Separator:
-    def __init__(self, model: Model, rules: Iterable[Rule], clock: Clock) -> None:
-        self._model, self._clock = model, clock
-        end = np.array([model.network.n**3])  # above every code, so that a search always lands on an entry
-        self._known = {rule: end for rule in rules if _can_have_rows(rule, model)}
+    """Unless it `forgets`, it finds each row once: an LP's own rows are violated by its tolerance only.
 
-    def on_support(self, point: Point) -> Found:
-        """Rows whose customers are all connected by arcs in use."""
-        pairs = _pairs(point)
-        found = self._violated(point, [rule for rule in self._known if len(rule.indices) == 2], [tuple(pairs)])
-        if triples := [rule for rule in self._known if len(rule.indices) == 3]:
-            found += self._violated(point, triples, [_connected_triples(pairs, self._model.network.n)])
+    It looks everywhere for a point that may not be `within_bounds`.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        rules: Iterable[Rule],
+        clock: Clock,
+        forgets: bool = False,
+        tolerance: float = VIOLATED,
+        within_bounds: bool = True,
+    ) -> None:
+        self._model, self._clock, self._forgets = model, clock, forgets
+        self._near: dict[Place, list[Rule]] = defaultdict(list)
+        self._far: dict[Place, list[Rule]] = defaultdict(list)
+        self._known: dict[Rule, Array] = {}
+        self._limits: dict[Rule, float] = {}
+        for rule in (rule for rule in rules if model.row_counts.get(rule) != 0):
+            indices = rule.indices
+            patterns = reach.patterns(rule, model) if within_bounds else (frozenset(),)
+            far = tuple(own for own in patterns if not reach.is_connected(own, indices))
+            self._near[indices, reach.trees(indices) if far else patterns].append(rule)
+            self._far[indices, far].append(rule)
+            self._known[rule] = np.array([model.network.n ** len(indices)])  # above every code, so a search lands
+            self._limits[rule] = -tolerance * max(map(model.columns.unit, rule.columns), default=1.0)
+
+    def on_support(self, point: Point) -> list[RuleRows]:
+        """Rows whose nodes are all connected by arcs in use."""
+        found, graphs = [], _Graphs(point, self._model.network.n)
+        for (indices, patterns), rules in self._near.items():
+            if axes := [reach.axes_of(pattern, indices, graphs.of(indices))[0] for pattern in patterns]:
+                together = {index: np.concatenate([axis[index] for axis in axes]) for index in indices}
+                found += self._violated(point, rules, [[together]])
         return found
 
-    def elsewhere(self, point: Point) -> Found:
-        """All other violated rows. `on_support` must have found none."""
-        n = self._model.network.n
-        reach = {rule: rule.reach.with_dl if self._model.has_dl else rule.reach.alone for rule in self._known}
-        beside = [rule for rule in reach if len(rule.indices) == 3 and reach[rule] < 2]
-        if beside and (found := self._violated(point, beside, _triples_with_a_pair(_pairs(point), n))):
-            return found
-        return [one for rule in reach if reach[rule] == 0 for one in self._violated(point, [rule], grids(rule, n))]
+    def elsewhere(self, point: Point) -> list[RuleRows]:
+        """Other violated rows, if there are any. `on_support` must have found none."""
+        found, graphs = list[RuleRows](), _Graphs(point, self._model.network.n)
+        for is_whole_sweep in (False, True):
+            for (indices, patterns), rules in self._far.items():
+                if patterns and is_whole_sweep == (not patterns[0]):
+                    candidates = (reach.axes_of(pattern, indices, graphs.of(indices)) for pattern in patterns)
+                    found += self._violated(point, rules, candidates)
+            if found:
+                break
+        return found
 
-    def _violated(self, point: Point, rules: list[Rule], candidates: Iterable[Grid]) -> Found:
+    def _violated(self, point: Point, rules: list[Rule], candidates: Iterable[list[Axis]]) -> list[RuleRows]:
         network = self._model.network
-        worst = {rule: (np.zeros(0, dtype=int), np.zeros(0)) for rule in rules}
-        for grid in candidates:
-            self._clock.check()
-            scopes: dict[tuple[str, ...], Scope] = {}  # shared, so that each x[i,j] is looked up once
-            for rule in rules:
-                if rule.indices not in scopes:
-                    scopes[rule.indices] = network.scope(dict(zip(rule.indices, grid, strict=True)), point.lookup)
-                worst[rule] = self._worst(rule, scopes[rule.indices], *worst[rule])
+        worst = dict.fromkeys(rules, (NONE, np.zeros(0)))
+        for axes in candidates:
+            for grid in grids(axes, max(_width(rule, axes, network.n) for rule in rules)):
+                self._clock.check()
+                scope = network.scope(grid, point.lookup)  # shared, so that each x[i,j] is looked up once
+                with np.errstate(invalid="ignore"):  # a user's rule may divide by 0 where it has no row
+                    worst = {rule: self._worst(rule, scope, *worst[rule]) for rule in rules}
         found = []
         for rule, (codes, _) in worst.items():
             if len(codes):
-                self._known[rule] = np.sort(np.concatenate([self._known[rule], codes]))
-                found.append((rule, np.array(np.unravel_index(codes, (network.n,) * len(rule.indices)))))
+                if not self._forgets:
+                    self._known[rule] = np.sort(np.concatenate([self._known[rule], codes]))
+                choices = np.unravel_index(codes, (network.n,) * len(rule.indices)) if rule.indices else ()
+                found.append(self._model.compile(rule).rows(np.array(choices, dtype=int).reshape(-1, len(codes))))
         return found
 
     def _worst(self, rule: Rule, scope: Scope, codes: Array, slacks: Array) -> tuple[Array, Array]:
         """The codes and slacks of the most violated rows, among those given and those of the scope."""
-        n, known = self._model.network.n, self._known[rule]
-        with np.errstate(divide="ignore", invalid="ignore"):  # a user's rule may divide by 0 where it has no row
-            own = slack(rule, scope)
-            violated = np.logical_not(own >= -VIOLATED * _size(rule, self._model))
-            if not violated.any():
-                return codes, slacks
-            violated = violated & has_row(rule, scope)
-        new = np.ravel_multi_index(tuple(chosen(rule, scope, violated)), (n,) * len(rule.indices))
-        fresh = known[np.searchsorted(known, new)] != new  # the LP's own rows are violated by its tolerance only
+        network, known = self._model.network, self._known[rule]
+        own = slack(rule, scope, network)
+        violated = np.logical_not(own >= self._limits[rule])
+        if not violated.any():
+            return codes, slacks
+        violated = violated & has_row(rule, scope, network)
+        if violated.shape != scope.shape:
+            violated = np.broadcast_to(violated, scope.shape)
+        new = network.n ** np.arange(len(rule.indices))[::-1] @ chosen(rule.indices, scope, violated)
+        fresh = known[known.searchsorted(new)] != new
         codes, first = np.unique(np.concatenate([codes, new[fresh]]), return_index=True)
         slacks = np.concatenate([slacks, under(violated, own)[fresh]])[first]
-        kept = np.argsort(slacks, kind="stable")[: ROWS_PER_NODE * n + len(known) // 2]
+        kept = slacks.argsort(kind="stable")[: ROWS_PER_NODE * network.n + len(known) // 2]
         return codes[kept], slacks[kept]
 
 
-def _can_have_rows(rule: Rule, model: Model) -> bool:
-    return model.row_counts[rule] != 0
+def violated_cuts(model: Model, arcs: tuple[Array, Array, Array], exact: bool, clock: Clock) -> Iterator[CutRows]:
+    """`arcs` has the tails, heads and values of those in use."""
+    network = model.network
+    for cutset in model.cutsets:
+        support = Support(*arcs, network.data[q.name], network.data[Q.name], model.instance.cost)
+        if len(sets := cutset.violated(support, exact, clock.check)):
+            yield CutRows(cutset, sets, network)
 
 
-def _size(rule: Rule, model: Model) -> float:
-    return max(map(model.columns.unit, rule.variables), default=1.0)
+class _Graphs:
+    """The pairs that a point joins, in both orders: of customers alone, and of all nodes."""
+
+    def __init__(self, point: Point, n: int) -> None:
+        self._point, self._n = point, n
+        self._made: dict[bool, Graph] = {}
+
+    def of(self, indices: tuple[str, ...]) -> Graph:
+        with_base = any(index in NODE_INDICES for index in indices)
+        if with_base not in self._made:
+            arcs = self._point.arcs_in_use
+            tails, heads = joined([arcs, arcs[::-1]], 2)
+            kept = np.minimum(tails, heads) >= (not with_base)
+            self._made[with_base] = Graph(tails[kept], heads[kept], self._n)
+        return self._made[with_base]
 
 
-def _pairs(point: Point) -> Array:
-    """The pairs of customers that an arc in use joins, in both orders, sorted."""
-    n, between = point.columns.network.n, (point.tails > 0) & (point.heads > 0)
-    a, b = point.tails[between], point.heads[between]
-    return np.array(np.divmod(np.unique(np.concatenate([a * n + b, b * n + a])), n))
-
-
-def _connected_triples(pairs: Array, n: int) -> Grid:
-    middle, end = pairs
-    degree = np.bincount(middle, minlength=n)
-    first = np.repeat(np.arange(len(middle)), degree[middle])  # each pair, once for each pair at its middle
-    within = np.arange(len(first)) - np.repeat(np.cumsum(degree[middle]) - degree[middle], degree[middle])
-    second = (np.cumsum(degree) - degree)[middle[first]] + within
-    first, second = first[first < second], second[first < second]
-    triples = np.array([end[first], middle[first], end[second]])
-    return tuple(np.hstack([triples[list(order)] for order in permutations(range(3))]))
-
-
-def _triples_with_a_pair(pairs: Array, n: int) -> Iterator[Grid]:
-    third = np.arange(1, n)[None, :]
-    for start in range(0, pairs.shape[1], step := max(1, CHUNK // n)):
-        a, b = pairs[:, start : start + step, None]
-        yield from ((a, b, third), (a, third, b), (third, a, b))
+def _width(rule: Rule, axes: list[Axis], n: int) -> int:
+    """The work for each choice. A sum is shared by the choices along any axis that it does not speak of."""
+    spare = 0
+    for term in (term for term in rule.terms if term.over):
+        used = frozenset().union(*map(free_indices, (term.coefficient, *term.variables, *(o.where for o in term.over))))
+        used |= {index for over in term.over for index in over.apart if index in NODE_INDICES}
+        spare = max(spare, len(term.over) - sum(used.isdisjoint(axis) for axis in axes))
+    return n**spare

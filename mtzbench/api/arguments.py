@@ -1,0 +1,76 @@
+"""Checks what a caller passes."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from mtzbench.campaign.settings import Settings, checked
+from mtzbench.errors import MtzbenchError, UsageError
+from mtzbench.families.family import Family
+from mtzbench.families.formulation import Formulation, parse_formulation
+from mtzbench.files import MAX_TOML_BYTES, config_path, read_text
+from mtzbench.problems.instance import Instance
+
+Families = str | os.PathLike[str] | list[Any] | tuple[Any, ...] | None
+
+
+def wrong_type(name: str, wanted: str, value: object) -> UsageError:
+    return UsageError(f"{name} must be {wanted}, not {'None' if value is None else f'a {type(value).__name__}'}")
+
+
+@contextmanager
+def as_path(value: object, name: str, hint: str = "") -> Iterator[Path]:
+    """And what the system says against it becomes an MtzbenchError."""
+    if not isinstance(value, str | os.PathLike) or not isinstance(text := os.fspath(value), str):
+        raise UsageError(f"{wrong_type(name, 'a path or a name', value)}{hint}")
+    try:
+        yield Path(text)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise MtzbenchError(f"{text[:80]!r} cannot be read: {getattr(error, 'strerror', error)}") from error
+
+
+def options(**given: Any) -> dict[str, Any]:
+    """As `run` would take them. Each is one value, and None only where that is the default."""
+    values = {}
+    for name, value in given.items():
+        default = getattr(Settings(), name)
+        if isinstance(value, list | tuple) or (value is None and default is not None):
+            raise wrong_type(name, "one value", value)
+        if isinstance(value, Real) and not isinstance(value, bool):  # numpy's numbers too
+            value = int(value) if isinstance(value, Integral) else float(value)
+        value = getattr(checked(Settings(), {name: value}), name)
+        values[name] = value[0] if isinstance(value, tuple) else value
+    return values
+
+
+def require_instance(value: object) -> None:
+    if not isinstance(value, Instance):
+        raise UsageError(f"{wrong_type('instance', 'an Instance', value)}; load_instance and make_instance give one")
+
+
+def formulation_of(text: object, families: Families) -> Formulation:
+    if not isinstance(text, str):
+        raise wrong_type("formulation", 'text, such as "dl+triples"', text)
+    own: dict[str, Family] = {}
+    for source in families if isinstance(families, list | tuple) else () if families is None else [families]:
+        if isinstance(source, str) and "[family" in source:
+            found = _verified(Path("families"), source)
+        else:
+            with as_path(source, "families", ", or the text of such a file") as path:
+                found = _verified(config_path(path), read_text(config_path(path), MAX_TOML_BYTES))
+        for name in found.keys() & own.keys():
+            raise UsageError(f"the family {name} is defined twice")
+        own |= found
+    return parse_formulation(text, own)
+
+
+@lru_cache(maxsize=16)
+def _verified(path: Path, text: str) -> dict[str, Family]:
+    from mtzbench.logic.family_file import parse_families
+    from mtzbench.logic.verify import require_valid
+
+    return require_valid(parse_families(text, path))

@@ -1,0 +1,28 @@
+"""Triples that no vehicle can hold, which the paper leaves out. docs/beyond.md derives the rows."""
+
+from mtzbench.algebra.column import x
+from mtzbench.algebra.expression import i, j, k, total
+from mtzbench.algebra.rule import Rule
+from mtzbench.families.family import PAIR_FITS, Family
+from mtzbench.problems.load import Q, q, u
+
+_OVERFULL = q[i] + q[j] + q[k] > Q
+
+# fmt: off
+_RULES = (
+    Rule(
+        "overfull triple",
+        x[i, j] + x[j, i] + x[i, k] + x[k, i] + x[j, k] + x[k, j] <= 1,
+        where=_OVERFULL,
+    ),
+    Rule(
+        "overfull pair",
+        u[j] - u[i] >= (q[j] - Q) + Q * x[i, j] + (Q - q[i] - q[j]) * x[j, i]
+        + total(q[k] * (x[i, k] + x[k, j]), over=k, where=_OVERFULL),
+        where=PAIR_FITS,
+    ),
+)
+
+# fmt: on
+
+OVERFULL = Family("overfull", "triples that no vehicle can hold", "mtzbench, docs/beyond.md", _RULES)

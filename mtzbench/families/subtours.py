@@ -1,0 +1,24 @@
+"""Subtour cuts: those of two and of three customers, and all of them."""
+
+from mtzbench.algebra.column import x
+from mtzbench.algebra.expression import i, j, k
+from mtzbench.algebra.rule import Rule
+from mtzbench.cuts import subtours
+from mtzbench.families.family import UNTIMED, Family, Implies
+
+_DFJ = "Dantzig, Fulkerson and Johnson (1954)"
+_TWO = Rule("subtour2", x[i, j] + x[j, i] <= 1, on_hull=True)
+_THREE = Rule("subtour3", x[i, j] + x[j, i] + x[i, k] + x[k, i] + x[j, k] + x[k, j] <= 2, on_hull=True)
+
+SUBTOUR2 = Family("subtour2", "no cycle of two customers", _DFJ, (_TWO,), orders=(Implies("dl", "subtour2", UNTIMED),))
+
+SUBTOUR3 = Family("subtour3", "no cycle of two or three customers", _DFJ, (_TWO, _THREE))
+
+DFJ = Family(
+    "dfj",
+    "subtour cuts: the Held-Karp bound",
+    _DFJ,
+    problems="tours",
+    cutset=subtours.DFJ,
+    orders=(Implies("dfj", "subtour3+gg", "tours"),),
+)

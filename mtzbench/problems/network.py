@@ -1,0 +1,157 @@
+"""An instance as a formulation sees it: the data, columns, rows and costs that its parts have added."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mtzbench.algebra.column import Column, before, follows, path, x
+from mtzbench.algebra.evaluate import Lookup, Scope, exactly
+from mtzbench.algebra.expression import CUSTOMER_INDICES, NODE_INDICES, Expr, has_sums, leaves
+from mtzbench.algebra.rule import Rule
+from mtzbench.arrays import Array
+from mtzbench.problems.kinds import Problem
+
+Routes = tuple[tuple[int, ...], ...]  # the customers of each route in order, without the base; an order is one route
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A quantity that grows along a route, by at least `step` on each arc. Its limits are its column's bounds."""
+
+    resource: str
+    column: Column
+    step: Callable[[str, str], Expr]
+
+    def least(self, index: str) -> Expr:
+        return self._limit(0, index)
+
+    def most(self, index: str) -> Expr:
+        return self._limit(1, index)
+
+    def _limit(self, side: int, index: str) -> Expr:
+        bound = self.column.bounds[side]
+        assert bound is not None
+        return self.column.at(bound, (index,))
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Each part adds to it in turn."""
+
+    problem: Problem
+    ids: Array  # the file's number of each node
+    arcs: Array  # which of them a solution can use
+    data: Mapping[str, Any] = field(default_factory=dict)  # by symbol
+    lacks: frozenset[Column | str] = frozenset()  # what conditions and meanings may use, but no row
+    path_tests: tuple[Callable[[Any, Any, Any], Any], ...] = ()  # whether a solution can go from a through b to c
+    decisions: tuple[Column, ...] = ()  # the columns that are whole in an integer solve
+    read: Callable[[Array], Routes] | None = None  # a solution, from the table of the first of them
+    labels: tuple[Labels, ...] = ()
+    tracks: Mapping[str, Callable[[Sequence[int]], Any]] = field(
+        default_factory=dict
+    )  # what labels mean, along a route
+    counts: bool = False  # whether its load labels only count customers
+    waits: bool = False  # whether a label can grow by more than its step
+    rules: tuple[Rule, ...] = ()  # that every formulation has
+    costs: Mapping[Column, Callable[..., Any]] = field(default_factory=dict)
+    is_one_route: bool = True
+    nearness: Array | None = None  # an LP starts with the arcs on which this is least
+    first_arcs: tuple[tuple[int, int], ...] = ()  # and with these
+    notes: tuple[str, ...] = ()
+    exact: bool = False
+
+    @property
+    def n(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def columns(self) -> tuple[Column, ...]:
+        """The problem's own."""
+        return tuple(dict.fromkeys((*self.decisions, *(labels.column for labels in self.labels), *self.costs)))
+
+    def has(self, rule: Rule) -> bool:
+        """Whether the rule is for this problem, and all that it speaks of is here."""
+        return self.may_have(rule) and not rule.mentions & self.lacks
+
+    def may_have(self, rule: Rule) -> bool:
+        """Whether some instance of this problem has it."""
+        return rule.reads <= self._symbols and self.problem.is_among(rule.problems)
+
+    def extended(self, **more: Any) -> "Network":
+        """With more data, rules and so on, beside those that it has."""
+
+        def joined(old: Any, new: Any) -> Any:
+            return {**old, **new} if isinstance(new, dict) else (*old, *new)
+
+        return replace(self, **{name: joined(getattr(self, name), new) for name, new in more.items()})
+
+    def path_exists(self, a: Any, b: Any, c: Any) -> Any:
+        usable = self.arcs[a, b] & self.arcs[b, c]
+        for test in self.path_tests:
+            usable = usable & test(a, b, c)
+        return usable
+
+    def is_usable(self, *nodes: Any) -> Any:
+        """An arc, or a path of two."""
+        return self.arcs[nodes] if len(nodes) == 2 else self.path_exists(*nodes)
+
+    def lookup(self, name: str, *nodes: Any) -> Any:
+        if name == path.name:
+            return self.path_exists(*nodes)
+        table = self._tables[name]
+        return table(*nodes) if callable(table) else table[nodes] if nodes else table
+
+    def scope(self, nodes: dict[str, Any], lookup: Lookup | None = None) -> Scope:
+        return Scope(lookup or self.lookup, self.n, nodes, self.exact)
+
+    def in_fractions(self) -> "Network":
+        """The same network, whose coefficients come out exact."""
+        return replace(self, exact=True)
+
+    def value(self, data: Expr, scope: Scope) -> Any:
+        constant = self.constant(data)
+        return scope.value(data) if constant is None else constant
+
+    def constant(self, data: Expr) -> Any:
+        """What is the same in all rows, as every coefficient is on a tour, is worked out once. Else None."""
+        if data not in self._constants:
+            is_same = all(
+                leaf.name in self._uniform and set(leaf.indices).isdisjoint(NODE_INDICES) for leaf in leaves(data)
+            )
+            self._constants[data] = self._any_customer.value(data) if is_same and not has_sums(data) else None
+        return self._constants[data]
+
+    def magnitude(self, name: str) -> float:
+        """The greatest size of a symbol's values."""
+        table = self._tables.get(name, 1)
+        return 1.0 if callable(table) else float(max(np.max(table), -1 * np.min(table)))
+
+    @cached_property
+    def _constants(self) -> dict[Expr, Any]:
+        return {}
+
+    @cached_property
+    def _any_customer(self) -> Scope:
+        return self.scope(dict.fromkeys(CUSTOMER_INDICES, 1))
+
+    @cached_property
+    def _uniform(self) -> set[str]:
+        """The data that is the same for all customers."""
+        tables = {name: table for name, table in self._tables.items() if not callable(table)}
+        return {
+            name for name, own in tables.items() if np.ndim(own) == 0 or (own.ndim == 1 and (own[1:] == own[1]).all())
+        }
+
+    @cached_property
+    def _symbols(self) -> set[str]:
+        return {*self._tables, *self.tracks, path.name, before.name, *[follows.name] * (x in self.decisions)}
+
+    @cached_property
+    def _tables(self) -> dict[str, Any]:
+        tables = {**self.data, "n": float(self.n), "arc": self.arcs}
+        if not self.exact:
+            return tables
+        return {name: exactly(own) if np.asarray(own).dtype == float else own for name, own in tables.items()}

@@ -1,0 +1,116 @@
+"""Where a rule's rows can be violated, by which of their nodes must be joined by an arc in use."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from mtzbench.algebra.column import tie_of
+from mtzbench.algebra.expression import CUSTOMER_INDICES, Expr, free_indices, has_sums
+from mtzbench.algebra.rule import Rule
+from mtzbench.algebra.terms import Term
+from mtzbench.arrays import Array
+from mtzbench.model.indices import Axis, all_nodes
+from mtzbench.model.model import Model
+from mtzbench.solving.graph import Graph
+
+MOST_TABULATED = 1_000_000
+
+Pair = tuple[str, str]
+Pattern = frozenset[Pair]  # pairs of a rule's indices, each in the alphabet's order
+
+
+def patterns(rule: Rule, model: Model) -> tuple[Pattern, ...]:
+    """Every violated row has the pairs of one of these joined."""
+    pairs = list(combinations(rule.indices, 2))
+    # A point is inside the hull if no pair is joined, by the labels' bounds, or if one is and has the rows for a pair.
+    is_on_hull = rule.on_hull and len(rule.indices) in (2, 3)
+    if is_on_hull and (model.has_pair_hull or len(pairs) == 1):
+        return trees(rule.indices)
+    terms = [(_pairs_needed(term), *_extent(term, model)) for term in rule.terms]
+    found: list[Pattern] = []
+    for joined in (frozenset(own) for size in range(len(pairs) + 1) for own in combinations(pairs, size)):
+        alive = [(low, high) for needed, low, high in terms if needed.intersection(pairs) <= joined]
+        is_safe = sum(low for low, _ in alive) >= 0 and (not rule.is_equation or sum(high for _, high in alive) <= 0)
+        if not is_safe and not any(own <= joined for own in found):
+            found.append(joined)
+    return tuple(frozenset([pair]) for pair in pairs) if is_on_hull and found == [frozenset()] else tuple(found)
+
+
+@cache
+def trees(indices: tuple[str, ...]) -> tuple[Pattern, ...]:
+    """Nodes that are all connected have the pairs of one of these joined."""
+    candidates = map(frozenset, combinations(combinations(indices, 2), len(indices) - 1)) if indices[1:] else ()
+    return tuple(pattern for pattern in candidates if is_connected(pattern, indices))
+
+
+def is_connected(pattern: Pattern, indices: tuple[str, ...]) -> bool:
+    return bool(pattern) and {index for pair in _walks(pattern)[0] for index in pair} == set(indices)
+
+
+def axes_of(pattern: Pattern, indices: tuple[str, ...], joined: Graph) -> list[Axis]:
+    """The product of these is all the choices that have the pattern."""
+    axes = [_along(walk, joined) for walk in _walks(pattern)]
+    return axes + [{own: all_nodes(own, joined.n)} for own in indices if not any(own in axis for axis in axes)]
+
+
+@cache
+def _walks(pattern: Pattern) -> list[list[Pair]]:
+    """Its connected parts, in each of which a pair starts at an index that has come before."""
+    walks: list[list[Pair]] = []
+    left = sorted(pattern)
+    while left:
+        walk = [left.pop(0)]
+        while near := [pair for pair in left if (seen := {own for step in walk for own in step}).intersection(pair)]:
+            left.remove(near[0])
+            walk.append(near[0] if near[0][0] in seen else near[0][::-1])
+        walks.append(walk)
+    return walks
+
+
+def _along(walk: list[Pair], joined: Graph) -> Axis:
+    axis = {walk[0][0]: joined.tails, walk[0][1]: joined.heads}
+    for start, end in walk[1:]:
+        if end in axis:
+            kept = joined.has(axis[start], axis[end])
+        else:
+            places, heads = joined.onward(axis[start])
+            axis = {index: nodes[places] for index, nodes in axis.items()}
+            kept = np.logical_and.reduce([heads != nodes for nodes in axis.values()])
+            axis[end] = heads
+        axis = {index: nodes[kept] for index, nodes in axis.items()}
+    return axis
+
+
+def _pairs_needed(term: Term) -> Pattern:
+    """The term is 0 unless these are joined."""
+    return frozenset((min(pair), max(pair)) for variable in term.variables for pair in pairwise(tie_of(variable)))
+
+
+def _extent(term: Term, model: Model) -> tuple[float, float]:
+    """The least and the greatest that the term can be."""
+    ends = list(_range(term.coefficient, model))
+    for variable in term.variables:
+        lower, upper = variable.head.bounds
+        own = (
+            -np.inf if lower is None else _range(lower, model)[0],
+            np.inf if upper is None else _range(upper, model)[1],
+        )
+        is_always_there = variable.head in model.network.columns and len(variable.indices) == 1
+        factors = own if is_always_there and set(variable.indices) <= set(CUSTOMER_INDICES) else (*own, 0.0)
+        ends = [end * factor if end and factor else 0.0 for end in ends for factor in factors]
+    low, high = min(ends), max(ends)
+    return (low, high) if not term.over else (-np.inf if low < 0 else 0.0, np.inf if high > 0 else 0.0)
+
+
+def _range(data: Expr, model: Model) -> tuple[float, float]:
+    network, indices = model.network, sorted(free_indices(data))
+    if (value := network.constant(data)) is None and network.n ** len(
+        indices
+    ) <= MOST_TABULATED / network.n ** has_sums(data):
+        nodes: Iterator[Array] = (all_nodes(index, network.n) for index in indices)
+        value = network.scope(dict(zip(indices, np.ix_(*nodes), strict=True))).value(data)
+    if value is None or not np.isfinite(value).all():
+        return -np.inf, np.inf
+    return float(np.min(value)), float(np.max(value))
