@@ -105,6 +105,17 @@ def test_the_last_resort_needs_no_heuristic(cutset, last_resort):
         assert (max(found, default=0) > 1e-7) == (worst_lack(cutset, *case) > 1e-7)
 
 
+def test_the_first_subtour_is_a_minimum_cut():
+    """Each point mixes tours with two cycles on either side of a hidden cut, so that little shrinks."""
+    rng, n = np.random.default_rng(4), 10
+    for _ in range(40):
+        sides = np.split(rng.permutation(n), [rng.integers(3, 8)])
+        walks = [walk(n, *map(rng.permutation, cycles)) for cycles in ([n], [n], sides, sides)]
+        case = np.tensordot(rng.dirichlet([1, 1, 3, 3]), walks, 1), [0, *[1] * (n - 1)], n - 1
+        found = [lack(DFJ, *case, members) for members in DFJ.violated(support(*case), True, no_limit)]
+        assert (found[0] if found else 0) == pytest.approx(worst_lack(DFJ, *case), abs=1e-7)
+
+
 @every_cutset
 def test_a_slight_violation_is_found(cutset):
     x = (1 - 3e-7) * walk(7, [0, 1, 2, 3], [0, 4, 5, 6]) + 3e-7 * walk(7, [1, 3, 2], [0, 4, 5, 6])

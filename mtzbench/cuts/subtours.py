@@ -1,4 +1,4 @@
-"""Subtour cuts (Dantzig, Fulkerson and Johnson, 1954), by the minimum cuts of Stoer and Wagner."""
+"""Subtour cuts (Dantzig, Fulkerson and Johnson, 1954), by the minimum cuts of Nagamochi and Ibaraki."""
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
@@ -8,7 +8,7 @@ import numpy as np
 
 from mtzbench.arrays import Array
 from mtzbench.cuts.cutset import VIOLATED, Cutset, SecondsLeft, Support
-from mtzbench.cuts.graph import BASE, Graph
+from mtzbench.cuts.graph import BASE, NOISE, Graph
 
 
 def _one(demand: Any, capacity: Any) -> Any:
@@ -16,33 +16,43 @@ def _one(demand: Any, capacity: Any) -> Any:
 
 
 def _candidates(support: Support, exact: bool, seconds_left: SecondsLeft) -> Iterator[Array]:
-    """Always exact. No cut between the last two groups of an order is lighter than that round the last."""
+    """Always exact: if any set is violated, some group that is formed on the way is a most violated set."""
     graph = Graph(support)
     starved = graph.shrink(graph.members)
-    while len(graph.members) > 1:
+    while pairs := _inseparable(graph):
         seconds_left()
-        *_, kept, gone = _tightest_first(graph)
-        graph.merge(kept, gone)
-        if graph.inflow[kept] < 1 - VIOLATED:
-            starved.append(graph.members[kept])
-        starved += graph.shrink([kept])
+        for kept, gone in reversed(pairs):
+            graph.merge(kept, gone)
+            if graph.inflow[kept] < 1 - VIOLATED:
+                starved.append(graph.members[kept])
+        starved += graph.shrink(kept for kept, _ in pairs)
     yield graph.sets(starved)
 
 
-def _tightest_first(graph: Graph) -> list[int]:
-    """The groups in order, from the base: the next is the one most heavily joined to those before it."""
+def _inseparable(graph: Graph) -> list[tuple[int, int]]:
+    """Pairs of groups that no violated cut parts, unless a single group is as violated.
+
+    In each connected part, the next group visited is the one most heavily joined to those before it. A cut between a
+    group and a later neighbour weighs at least what then joins that neighbour, and so does one between the last two.
+    """
     joined = dict.fromkeys(graph.edges, 0.0)
-    order, heap = [], [(0.0, BASE)]
-    while joined:
-        group = heappop(heap)[1] if heap else next(iter(joined))
-        if group in joined:
+    partner: dict[int, int] = {}
+    for first in graph.edges:
+        order, heap = [], [(0.0, first)] if first in joined else []
+        while heap:
+            if (group := heappop(heap)[1]) not in joined:
+                continue
             del joined[group]
             order.append(group)
             for other, weight in graph.edges[group].items():
                 if other in joined:
                     joined[other] += weight
                     heappush(heap, (-joined[other], other))
-    return order
+                    if joined[other] >= 2 - NOISE and group != BASE:
+                        partner.setdefault(other, group)
+        if len(order) > 1 and order[-2] != BASE:
+            partner.setdefault(order[-1], order[-2])
+    return [(kept, gone) for gone, kept in partner.items()]
 
 
 DFJ = Cutset("dfj", "x(arcs into S) >= 1", _one, _candidates)
