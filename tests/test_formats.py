@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import INPUTS, cli, close, real, rows_of, write
+from helpers import INPUTS, cli, close, real, rows_of, solved, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from subsets import optimum_over_sets
 
 from mtzbench.errors import FileError
-from mtzbench.instances import sources
+from mtzbench.instances import catalog, sources
 from mtzbench.instances.generate import generate
 from mtzbench.instances.load import Reading, load, read_contents
 from mtzbench.problems.order import Order
@@ -111,6 +111,7 @@ def test_a_file_that_people_have_gives_its_outcome(row):
         return
     instance = load(INPUTS / row["file"], Reading(**options))
     assert optimum_over_sets(instance) == close(float(row["optimum"]))
+    assert solved(instance, "dl", mode="mip").objective == close(float(row["optimum"]))
     assert (instance.best_known and instance.best_known.value) == (float(row["best_known"] or 0) or None)
     assert row["message_has"] in " ".join(instance.notes) and bool(instance.notes) == bool(row["message_has"])
 
@@ -275,6 +276,14 @@ def test_a_generated_instance_has_a_solution(kind):
         instance = load(write(*generate(kind, n, n)))
         assert (instance.problem, instance.n, instance.notes) == (kind, n, ())
         assert np.isfinite(optimum_over_sets(instance))
+
+
+@pytest.mark.parametrize("kind", ["lop", "tvp", "sop", "tsptw", "vrptw"])
+def test_a_bundled_optimum_is_proven_and_leaves_a_gap(kind):
+    (entry,) = (own for own in catalog.named("bundled") if own.problem == kind)
+    instance = load(entry.path)
+    assert instance.best_known.proven and instance.best_known.value == optimum_over_sets(instance)
+    assert abs(solved(instance, "dl").bound / instance.best_known.value - 1) > 0.03
 
 
 def test_a_folder_gives_its_instances_and_nothing_else():
