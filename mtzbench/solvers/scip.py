@@ -41,7 +41,8 @@ _SPARED = {
     "constraints/knapsack/sepafreq": -1,
     "separating/aggregation/freq": -1,
     "separating/gomory/freq": -1,
-    "heuristics/randrounding/freq": -1,
+    # These know only the rows in the model, so that their solutions break ours.
+    **{f"heuristics/{name}/freq": -1 for name in ("randrounding", "locks", "clique", "vbounds")},
 }
 _PROOFS = {
     "optimal": Stop.OPTIMAL,
