@@ -46,7 +46,7 @@ COMPLETE = {
     "vrptw": (*LABELS, "dl+flow", "mtz+rounded-capacity"),
     "sop": ("mtz", "dl", "dl+triples", "dicycle", "ssb", "sst"),
     "tvp": ("mtz", "dl", "dl+triples", "dicycle", "ssb", "sst"),
-    "lop": ("mtz", "dl", "between", "dicycle"),
+    "lop": ("mtz", "dl", "dl+between", "dicycle"),
 }
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from mtzbench.algebra.column import x
 from mtzbench.arrays import Array
@@ -50,8 +51,6 @@ def perfect_tour(model: Model) -> Routes | None:
     It is optimal for every valid formulation. That matters, because such instances (TSPLIB's rbg) have a huge optimal
     face, on which separation wanders for minutes.
     """
-    from scipy.optimize import linear_sum_assignment
-
     network = model.network
     if not network.is_one_route or list(network.costs) != [x] or network.n > MOST_PATCHED:
         return None

@@ -46,7 +46,7 @@ class Cuts:
 
 
 def lp_bound(model: Model, solver: Solver, options: Options, lazy: bool, clock: Clock) -> LpBound:
-    relaxation = Relaxation(model, solver.linear_program(options, growing=lazy), clock)
+    relaxation = Relaxation(model, solver.linear_program(options, growing=lazy), clock, folds=lazy)
     is_feasible = (_generate if lazy else _write_whole)(relaxation, clock)
     return LpBound(relaxation.certified_value() if is_feasible else None, relaxation)
 
@@ -70,8 +70,7 @@ def _free_columns(model: Model) -> Array:
 
 def _write_whole(relaxation: Relaxation, clock: Clock) -> bool:
     model = relaxation.model
-    relaxation.add_columns(all_columns(model))
-    relaxation.add_rows(list(whole_rows(model.rules, model, clock)))
+    relaxation.add(list(whole_rows(model.rules, model, clock)), all_columns(model))
     return relaxation.solve()
 
 
@@ -85,15 +84,13 @@ def _generate(relaxation: Relaxation, clock: Clock) -> bool:
             return False
         tails, heads = held.of(x)[1]
         numbers, rows = arcs.coming_with(model, new, (tails, heads))
-        relaxation.add_columns(numbers)
-        relaxation.add_rows(list(rows))
-        return True
+        return relaxation.add(list(rows), numbers)
 
     perfect = arcs.perfect_tour(model)
-    relaxation.add_columns(_free_columns(model))
+    relaxation.add([], _free_columns(model))
     add_arcs(arcs.first_arcs(model.network) if perfect is None else tuple(np.array(arcs_of(perfect)).T))
     rest = (rule for rule in model.rules if rule not in model.anchored and rule not in model.separated)
-    relaxation.add_rows(list(whole_rows(rest, model, clock)))
+    relaxation.add(list(whole_rows(rest, model, clock)))
     while True:
         if not relaxation.solve():
             perfect = None
@@ -104,10 +101,10 @@ def _generate(relaxation: Relaxation, clock: Clock) -> bool:
             relaxation.values = Meanings(model.columns, [perfect]).matrix(held.numbers)[0]
         point = relaxation.point()
         if not (
-            relaxation.add_rows([*separator.on_support(point), *cuts.violated(point, exact=False)])
+            relaxation.add([*separator.on_support(point), *cuts.violated(point, exact=False)])
             or (perfect is None and add_arcs(pricing.attractive_arcs(relaxation, clock)))
-            or relaxation.add_rows(separator.elsewhere(point))
-            or relaxation.add_rows(cuts.violated(point, exact=True))
+            or relaxation.add(separator.elsewhere(point))
+            or relaxation.add(cuts.violated(point, exact=True))
         ):
             return True
         perfect = None

@@ -9,11 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtzbench.algebra.column import x
-from mtzbench.algebra.expression import ALWAYS, NODE_INDICES, wrap
 from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
-from mtzbench.model.indices import has_row, matched
+from mtzbench.model.indices import CHUNK, has_row, matched
+from mtzbench.solving.anchored import carried, splitting_side
 from mtzbench.solving.clock import Clock
 from mtzbench.solving.prices import Prices
 
@@ -25,7 +24,7 @@ def with_paths(prices: Prices, is_out: Array, tolerance: float, clock: Clock) ->
     """For each arc that is left out, a number that is negative if it should come in."""
     model, n = prices.model, prices.model.network.n
     is_held = model.network.arcs & ~is_out
-    sides = {rule: _side(rule, prices) for rule in model.anchored if rule in prices.tables}
+    sides = {rule: splitting_side(rule, prices.path) for rule in model.anchored if rule in prices.tables}
     splits = np.zeros((2, n, n), dtype=bool)  # whether an arc equals the sum of the paths that it starts, and ends
     for rule, side in sides.items():
         if side is not None:
@@ -65,24 +64,6 @@ def with_paths(prices: Prices, is_out: Array, tolerance: float, clock: Clock) ->
     return shortfall
 
 
-def _side(rule: Rule, prices: Prices) -> int | None:
-    """0 if the rule says that an arc is the sum of all the paths that start with it, and 1 if they end with it."""
-    if rule.is_equation and len(rule.terms) == len(rule.anchor) == 2:
-        arc, paths = sorted(rule.terms, key=lambda term: len(term.over))
-        (one,), (many,) = arc.variables, paths.variables
-        if one.head == x and many.head == prices.path and (len(arc.over), len(paths.over)) == (0, 1):
-            (letter, where, _), numbers = paths.over[0], {arc.coefficient, paths.coefficient}
-            if letter in NODE_INDICES and where is ALWAYS and numbers == {wrap(1), wrap(-1)}:
-                return (
-                    0
-                    if many.indices == (*rule.anchor, letter)
-                    else 1
-                    if many.indices == (letter, *rule.anchor)
-                    else None
-                )
-    return None
-
-
 def _arcs_with_row(rule: Rule, prices: Prices) -> Array:
     network = prices.model.network
     scope, fits = matched(rule.anchor, np.ix_(*[np.arange(network.n)] * 2), network)
@@ -94,19 +75,27 @@ def _best_with_held(prices: Prices, is_out: Array, is_held: Array, clock: Clock)
 
     The other arc is a held one, unless there is no such path.
     """
-    n = len(is_out)
-    best = np.full((2, n, n), np.inf)
-    for b in range(n):
+    onward = _best_onward(prices.of_paths, is_out, is_held, clock)
+    backward = _best_onward(lambda a, b, c: prices.of_paths(c, b, a), is_out.T, is_held.T, clock)
+    return np.array([onward, backward.T])
+
+
+def _best_onward(of_paths: Callable[..., Array], is_out: Array, is_held: Array, clock: Clock) -> Array:
+    n, degrees = len(is_out), is_held.sum(axis=1)
+    best, every = np.full((n, n), np.inf), np.arange(n)
+    left = degrees.argsort()[::-1][: np.count_nonzero(degrees)]
+    while len(left):  # some middle nodes at a time, whose lists of held arcs are filled up to one length
         clock.check()
-        for side, (out, held, found) in enumerate(
-            ((is_out[:, b], is_held[b], best[0, :, b]), (is_out[b], is_held[:, b], best[1, b]))
-        ):
-            own, others = out.nonzero()[0], held.nonzero()[0]
-            for candidates in (others, np.arange(n)):
-                if len(own) and len(candidates):
-                    ends = (own[:, None], candidates)[:: 1 - 2 * side]
-                    found[own] = prices.of_paths(ends[0], b, ends[1]).min(axis=1)
-                    own = own[found[own] == np.inf]
+        width = degrees[left[0]]
+        middles, left = np.split(left, [min(max(1, CHUNK // (n * width)), np.count_nonzero(2 * degrees[left] > width))])
+        places = np.minimum(np.arange(width), degrees[middles, None] - 1)
+        heads = is_held[middles].nonzero()[1][places + (degrees[middles].cumsum() - degrees[middles])[:, None]]
+        best[:, middles] = of_paths(every, middles[:, None, None], heads[:, :, None]).min(axis=1).T
+    lost = np.argwhere(is_out & (best == np.inf))
+    for start in range(0, len(lost), step := max(1, CHUNK // n)):
+        clock.check()
+        a, b = lost[start : start + step].T
+        best[a, b] = of_paths(a[:, None], b[:, None], every).min(axis=1)
     return best
 
 
@@ -142,7 +131,7 @@ def _floors(prices: Prices, splitting: list[Rule]) -> Array:
     """For each node, a value below that of any path through it whose two arcs are both left out."""
     model, path = prices.model, prices.path
     others = (rule for rule in prices.tables if rule not in splitting)
-    if path is None or path in model.network.costs or prices.carried(path, 3) or any(path in r.columns for r in others):
+    if path is None or path in model.network.costs or carried(model, path) or any(path in r.columns for r in others):
         return np.full(model.network.n, -np.inf)
     floors = np.zeros(model.network.n)
     for column, places, nodes in model.columns.split(prices.numbers[:-1]):

@@ -5,28 +5,18 @@ any multiple of a point that meets them, so the LP's value is the whole model's 
 reduced cost. Ignoring one of those rows can only make that test fail, which brings in an arc that was not needed.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from mtzbench.algebra.column import Column, tie_of, x
-from mtzbench.algebra.expression import BASE
-from mtzbench.algebra.rule import Rule
-from mtzbench.algebra.terms import Term
+from mtzbench.algebra.column import Column, x
 from mtzbench.arrays import Array
 from mtzbench.model.cut_rows import CutRows
 from mtzbench.model.indices import has_row, matched
+from mtzbench.solving.anchored import carried, path_column, range_in
 from mtzbench.solving.relaxation import Relaxation
 
 NOISE = 1e-10  # in units of cost
-
-
-class Range(NamedTuple):
-    """A rule that holds a column on one side of a multiple of its arc or path."""
-
-    rule: Rule
-    own: Term
-    carrier: Term
 
 
 class Prices:
@@ -39,7 +29,7 @@ class Prices:
         self.numbers, group = np.unique(np.append(number[charged], self.model.columns.ends[-1]), return_inverse=True)
         self.amounts = np.bincount(group[:-1], value[charged] * duals[row[charged]], len(self.numbers))
         self._cuts = [(duals[start : start + len(own.sets)], own) for start, own in part.blocks if type(own) is CutRows]
-        self.path = next((column for column in self.model.tied if column.is_path), None)
+        self.path = path_column(self.model)
 
     def of_arcs(self, tails: Array) -> Array:
         """For the arcs out of these nodes, with each column that they carry at its best."""
@@ -56,13 +46,10 @@ class Prices:
         """Likewise. Infinite for a path that cannot be used."""
         return np.where(self.model.network.path_exists(a, b, c), self._of_use(self.path, a, b, c), np.inf)
 
-    def carried(self, carrier: Column | None, length: int) -> list[Column]:
-        return [own for own in self.model.tied if len(own.tie) == length and own != carrier]
-
     def _of_use(self, carrier: Column | None, *tie: Any) -> Array:
         columns, network = self.model.columns, self.model.network
         total = np.zeros(np.broadcast(*tie).shape)
-        for column in self.carried(carrier, len(tie)):
+        for column in carried(self.model, carrier):
             scope, fits = matched(column.tie, tie, network, column.indices)
             nodes = scope.nodes_of(column.indices)
             reduced = self._reduced(column, *nodes)
@@ -107,13 +94,3 @@ class Prices:
             least = np.where(holds & ((factor > 0) | rule.is_equation), np.maximum(least, multiple), least)
             most = np.where(holds & ((factor < 0) | rule.is_equation), np.minimum(most, multiple), most)
         return least, most
-
-
-def range_in(rule: Rule, column: Column, carrier: Column | None) -> Range | None:
-    """`rule` is anchored, so each of its terms has one variable."""
-    if len(rule.terms) == 2 and not any(term.over for term in rule.terms):
-        for own, other in (rule.terms, rule.terms[::-1]):
-            (variable,), (carrying,) = own.variables, other.variables
-            if (variable.head, carrying.head, tie_of(variable)) == (column, carrier, carrying.indices):
-                return Range(rule, own, other) if set(rule.indices) == set(variable.indices) - {BASE} else None
-    return None

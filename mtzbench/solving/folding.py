@@ -1,0 +1,83 @@
+"""Saves an LP the two rows that hold a column between multiples of its arc or path.
+
+With `least*x <= w <= most*x`, the solver gets two columns A and B in the place of x and w, where `x = A + B` and
+`w = least*A + most*B`. That is the same LP, and on `path-flow` it has a tenth of the rows.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mtzbench.algebra.column import Column, x
+from mtzbench.algebra.expression import ALWAYS, BASE, NODE_INDICES
+from mtzbench.algebra.rule import Rule
+from mtzbench.arrays import Array
+from mtzbench.model.model import Model
+from mtzbench.model.rows import NONE, Entries
+from mtzbench.model.submodel import Block, Submodel
+from mtzbench.solving.anchored import carried, path_column, range_in, splitting_side
+
+
+class Folds(NamedTuple):
+    """For each pair, by place. A side that has no row has -1 for it, and the multiple 0."""
+
+    own: Array
+    carrier: Array
+    multiples: Array  # two rows: the least and the most
+    rows: Array  # likewise: the rows that say so,
+    factors: Array  # and the column's entry in them
+
+
+NO_FOLDS = Folds(NONE, NONE, np.zeros((2, 0)), np.zeros((2, 0), dtype=int), np.zeros((2, 0)))
+
+
+def foldable(model: Model) -> dict[Rule, Column]:
+    """The rules that give the range of one column on each carrier whose upper bound follows from other rows."""
+    carriers: list[Column] = [x] * (x in model.tied)
+    if (path := path_column(model)) and path.bounds == x.bounds:
+        splits = (rule for rule in model.anchored if splitting_side(rule, path) is not None)
+        carriers += [path] * any(_is_for_all(rule, path) for rule in splits)
+    found = {}
+    for carrier in carriers:
+        ranges = {own: [r for r in model.anchored if range_in(r, own, carrier)] for own in carried(model, carrier)}
+        column = max(ranges, key=lambda own: len(ranges[own]), default=None)
+        found |= {rule: column for rule in ranges[column] if not rule.is_equation} if column else {}
+    return found
+
+
+def _is_for_all(rule: Rule, path: Column) -> bool:
+    """Whether every path is in one of the rows of a rule that splits arcs."""
+    (many,) = (term.variables[0] for term in rule.terms if term.over)
+    is_wide = all(
+        own in NODE_INDICES or kind not in NODE_INDICES for own, kind in zip(many.indices, path.indices, strict=True)
+    )
+    return is_wide and BASE not in many.indices and rule.where in (ALWAYS, path.at(path.where, many.indices))
+
+
+def folds_in(
+    blocks: Sequence[tuple[int, Block]], entries: Entries, rules: dict[Rule, Column], part: Submodel, bounds: Array
+) -> Folds:
+    """Of new rows, each block with its first row's place. `bounds` has a row of lower ones and a row of upper ones."""
+    is_range, is_carried = np.zeros(part.row_count, dtype=bool), np.zeros(len(part.held), dtype=bool)
+    for start, block in (own for own in blocks if own[1].source in rules):
+        is_range[start : start + len(block.lower)] = True
+        is_carried[part.held.of(rules[block.source])[0]] = True
+    row, place, value = (own[is_range[entries.row]] for own in entries)
+    mine = is_carried[place]
+    carrier, by_carrier = np.full(part.row_count, -1), np.zeros(part.row_count)
+    carrier[row[~mine]], by_carrier[row[~mine]] = place[~mine], value[~mine]
+    row, place, value = (own[mine & (value != 0) & (carrier[row] >= 0)] for own in (row, place, value))
+    own, pair = np.unique(place, return_inverse=True)
+    rows, side = np.full((2, len(own)), -1), (value < 0).astype(int)
+    rows[side, pair] = row
+    factors = np.ones(part.row_count)
+    factors[row] = value
+    multiples = np.where(rows >= 0, -by_carrier[rows] / factors[rows], 0)
+    (least, most), (lower, upper) = multiples, bounds[:, own]
+    is_same = (rows[1] >= 0) & (least <= most) & (lower <= np.minimum(least, 0)) & (upper >= np.maximum(most, 0))
+    is_same &= (rows[0] >= 0) | (lower == 0)
+    is_same[is_same] = np.bincount(carrier[rows[1, is_same]])[carrier[rows[1, is_same]]] == 1
+    return Folds(
+        own[is_same], carrier[rows[1, is_same]], *(part[:, is_same] for part in (multiples, rows, factors[rows]))
+    )
