@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,7 @@ class Scope:
         self.lookup, self.n, self.nodes, self.exact = lookup, n, nodes, exact
         self._seen: dict[Expr, Any] = {}
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return np.broadcast(0, *self.nodes.values()).shape
 

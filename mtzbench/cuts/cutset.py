@@ -10,7 +10,7 @@ from mtzbench.arrays import Array
 
 VIOLATED = 1e-7
 CLEARLY_VIOLATED = 1e-4  # above any solver's tolerance
-MOST_SETS = 50
+MOST_SETS = 50  # in one round, or one for every four nodes
 
 SecondsLeft = Callable[[], float]  # raises when the time is up
 
@@ -57,4 +57,4 @@ class Cutset:
             if (lack > CLEARLY_VIOLATED).any():
                 break
         distinct = {sets[row].tobytes(): row for row in np.lexsort((sets.sum(axis=1), -lack.round(9)))}
-        return sets[list(distinct.values())[:MOST_SETS]]
+        return sets[list(distinct.values())[: max(MOST_SETS, len(support.demands) // 4)]]

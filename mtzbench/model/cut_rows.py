@@ -39,7 +39,11 @@ class CutRows:
         return self.source.inflow(demands, self.network.lookup(Q.name)) - self.sides[0].sum(axis=1) + 0 * demands
 
     def entries(self, held: Held) -> Entries:
-        n, parts = self.network.n, []
+        n, parts, (places, arcs) = self.network.n, [], held.of(x)
+        if 4 * len(places) < n * n:  # an LP's few arcs are quicker to go through than the sets' many
+            values = self.on_arcs(*arcs)
+            rows, own = values.nonzero()
+            return Entries(rows, places[own], values[rows, own])
         for row, (tails, heads, from_base) in enumerate(zip(*self.sides, strict=True)):
             inside = (tails.nonzero()[0][:, None] * n + heads.nonzero()[0]).ravel()
             numbers = np.concatenate([inside, from_base.nonzero()[0]])
@@ -51,4 +55,6 @@ class CutRows:
     def on_arcs(self, tails: Array, heads: Array) -> Array:
         """The entry of each row on each of these arcs."""
         starts, ends, from_base = self.sides
-        return (from_base[:, heads] & (tails == 0)).astype(np.int8) - (starts[:, tails] & ends[:, heads])
+        values = -(starts.take(tails, axis=1) & ends.take(heads, axis=1)).astype(np.int8)
+        values[:, tails == 0] = from_base[:, heads[tails == 0]]
+        return values

@@ -1,5 +1,6 @@
 """The choices of indices for which a rule has a row."""
 
+import math
 import operator
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -20,10 +21,10 @@ MAX_COUNTED = 3e8
 Axis = dict[str, Array]  # nodes for one or more indices, which change together
 
 
-def has_row(rule: Rule, scope: Scope, network: Network) -> Any:
+def has_row(rule: Rule, scope: Scope, network: Network, are_distinct: bool = False) -> Any:
     """For each choice of indices in the scope."""
     nodes = scope.nodes
-    conditions = [nodes[a] != nodes[b] for a, b in combinations(rule.indices, 2)]
+    conditions = [] if are_distinct else [nodes[a] != nodes[b] for a, b in combinations(rule.indices, 2)]
     for names in rule.repeats:  # of the choices that give one row, the first in the alphabet's order counts
         moved = next(index for index in rule.indices if names[index] != index)
         conditions.append(nodes[moved] < nodes[names[moved]])
@@ -103,6 +104,12 @@ def all_choices(rule: Rule, network: Network, first_nodes: int | None = None) ->
 
 def count_rows(rule: Rule, network: Network) -> int | None:
     """None if that means testing a condition on more than MAX_COUNTED choices."""
+    if not rule.anchor and (always := network.constant(rule.condition)) is not None:
+        customers = sum(index in CUSTOMER_INDICES for index in rule.indices)
+        choices = math.perm(network.n - 1, customers) * math.perm(
+            max(0, network.n - customers), len(rule.indices) - customers
+        )
+        return choices // (len(rule.repeats) + 1) if always else 0
     data: list[Any] = [network.data.get(leaf.name) for leaf in leaves(rule.where) if leaf.indices]
     is_by_node = all(np.ndim(table) == 1 for table in data) and not has_sums(rule.where)
     if rule.anchor or not rule.indices or not is_by_node:

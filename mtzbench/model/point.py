@@ -1,5 +1,6 @@
 """Values for every variable, and how far they are from violating a rule."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Protocol
@@ -8,7 +9,7 @@ import numpy as np
 
 from mtzbench.algebra.column import Column, x
 from mtzbench.algebra.evaluate import Scope
-from mtzbench.algebra.expression import has_sums, leaves
+from mtzbench.algebra.expression import Expr, has_sums, leaves
 from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
 from mtzbench.model.held import Held
@@ -79,3 +80,15 @@ def slack(rule: Rule, scope: Scope, network: Network) -> Any:
             value = value * scope.value(variable)
         total = total + value
     return -abs(total) if rule.is_equation else total
+
+
+def constant_rows(rules: Sequence[Rule], network: Network) -> tuple[list[Expr], Array] | None:
+    """Their variables, and a row for each rule with its constant and their coefficients. None unless that is all."""
+    terms = [(row, term, network.constant(term.coefficient)) for row, own in enumerate(rules) for term in own.terms]
+    if any(rule.is_equation for rule in rules) or any(t.over or t.variables[1:] or own is None for _, t, own in terms):
+        return None
+    variables = list(dict.fromkeys(variable for _, term, _ in terms for variable in term.variables))
+    matrix = np.zeros((len(rules), len(variables) + 1))
+    for row, term, coefficient in terms:
+        matrix[row, variables.index(term.variables[0]) + 1 if term.variables else 0] += coefficient
+    return variables, matrix

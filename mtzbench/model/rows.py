@@ -57,6 +57,11 @@ class CompiledRule:
         self._plain = [term for term in listed if len(term.variables) == 1 and not term.over]
         self._others = [term for term in listed if term.variables[1:] or (term.variables and term.over)]
         self.width = self.network.n ** max((len(term.over) for term in listed), default=0)
+        known = [self.network.constant(term.coefficient) for term in self._plain]
+        self._varying = [place for place, own in enumerate(known) if own is None]
+        self._coefficients = np.array([own or 0 for own in known], dtype=object if self.network.exact else float)[
+            :, None
+        ]
         self._numbering = np.array([self._multipliers(term.variables[0]) for term in self._plain], dtype=int)
 
     def rows(self, choices: Array) -> RuleRows:
@@ -64,13 +69,13 @@ class CompiledRule:
         # A rule with no index has one row, and takes the base as its index to have a shape.
         scope = network.scope(dict(zip(self.rule.indices, choices, strict=True)) or {"": np.zeros(count, dtype=int)})
         lower = np.zeros(count, dtype=object if network.exact else float)
-        values = np.empty((len(self._plain), count), dtype=lower.dtype)
+        values = self._coefficients.repeat(count, axis=1)
         parts: dict[int, list[tuple[Array, ...]]] = {1: [], 2: []}
         with np.errstate(invalid="ignore"):
             for term in self._constants:
                 lower -= network.value(term.expr, scope)
-            for own, term in zip(values, self._plain, strict=True):
-                own[:] = network.value(term.coefficient, scope)
+            for place in self._varying:
+                values[place] = scope.value(self._plain[place].coefficient)
             for term in self._others:
                 parts[len(term.variables)].append(self._entries(term, scope))
         if self._plain:
@@ -80,7 +85,8 @@ class CompiledRule:
         if not _is_finite(listed.value).all():
             exists = self.columns.existing(listed.column)
             listed = Entries(*(part[exists] for part in listed))
-        self.require_finite(lower, listed.value)
+            self.require_finite(listed.value)
+        self.require_finite(lower)
         return RuleRows(self, choices, lower, listed, tuple(joined(parts[2], 4)))
 
     def look_up(self, term: Term, nodes: tuple[Any, ...]) -> tuple[tuple[Any, ...], Any]:

@@ -5,9 +5,15 @@ import numpy as np
 from mtzbench.arrays import Array
 
 
+def distinct(codes: Array) -> Array:
+    """Sorted. This is several times as fast as np.unique, which hashes."""
+    codes = np.sort(codes)
+    return np.concatenate([codes[:1], codes[1:][codes[1:] != codes[:-1]]])
+
+
 class Graph:
     def __init__(self, tails: Array, heads: Array, n: int) -> None:
-        self.n, self._codes = n, np.unique(tails * n + heads)
+        self.n, self._codes = n, distinct(tails * n + heads)
         self.tails, self.heads = np.divmod(self._codes, n)
         self._starts = self.tails.searchsorted(np.arange(n + 1))
 

@@ -78,7 +78,7 @@ def solve_integer(
                 result.stop = solution.stop
                 return result
             point = _rounded(assembled, solution.values)
-            if not (more := [own for own in cuts.violated(point, exact=False) if len(own.sets)]):
+            if not (more := cuts.violated(point, exact=False)):
                 result.stop, result.point = solution.stop, point
                 return _checked(result, model, point, solution.objective, abs(assembled.program.cost_unit))
             if solution.stop is not Stop.OPTIMAL:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from mtzbench.solving.clock import Clock
 from mtzbench.solving.relaxation import Relaxation
 from mtzbench.solving.separation import Separator, violated_cuts
 
+PRICE_EVERY = 8  # rounds, if rows keep coming
+
 
 @dataclass(frozen=True)
 class LpBound:
@@ -40,7 +43,8 @@ class Cuts:
         blocks = []
         for block in violated_cuts(self._model, point.arcs, exact, self._clock) if self._model.cutsets else ():
             keys = [(block.source.label, members.tobytes()) for members in block.sets]
-            blocks.append(replace(block, sets=block.sets[[key not in self._known for key in keys]]))
+            if any(is_new := [key not in self._known for key in keys]):
+                blocks.append(replace(block, sets=block.sets[is_new]))
             self._known.update(keys)
         return blocks
 
@@ -91,7 +95,7 @@ def _generate(relaxation: Relaxation, clock: Clock) -> bool:
     add_arcs(arcs.first_arcs(model.network) if perfect is None else tuple(np.array(arcs_of(perfect)).T))
     rest = (rule for rule in model.rules if rule not in model.anchored and rule not in model.separated)
     relaxation.add(list(whole_rows(rest, model, clock)))
-    while True:
+    for turn in count(1):
         if not relaxation.solve():
             perfect = None
             if add_arcs(arcs.more_arcs(model.network, partial(pricing.left_out, held), len(held.of(x)[0]))):
@@ -100,11 +104,14 @@ def _generate(relaxation: Relaxation, clock: Clock) -> bool:
         if perfect is not None:  # the tour's own values are optimal, and leave nothing to separate
             relaxation.values = Meanings(model.columns, [perfect]).matrix(held.numbers)[0]
         point = relaxation.point()
+        near = [*separator.on_support(point), *cuts.violated(point, exact=False)]
+        is_pricing = perfect is None and (not near or turn % PRICE_EVERY == 0)
+        new = pricing.attractive_arcs(relaxation, clock) if is_pricing else (NONE, NONE)
         if not (
-            relaxation.add([*separator.on_support(point), *cuts.violated(point, exact=False)])
-            or (perfect is None and add_arcs(pricing.attractive_arcs(relaxation, clock)))
+            relaxation.add(near) | add_arcs(new)
             or relaxation.add(separator.elsewhere(point))
             or relaxation.add(cuts.violated(point, exact=True))
         ):
-            return True
+            break
         perfect = None
+    return True

@@ -13,7 +13,7 @@ from mtzbench.algebra.terms import Term
 from mtzbench.arrays import Array
 from mtzbench.model.indices import Axis, all_nodes
 from mtzbench.model.model import Model
-from mtzbench.solving.graph import Graph
+from mtzbench.solving.graph import Graph, distinct
 
 MOST_TABULATED = 1_000_000
 
@@ -47,6 +47,23 @@ def trees(indices: tuple[str, ...]) -> tuple[Pattern, ...]:
 
 def is_connected(pattern: Pattern, indices: tuple[str, ...]) -> bool:
     return bool(pattern) and {index for pair in _walks(pattern)[0] for index in pair} == set(indices)
+
+
+def connected(patterns: tuple[Pattern, ...], indices: tuple[str, ...], joined: Graph) -> Axis:
+    """The choices that have one of these connected patterns, each once."""
+    if len(patterns) == 1:
+        return _along(_walks(patterns[0])[0], joined)
+    if len(indices) == 3 and patterns == trees(indices):  # one path of two pairs, with each index in the middle in turn
+        middle, one, other = _along([("", "one"), ("", "other")], joined).values()
+        axes = [
+            dict(zip(indices, nodes, strict=True))
+            for nodes in ((middle, one, other), (one, middle, other), (one, other, middle))
+        ]
+    else:
+        axes = [_along(_walks(pattern)[0], joined) for pattern in patterns]
+    shape = (joined.n,) * len(indices)
+    codes = np.concatenate([np.ravel_multi_index([axis[index] for index in indices], shape) for axis in axes])
+    return dict(zip(indices, np.unravel_index(distinct(codes), shape), strict=True))
 
 
 def axes_of(pattern: Pattern, indices: tuple[str, ...], joined: Graph) -> list[Axis]:

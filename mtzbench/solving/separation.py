@@ -6,18 +6,19 @@ the loop may stop.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from mtzbench.algebra.evaluate import Scope
-from mtzbench.algebra.expression import NODE_INDICES, free_indices
+from mtzbench.algebra.expression import NODE_INDICES, Expr, free_indices
 from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
 from mtzbench.cuts.cutset import Support
 from mtzbench.model.cut_rows import CutRows
-from mtzbench.model.indices import Axis, chosen, grids, has_row, under
+from mtzbench.model.indices import Axis, grids, has_row, under
 from mtzbench.model.model import Model
-from mtzbench.model.point import Point, slack
+from mtzbench.model.point import Point, constant_rows, slack
 from mtzbench.model.rows import NONE, RuleRows, joined
 from mtzbench.problems.load import Q, q
 from mtzbench.solving import reach
@@ -49,6 +50,7 @@ class Separator:
         self._near: dict[Place, list[Rule]] = defaultdict(list)
         self._far: dict[Place, list[Rule]] = defaultdict(list)
         self._known: dict[Rule, Array] = {}
+        self._matrices: dict[tuple[Rule, ...], tuple[list[Expr], Array] | None] = {}
         self._limits: dict[Rule, float] = {}
         for rule in (rule for rule in rules if model.row_counts.get(rule) != 0):
             indices = rule.indices
@@ -63,9 +65,8 @@ class Separator:
         """Rows whose nodes are all connected by arcs in use."""
         found, graphs = [], _Graphs(point, self._model.network.n)
         for (indices, patterns), rules in self._near.items():
-            if axes := [reach.axes_of(pattern, indices, graphs.of(indices))[0] for pattern in patterns]:
-                together = {index: np.concatenate([axis[index] for axis in axes]) for index in indices}
-                found += self._violated(point, rules, [[together]])
+            if patterns:
+                found += self._violated(point, rules, [[reach.connected(patterns, indices, graphs.of(indices))]])
         return found
 
     def elsewhere(self, point: Point) -> list[RuleRows]:
@@ -81,37 +82,53 @@ class Separator:
         return found
 
     def _violated(self, point: Point, rules: list[Rule], candidates: Iterable[list[Axis]]) -> list[RuleRows]:
-        network = self._model.network
-        worst = dict.fromkeys(rules, (NONE, np.zeros(0)))
+        network, indices = self._model.network, rules[0].indices
+        worst = dict.fromkeys(rules, (NONE, np.zeros(0)))  # the codes and the slacks of the most violated rows
         for axes in candidates:
             for grid in grids(axes, max(_width(rule, axes, network.n) for rule in rules)):
                 self._clock.check()
                 scope = network.scope(grid, point.lookup)  # shared, so that each x[i,j] is looked up once
                 with np.errstate(invalid="ignore"):  # a user's rule may divide by 0 where it has no row
-                    worst = {rule: self._worst(rule, scope, *worst[rule]) for rule in rules}
+                    for rule, slacks in zip(rules, self._slacks(rules, scope), strict=True):
+                        if not (holds := slacks >= self._limits[rule]).all():
+                            worst[rule] = self._worst(rule, scope, ~holds, slacks, worst[rule], len(axes) == 1)
         found = []
         for rule, (codes, _) in worst.items():
             if len(codes):
                 if not self._forgets:
                     self._known[rule] = np.sort(np.concatenate([self._known[rule], codes]))
-                choices = np.unravel_index(codes, (network.n,) * len(rule.indices)) if rule.indices else ()
-                found.append(self._model.compile(rule).rows(np.array(choices, dtype=int).reshape(-1, len(codes))))
+                choices = codes // network.n ** np.arange(len(indices))[::-1, None] % network.n
+                found.append(self._model.compile(rule).rows(choices))
         return found
 
-    def _worst(self, rule: Rule, scope: Scope, codes: Array, slacks: Array) -> tuple[Array, Array]:
-        """The codes and slacks of the most violated rows, among those given and those of the scope."""
+    def _slacks(self, rules: list[Rule], scope: Scope) -> Iterable[Array]:
+        """On a list of choices, rules whose coefficients are all constant need one product of matrices between them."""
+        network, key = self._model.network, tuple(rules)
+        if key not in self._matrices:
+            self._matrices[key] = constant_rows(rules, network)
+        if len(scope.shape) != 1 or (constant := self._matrices[key]) is None:
+            return (np.broadcast_to(slack(rule, scope, network), scope.shape) for rule in rules)
+        variables, matrix = constant
+        values = np.ones((len(variables) + 1, *scope.shape))
+        for own, variable in zip(values[1:], variables, strict=True):
+            own[:] = scope.value(variable)
+        return matrix @ values
+
+    def _worst(
+        self, rule: Rule, scope: Scope, violated: Array, slacks: Array, old: tuple[Array, Array], is_one_axis: bool
+    ) -> tuple[Array, Array]:
+        """The codes and slacks of the most violated rows, among the old ones and those of the scope."""
         network, known = self._model.network, self._known[rule]
-        own = slack(rule, scope, network)
-        violated = np.logical_not(own >= self._limits[rule])
-        if not violated.any():
-            return codes, slacks
-        violated = violated & has_row(rule, scope, network)
-        if violated.shape != scope.shape:
-            violated = np.broadcast_to(violated, scope.shape)
-        new = network.n ** np.arange(len(rule.indices))[::-1] @ chosen(rule.indices, scope, violated)
-        fresh = known[known.searchsorted(new)] != new
-        codes, first = np.unique(np.concatenate([codes, new[fresh]]), return_index=True)
-        slacks = np.concatenate([slacks, under(violated, own)[fresh]])[first]
+        violated = violated & has_row(rule, scope, network, are_distinct=is_one_axis)
+        codes: Any = 0
+        for index in rule.indices:
+            codes = codes * network.n + under(violated, scope.nodes[index])
+        codes, slacks = np.atleast_1d(codes)[: np.count_nonzero(violated)], slacks[violated]
+        is_fresh = known[known.searchsorted(codes)] != codes
+        codes, slacks = codes[is_fresh], slacks[is_fresh]
+        if len(old[0]):
+            codes, first = np.unique(np.concatenate([old[0], codes]), return_index=True)
+            slacks = np.concatenate([old[1], slacks])[first]
         kept = slacks.argsort(kind="stable")[: ROWS_PER_NODE * network.n + len(known) // 2]
         return codes[kept], slacks[kept]
 
