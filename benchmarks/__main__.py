@@ -4,11 +4,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import harness, lp
+from benchmarks import harness, integer, lp
+from benchmarks.measure import yardstick
 from mtzbench.campaign.record import machine
 
 PARTS = (
-    lp.against_full, lp.memory, lp.growth, lp.own_family, harness.start_up, harness.workers, harness.store_and_report,
+    lp.against_full, lp.memory, lp.growth, lp.own_family, integer.tree, integer.heuristic, harness.start_up,
+    harness.workers, harness.store_and_report,
 )  # fmt: skip
 
 chosen = [part for part in PARTS if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
@@ -22,4 +24,6 @@ with tempfile.TemporaryDirectory() as scratch:
         goal = f"{'≥' if target.at_least else '≤'} {target.limit:g}"
         print(f"| {target.what} | {shown} | {goal} | {target.detail} |", flush=True)
         missed |= not target.is_met
+if yardstick.cache_info().currsize:
+    print(f"\nT = {yardstick().total_s:.1f} s, in {yardstick().peak_mib:.0f} MiB.")
 sys.exit(missed)

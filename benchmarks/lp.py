@@ -1,10 +1,12 @@
 """The lazy LP path against the full model. T is the time of the full ftv70 model."""
 
 import math
+import random
+import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Target, generate, run, total_s
+from benchmarks.measure import MTZBENCH, Target, against_t, generate, run, total_s
 
 COPY_OF_30 = """
 [family.copy]
@@ -12,19 +14,37 @@ inequality = '''u[j] - u[i] >= (q[j] + q[k] - 2*Q) + (2*Q - q[k])*x[i,j] + (Q - 
     + Q*(x[i,k] + x[k,j])'''
 where = "q[i] + q[j] + q[k] <= Q"
 """
+FOUR_CITIES = """
+[family.four]
+inequality = "x[i,j] + x[j,k] + x[k,h] + x[h,i] <= 3"
+"""
+
+# Each job, and how many times as fast as T it must be.
+SPEEDS = (
+    ("ftv70", "dl+triples", 1000),
+    ("dsj1000", "dl+triples", 8),
+    ("dsj1000", "dl+quadratic", 1),
+    ("dsj1000", "dfj", 10),
+    ("ftv170", "dl+hull3", 15),
+    ("p43", "dfj", 15),
+    ("rbg323", "gp", 1),
+    ("A-n32-k5", "path-flow", 4),
+    ("A-n80-k10", "dl+set-mtz", 20),
+    ("A-n45-k7", "rounded-capacity", 1),
+    ("X-n101-k25", "fractional-capacity", 4),
+    ("R105", "dl", 20),
+    ("rbg132", "dl", 20),
+    ("be75eec", "dicycle", 20),
+)
 
 
 def against_full(scratch: Path) -> Iterator[Target]:
-    full = run("ftv70", "-f", "dl+triples", "--rows", "full", watch=True)
-    for instance, formulation, times in (
-        ("ftv70", "dl+triples", 500),
-        ("dsj1000", "dl+triples", 8),
-        ("ftv170", "dl+hull3", 15),
-        ("p43", "dfj", 15),
-    ):
-        lazy = total_s(instance, "-f", formulation)
-        detail = f"{lazy:.3f} s; T = {full.total_s:.1f} s in {full.peak_mib:.0f} MiB"
-        yield Target(f"T / time of {instance} {formulation}", full.total_s / lazy, times, detail, at_least=True)
+    for instance, formulation, times in SPEEDS:
+        seconds = total_s(instance, "-f", formulation, repeats=5 if times >= 10 else 1)
+        yield against_t(f"{instance} {formulation}", seconds, times)
+    large = run("A-n80-k10", "-f", "path-flow", watch=True)
+    yield against_t("A-n80-k10 path-flow", large.total_s, 0.25)
+    yield Target("MiB for A-n80-k10 path-flow", large.peak_mib, 2048, "")
     job = ("E-n76-k10", "-f", "dl+kara+triples")
     whole, lazy = total_s(*job, "--rows", "full", repeats=1), total_s(*job)
     detail = f"{whole:.1f} s and {lazy:.3f} s"
@@ -35,6 +55,13 @@ def memory(scratch: Path) -> Iterator[Target]:
     for instance, formulation, mib in (("dsj1000", "dl+triples", 1024), ("kro124p", "dl+quadratic", 2048)):
         found = run(instance, "-f", formulation, watch=True)
         yield Target(f"MiB for {instance} {formulation}", found.peak_mib, mib, f"{found.total_s:.2f} s")
+    draw = random.Random(0).randrange
+    (large := scratch / "large.csv").write_text(
+        "x,y\n" + "".join(f"{draw(10**6)},{draw(10**6)}\n" for _ in range(10_000))
+    )
+    found = run(large, "-f", "dl", watch=True)
+    yield Target("MiB for dl on 10,000 nodes", found.peak_mib, 4096, f"{found.total_s:.0f} s")
+    yield Target("MiB of the parent process meanwhile", found.parent_mib, 500, "")
 
 
 def growth(scratch: Path) -> Iterator[Target]:
@@ -55,3 +82,13 @@ def own_family(scratch: Path) -> Iterator[Target]:
     shipped = total_s("ftv170", "A-n80-k10", "-f", "dl+2path-a")
     copy = total_s("ftv170", "A-n80-k10", "-f", "dl+copy", "--families", families)
     yield Target("a TOML copy of (30) / 2path-a", copy / shipped, 2, f"{copy:.3f} s and {shipped:.3f} s")
+    (families := scratch / "four.toml").write_text(FOUR_CITIES)
+    yield against_t("ftv70 dl and a four-city row", total_s("ftv70", "-f", "dl+four", "--families", families), 4)
+    tours = "kro124p", "ftv170"
+    for name, sources in (("flow", (*tours, "X-n101-k25", "M-n200-k17")), ("sd", tours), ("gp", tours)):
+        families.write_bytes(
+            subprocess.run([*MTZBENCH, "families", name, "--toml"], check=True, capture_output=True).stdout
+        )
+        shipped = total_s(*sources, "-f", name, repeats=3)
+        copy = total_s(*sources, "-f", f"my-{name}", "--families", families, repeats=3)
+        yield Target(f"a TOML copy of {name} / {name}", copy / shipped, 2, f"{copy:.2f} s and {shipped:.2f} s")

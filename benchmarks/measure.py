@@ -1,4 +1,4 @@
-"""Runs the real command in a fresh process, with HiGHS on one thread, and measures it."""
+"""Runs the real command in a fresh process, with HiGHS on one thread unless it says otherwise, and measures it."""
 
 import csv
 import subprocess
@@ -7,6 +7,7 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import median
 
@@ -30,9 +31,18 @@ class Target:
 
 @dataclass(frozen=True)
 class Run:
-    total_s: float  # summed over the jobs
+    rows: list[dict[str, str]]
     wall_s: float
     peak_mib: float  # of the largest process, if it was watched
+    parent_mib: float
+
+    def sum_of(self, column: str) -> float:
+        return sum(float(row[column] or 0) for row in self.rows)
+
+    @property
+    def total_s(self) -> float:
+        """Summed over the jobs, with the time that went into testing rows that have no proof."""
+        return self.sum_of("total_s") + self.sum_of("verify_s")
 
 
 def wall_s(*command: object) -> float:
@@ -41,13 +51,14 @@ def wall_s(*command: object) -> float:
     return time.perf_counter() - start
 
 
-def run(*arguments: object, watch: bool = False) -> Run:
+def run(*arguments: object, watch: bool = False, solver: str = "highs", must_finish: bool = True) -> Run:
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
-        command = [*MTZBENCH, "run", *map(str, arguments), "--solver", "highs", "-o", out]
-        start, peak = time.perf_counter(), 0
+        command = [*MTZBENCH, "run", *map(str, arguments), "--solver", solver, "-o", out]
+        start, peak, parent = time.perf_counter(), 0, 0
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
         while watch and process.poll() is None:
             with suppress(psutil.Error):
+                parent = max(parent, process.memory_info().rss)
                 peak = max(peak, *(own.memory_info().rss for own in (process, *process.children())))
             time.sleep(0.01)
         if process.wait():
@@ -56,9 +67,19 @@ def run(*arguments: object, watch: bool = False) -> Run:
         seconds = time.perf_counter() - start
         with (Path(out) / "results.csv").open() as file:
             rows = list(csv.DictReader(file))
-    if any(row["status"] != "optimal" for row in rows):
+    if must_finish and any(row["status"] != "optimal" for row in rows):
         sys.exit(f"a job of {arguments} did not finish")
-    return Run(sum(float(row["total_s"]) for row in rows), seconds, peak / 2**20)
+    return Run(rows, seconds, peak / 2**20, parent / 2**20)
+
+
+@cache
+def yardstick() -> Run:
+    """Its time is T."""
+    return run("ftv70", "-f", "dl+triples", "--rows", "full", watch=True)
+
+
+def against_t(what: str, seconds: float, times: float) -> Target:
+    return Target(f"T / {what}", yardstick().total_s / seconds, times, f"{seconds:.3g} s", at_least=True)
 
 
 def total_s(*arguments: object, repeats: int = 5) -> float:

@@ -42,7 +42,9 @@ def problems_for(family: Family, rules: Sequence[Rule]) -> list[str]:
         own = tuple(rule for rule in rules if network.may_have(rule))
         if PROBLEMS[name].is_among(family.problems) and (own or not rules):
             is_plain = all(rule.reads <= _OF_LOADS for rule in own) and (rules or family.cutset)
-            found.setdefault((own, network.is_one_route if is_plain else PROBLEMS[name].parts), name)
+            found.setdefault(
+                (own, (network.is_one_route, network.decisions[0]) if is_plain else PROBLEMS[name].parts), name
+            )
     return list(found.values())
 
 

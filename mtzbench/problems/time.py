@@ -50,7 +50,22 @@ class Time(Part):
 
     @cached_property
     def slack(self) -> float:
-        return TOLERANCE * abs(float(self.closes[0]))
+        return TOLERANCE * abs(float(self.deadlines[0]))
+
+    @cached_property
+    def horizon(self) -> float:
+        """No route lasts as long."""
+        longest = np.where(np.isfinite(self.duration), self.duration, 0).max(axis=1).sum()
+        return math.floor(self.opens.max() + longest) + 1.0
+
+    @cached_property
+    def deadlines(self) -> Array:
+        """`closes`, with the horizon for a window that never does."""
+        return (
+            self.closes
+            if np.isfinite(self.closes).all()
+            else np.where(np.isinf(self.closes), self.horizon, self.closes)
+        )
 
     @cached_property
     def earliest(self) -> Array:
@@ -60,7 +75,7 @@ class Time(Part):
     @cached_property
     def latest(self) -> Array:
         """The latest start from which some path returns in time. It is below `earliest` for a customer out of reach."""
-        latest = 0.0 - _earliest(self.duration.T, -self.closes)
+        latest = 0.0 - _earliest(self.duration.T, -self.deadlines)
         return np.where(self.earliest <= latest + self.slack, np.maximum(self.earliest, latest), latest)
 
     def schedule(self, route: Sequence[int]) -> list[float]:
@@ -71,9 +86,9 @@ class Time(Part):
         return starts[1:]
 
     def add_to(self, network: Network) -> Network:
-        beyond = self.closes.max() - self.opens.min() + 1  # stands for infinity in the rows
+        beyond = self.deadlines.max() - self.opens.min() + 1  # stands for infinity in the rows
         early = np.minimum(self.earliest, self.opens.min() + beyond)
-        late = np.maximum(self.latest, self.closes.max() - beyond)
+        late = np.maximum(self.latest, self.deadlines.max() - beyond)
         steps, limit = np.where(np.isfinite(self.duration), self.duration, beyond), late + self.slack
 
         def is_in_time(a: Array, b: Array, c: Array) -> Array:
@@ -120,8 +135,7 @@ class Time(Part):
         return (start <= self.latest[left]) & (in_reach | (left[:, None] == after)).all(axis=1)
 
     def without_idle_limit(self) -> tuple[Self, str]:
-        longest = np.where(np.isfinite(self.duration), self.duration, 0).max(axis=1).sum()
-        if self.closes.max() <= FAR * (lower := math.floor(self.opens.max() + longest) + 1.0):
+        if self.deadlines.max() <= FAR * (lower := self.horizon):
             return self, ""
         limit = "latest time" if self.service is None else "length limit"
         note = f"the {limit} can never bind, so the integer solve lowers it to {lower:.15g}"

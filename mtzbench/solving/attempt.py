@@ -9,6 +9,7 @@ from mtzbench import solvers
 from mtzbench.algebra.rule import Rule
 from mtzbench.errors import NotApplicable
 from mtzbench.families.formulation import Formulation
+from mtzbench.families.registry import FAMILIES
 from mtzbench.model.model import Model, model_of
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.samples import instance_with
@@ -97,7 +98,7 @@ def _solve_whole(
     try:
         found = solve_integer(model, whole, solver, options, clock, in_tree, request.start)
     except LetThrough as error:
-        if all(family.proved for family in model.formulation.families):
+        if set(model.formulation.families) <= set(FAMILIES.values()):
             raise
         raise NotApplicable(f"it allows what is no solution on this instance, so add mtz or dl: {error}") from error
     rows, columns = found.assembled.part.shape if found.assembled else (None, None)

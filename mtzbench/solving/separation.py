@@ -26,7 +26,7 @@ from mtzbench.solving.clock import Clock
 from mtzbench.solving.graph import Graph
 
 VIOLATED = 1e-8  # relative to the size of a row's terms
-ROWS_PER_NODE = 1  # of each rule in one round, the most violated first; more as the rule's rows grow
+ROWS_PER_NODE = 2  # of each rule in one round, the most violated first; more as the rule's rows grow
 
 Place = tuple[tuple[str, ...], tuple[reach.Pattern, ...]]  # indices, and the patterns to try them in
 
