@@ -24,6 +24,7 @@ from mtzbench.files import MIB
 from mtzbench.solving.result import Status
 
 CONNECT_S = 10
+FETCH_S = 5
 QUIET_S = 1.0  # with no answer for so long, the scheduler is asked whether it has workers
 MOST_JOBS = 2000  # that the scheduler holds at once
 MOST_BYTES = 256 * MIB  # of their instances, unless a worker would be idle
@@ -58,16 +59,26 @@ def run_on_cluster(
                     left = len(waiting) + len(running)
                     say(f"The scheduler at {address} has no workers left. Waiting for one, with {left} job(s) to do.")
                 continue
-            job, threads = running.pop(future), threads or 1
-            held -= _size(job.posed)
-            try:
-                outcome = future.result()
-            except (Exception, CancelledError) as error:
-                if client.status != "running" or isinstance(error, CancelledError):
-                    raise lost from error
-                outcome = Outcome(no_result(job, Status.ERROR, f"on the cluster: {error!r}"), {})
-            future.release()
-            yield job, outcome
+            threads = threads or 1
+            if outcome := _fetched(future, running[future], lost):
+                job = running.pop(future)
+                held -= _size(job.posed)
+                future.release()
+                yield job, outcome
+            else:
+                future.add_done_callback(finished.put)
+
+
+def _fetched(future: Any, job: Job, lost: MtzbenchError) -> Outcome | None:
+    """None if the worker has gone with the result, so that Dask must have the job done again."""
+    try:
+        return future.result(FETCH_S)
+    except (Exception, CancelledError) as error:
+        if future.client.status != "running" or isinstance(error, CancelledError):
+            raise lost from error
+        if isinstance(error, TimeoutError) and future.status != "error":
+            return None
+        return Outcome(no_result(job, Status.ERROR, f"on the cluster: {error!r}"), {})
 
 
 def _connected(address: str) -> Any:

@@ -83,7 +83,7 @@ def sorted_by(jobs: list[Job], rows: list[Row]) -> Sorted:
         for solver, generation in {way[:2] for way in ways if job.may_lead_to(*way)}:
             setup, task = job.stamp(solver, generation)
             for row in by_task[task] + by_setup[job.posed.file.path_id, setup]:
-                if job.may_lead_to(solver, generation, row["asked"]) and not _is_another_jobs(row, job):
+                if job.may_lead_to(solver, generation, row["asked"]):
                     (retried if row["task"] == task and row["status"] in FAILED else outdone).add(id(row))
                     own += [row] * (row["task"] == task and job.is_answered_by(row))
         if own:
@@ -91,11 +91,6 @@ def sorted_by(jobs: list[Job], rows: list[Row]) -> Sorted:
     outdone -= {id(row) for row in answers.values()}
     kept = [row for row in rows if id(row) not in outdone and id(row) not in retried]
     return Sorted(kept, [row for row in rows if id(row) in outdone], answers)
-
-
-def _is_another_jobs(row: Row, job: Job) -> bool:
-    """`auto` has left this row's solver, but the user has asked for that solver by name too."""
-    return job.pinned and row["solver"] != job.request.solver and row["solver"] in row["asked"].split()
 
 
 def _merit(row: Row, job: Job) -> tuple[float, bool, str]:

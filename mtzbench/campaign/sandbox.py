@@ -89,7 +89,8 @@ class Sandbox:
             if self._closed:
                 raise Stopped(Status.ERROR, "the run was stopped")
             self._worker = worker = WorkerProcess()
-        worker.watch(_after(START_S, f"the worker did not start within {START_S:.0f} s"))
+        late = _after(START_S, f"the worker did not start within {START_S:.0f} s")
+        worker.watch(lambda: late() or watch())
         worker.await_greeting()
         self._idle_mib = worker.resident_mib()
         worker.watch(watch)

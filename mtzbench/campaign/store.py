@@ -46,14 +46,19 @@ class Store:
     def share_solvers(self, jobs: list[Job]) -> list[Job]:
         """The jobs, with a new one in the place of each that must move to the solver of its instance's others."""
         shared = sharing.pinned(jobs, self.rows, self.answers)
-        self._make_room([new for old, new in zip(jobs, shared, strict=True) if new is not old], jobs)
+        moved = {old: new for old, new in zip(jobs, shared, strict=True) if new is not old}
+        by_name = {id(self.answers.get(job)) for job in jobs if job.asked[0] != "auto"}
+        for row in filter(None, map(self.answers.get, moved)):
+            asked = row["asked"].split()
+            if id(row) in by_name or row["solver"] in asked:  # it stays, though no longer for `auto`
+                row["asked"] = " ".join(dict.fromkeys(row["solver"] if word == "auto" else word for word in asked))
+        self._make_room(list(moved.values()))
         return shared
 
-    def _make_room(self, jobs: list[Job], beside: list[Job] | None = None) -> None:
+    def _make_room(self, jobs: list[Job]) -> None:
         found = resume.sorted_by(jobs, self.rows)
-        named = {id(self.answers.get(job)) for job in beside or () if job.asked[0] != "auto"}
-        self.rows = found.kept + [row for row in found.superseded if id(row) in named]
-        self.superseded += [row for row in found.superseded if id(row) not in named]
+        self.rows = found.kept
+        self.superseded += found.superseded
         self.answers |= found.answers
         self._by_task = {row["task"]: row for row in self.rows}
 
