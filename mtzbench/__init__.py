@@ -1,4 +1,4 @@
-"""How strong is each Miller-Tucker-Zemlin formulation of the TSP and the capacitated VRP?
+"""How strong is each Miller-Tucker-Zemlin formulation, and your own, for tours, routes and orders?
 
 The public API is the names in `__all__`. Every submodule is internal and may change.
 """
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         solve,
     )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Instance",
     "MtzbenchError",

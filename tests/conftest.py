@@ -1,3 +1,6 @@
+from collections import defaultdict
+from hashlib import sha256
+
 import pytest
 from helpers import DATA
 from hypothesis import HealthCheck, settings
@@ -6,6 +9,19 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Applies `one_in`. The cases are drawn by a hash of their names, so that no parameter is stuck at one value."""
+    cases = defaultdict(list)
+    for item in items:
+        if mark := item.get_closest_marker("one_in"):
+            cases[item.function, *mark.args].append(item)
+    for (_, step), own in cases.items():
+        for place, item in enumerate(sorted(own, key=lambda item: sha256(item.name.encode()).digest())):
+            if place % step:
+                item.add_marker("slow")
 
 
 @pytest.fixture(autouse=True)

@@ -9,6 +9,7 @@ from helpers import ROOT, cli, rows_of, write
 
 from mtzbench.algebra.printing import text
 from mtzbench.families.registry import NAMED
+from mtzbench.problems.time import t
 from mtzbench.results.columns import COLUMNS
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
@@ -44,20 +45,25 @@ def test_the_examples_run(page):
             names = examples.globs
 
 
+def anchors(page):
+    headings = re.findall("^#+ (.*)", page.read_text().lower(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", sorted(PAGES))
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", PAGES[page].read_text(), flags=re.DOTALL)
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
         target = PAGES[page].parent / (file or page)
         assert target.exists()
-        assert not anchor or re.search(f"^#+ {anchor.replace('-', '.')}$", target.read_text(), re.I | re.M), anchor
+        assert not anchor or anchor in anchors(target), anchor
 
 
 def test_the_page_of_families_has_the_shipped_formulas():
-    page = "".join(PAGES["families.md"].read_text().split())
+    page = "".join((PAGES["families.md"].read_text() + PAGES["orders.md"].read_text()).split())
     for family in (family for family in NAMED if "beyond" not in family.source):
         assert f"`{family.name}`" in page
-        for rule in (rule for rule in family.rules if rule.resource != "length"):
+        for rule in (rule for rule in family.rules if t not in rule.columns):
             assert text(rule.inequality).replace(" ", "") in page
 
 

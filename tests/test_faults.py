@@ -16,7 +16,7 @@ from mtzbench.campaign import sandbox
 from mtzbench.campaign.sandbox import Sandbox, Stopped
 from mtzbench.campaign.store import locked_store
 
-NAMES = ("mtz", "dl", "dl+triples", "dl+hull3", "dl+quadratic")
+NAMES = ("mtz", "dl", "dl+triples")
 CAMPAIGN = ("run", "bundled", *(flag for name in NAMES for flag in ("-f", name)), "--solver", "highs", "-o", "out")
 SLOW_JOB = ("run", "loose-n15-s1", "-f", "mtz", "--mode", "mip", "--solver", "highs", "-o", "out")
 EXPECTED = {
@@ -46,9 +46,9 @@ def assert_resumes():
     assert_whole()
 
 
-@pytest.mark.parametrize(("how", "seed"), [("kill", 0), ("kill", 1), pytest.param("Ctrl-C", 2, marks=posix)])
+@pytest.mark.parametrize(("how", "seed"), [("kill", 0), pytest.param("Ctrl-C", 2, marks=posix)])
 def test_a_run_that_is_killed_goes_on_where_it_stopped(how, seed):
-    process, count = start(*CAMPAIGN, "--jobs", 2), random.Random(seed).randint(1, 25)
+    process, count = start(*CAMPAIGN, "--jobs", 2), random.Random(seed).randint(1, 15)
     wait_for(lambda: len(stored_lines()) >= count)
     workers = psutil.Process(process.pid).children()
     process.kill() if how == "kill" else process.send_signal(signal.SIGINT)

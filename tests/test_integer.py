@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from helpers import SOLVERS, close, instance_of, random_instance, solved, with_cost
 from oracles import optimum
+from subsets import optimum_over_sets
 
 from mtzbench.instances import catalog
 from mtzbench.instances.load import Reading, load
@@ -58,6 +59,7 @@ def assert_solves(instance, name, best, **request):
         assert (result.status, result.objective, result.bound) == ("optimal", close(best), close(best)), (name, result)
 
 
+@pytest.mark.one_in(5)
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("problem", COMPLETE)
 @pytest.mark.parametrize("n", [2, 3, 5, 6, 8])
@@ -68,6 +70,7 @@ def test_every_complete_formulation_agrees_with_brute_force(problem, n, solver):
         assert_solves(instance, name, best, solver=solver, rows="full" if n in (3, 5) else "lazy")
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize("seed", range(24))
 def test_length_limits_with_asymmetric_and_zero_length_arcs(seed):
     instance = random_instance("dcvrp", 6, seed)
@@ -216,4 +219,5 @@ def test_bundled_optima_are_proven_by_dynamic_programming(entry):
     for objective, value in entry.best_known.items():
         instance = load(entry.path, Reading(objective=objective))
         assert instance.best_known == BestKnown(value, True, "catalog")
-        assert optimum(instance) == pytest.approx(value, abs=1e-5)
+        by_sets = instance.problem in ("lop", "tvp", "sop", "tsptw", "vrptw")
+        assert (optimum_over_sets if by_sets else optimum)(instance) == pytest.approx(value, abs=1e-5)

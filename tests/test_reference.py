@@ -17,7 +17,7 @@ def instance(file, fleet="", customers=""):
 
 
 def marked(row):
-    """`make reference` runs the slow ones too."""
+    """`make test-all` runs the slow ones too."""
     name, formulation = row["file"].partition("/")[2], row["formulation"]
     is_slow = (formulation == "sst" or (formulation == "mcf" and name[:4] in ("E-n2", "P-n2"))) or (
         name.startswith("ry48p") and formulation == "ssb"

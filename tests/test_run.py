@@ -99,7 +99,13 @@ def test_no_solver_prints_to_stdout():
     printed, _ = start(
         "run", INPUTS / "att.tsp", "-f", "dl", "--mode", "mip", *flags, "--keep-logs", "-o", "out"
     ).communicate()
-    assert [line.split()[0] for line in printed.splitlines() if line] == ["Best", "instance", "att"] * 3
+    assert [line.split()[0] for line in printed.splitlines() if line] == [
+        "Best",
+        "instance",
+        "att",
+        "instance",
+        "att",
+    ] * 3
     assert all(Path("out", row["log"]).stat().st_size > 100 for row in rows_of("out/results.csv"))
 
 

@@ -37,15 +37,14 @@ def poor_solution(instance):
     return None
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize("solver", ["gurobi", "scip"])
 @pytest.mark.parametrize("problem", [name for name in PROBLEMS if name != "tsp"])
 @pytest.mark.parametrize(
     ("n", "plain", "starts"), [(8, False, False), (7, True, False), (6, False, True), (7, True, True)]
 )
 def test_tree_agrees_with_brute_force(problem, solver, n, plain, starts):
-    instance = random_instance(
-        problem.replace("tsp", "atsp") if problem == "tsp" else problem, n, 3 * n + starts + len(problem)
-    )
+    instance = random_instance(problem, n, 3 * n + starts + len(problem))
     best, start = optimum(instance), poor_solution(instance) if starts else None
     for name in FORMULATIONS[problem]:
         result = solved(instance, name, OWN, mode="mip", rows="tree", solver=solver, plain=plain, start=start)

@@ -1,6 +1,7 @@
 """Checks what a caller passes."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -16,6 +17,8 @@ from mtzbench.files import MAX_TOML_BYTES, config_path, read_text
 from mtzbench.problems.instance import Instance
 
 Families = str | os.PathLike[str] | list[Any] | tuple[Any, ...] | None
+
+_TOML = re.compile(r"\[\s*family|\bfamily\.\S+\s*=")  # what tells the text of a file from its name
 
 
 def wrong_type(name: str, wanted: str, value: object) -> UsageError:
@@ -57,7 +60,7 @@ def formulation_of(text: object, families: Families) -> Formulation:
         raise wrong_type("formulation", 'text, such as "dl+triples"', text)
     own: dict[str, Family] = {}
     for source in families if isinstance(families, list | tuple) else () if families is None else [families]:
-        if isinstance(source, str) and "[family" in source:
+        if isinstance(source, str) and _TOML.search(source):
             found = _verified(Path("families"), source)
         else:
             with as_path(source, "families", ", or the text of such a file") as path:

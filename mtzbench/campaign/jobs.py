@@ -9,7 +9,7 @@ from mtzbench import solvers
 from mtzbench.campaign.identity import Job, definition_of
 from mtzbench.campaign.posed import posed_by
 from mtzbench.campaign.settings import Settings
-from mtzbench.errors import FileError, UsageError
+from mtzbench.errors import UsageError
 from mtzbench.families.family import Family
 from mtzbench.families.formulation import PAPER_FORMULATIONS, parse_formulation
 from mtzbench.instances import catalog, sources
@@ -29,13 +29,9 @@ def verified_families(files: tuple[str, ...]) -> dict[str, Family]:
     if not files:
         return {}
     from mtzbench.logic.family_file import read_all_families
-    from mtzbench.logic.verify import verify
+    from mtzbench.logic.verify import require_valid
 
-    own = read_all_families(files)
-    for family in own.values():
-        if failure := verify(family).counterexample:
-            raise FileError(family.source, None, f"family {family.name} fails verification:\n{failure}")
-    return own
+    return require_valid(read_all_families(files))
 
 
 def plan(settings: Settings) -> Plan:

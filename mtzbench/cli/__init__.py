@@ -59,7 +59,7 @@ _debug = click.option("--debug", is_flag=True, expose_value=False, callback=_rem
 @click.version_option(__version__, prog_name="mtzbench")
 @_debug
 def main() -> None:
-    """Measure the strength of Miller-Tucker-Zemlin formulations of the TSP and the capacitated VRP.
+    """Measure the strength of Miller-Tucker-Zemlin formulations, and of your own, for tours, routes and orders.
 
     \b
     Example:

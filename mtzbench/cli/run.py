@@ -53,7 +53,7 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
     from mtzbench.campaign.jobs import plan
     from mtzbench.campaign.run import run_jobs
     from mtzbench.campaign.settings import Settings, checked, read_config
-    from mtzbench.cli import run_output
+    from mtzbench.cli import run_output, run_tables
     from mtzbench.solving.result import FAILED
 
     settings = checked(read_config(config) if config else Settings(), flags)
@@ -70,7 +70,7 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
     else:
         with run_output.ProgressDisplay() as progress:
             rows = run_jobs(planned, settings, progress, say)
-        show(run_output.result_tables(rows))
+        show(run_tables.result_tables(rows))
         say(run_output.closing_words(rows, len(planned.refused), settings.out))
         failed |= any(row["status"] in FAILED for row in rows)
     click.get_current_context().exit(int(failed))

@@ -7,7 +7,6 @@ from collections import Counter, defaultdict
 from contextlib import ExitStack
 
 from mtzbench.cli.common import say
-from mtzbench.cli.run_tables import result_tables as result_tables
 from mtzbench.results.check import describe
 from mtzbench.results.columns import FREE_LICENCE, Row
 from mtzbench.results.comparison import problem_key

@@ -1,7 +1,8 @@
 """What every column equals in real solutions."""
 
+import operator
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,25 @@ from mtzbench.arrays import Array
 from mtzbench.model.columns import Columns
 from mtzbench.problems.part import Routes, arcs_of
 
+MOST_TABULATED = 250_000  # values of a column that comes with arcs, and so is nearly all 0
+
 
 class Meanings:
     """Its arrays have a row for each solution and a column for each node. With one solution it is a Point."""
 
     def __init__(self, columns: Columns, solutions: Sequence[Routes]) -> None:
         network = columns.network
-        self.columns, self.solutions = columns, solutions
+        self.columns, self.solutions, self._tables = columns, solutions, dict[Column, Array]()
         self._prior, self._next, self._route, self._place = np.zeros((4, len(solutions), network.n), dtype=int)
         self._tracks = {name: np.zeros(self._prior.shape) for name in network.tracks}
         for row, routes in enumerate(solutions):
-            for route in map(list, routes):
-                self._prior[row, route], self._next[row, route] = [0, *route[:-1]], [*route[1:], 0]
-                self._route[row, route], self._place[row, route] = route[0], range(len(route))
-                for name, along in network.tracks.items():
-                    self._tracks[name][row, route] = along(route)
+            nodes = np.array([node for route in routes for node in route])
+            self._prior[row, nodes] = [node for route in routes for node in (0, *route[:-1])]
+            self._next[row, nodes] = [node for route in routes for node in (*route[1:], 0)]
+            self._route[row, nodes] = [route[0] for route in routes for _ in route]
+            self._place[row, nodes] = range(len(nodes))
+            for name, along in network.tracks.items():
+                self._tracks[name][row, nodes] = np.concatenate([along(route) for route in routes])
         if network.exact:
             self._tracks = {name: exactly(table) for name, table in self._tracks.items()}
 
@@ -36,7 +41,11 @@ class Meanings:
         return tails, heads
 
     def lookup(self, symbol: Column | str, *nodes: Any) -> Any:
-        return self._value(0, symbol, *nodes)
+        if isinstance(symbol, str) or not symbol.tie or self.columns.network.n ** len(nodes) > MOST_TABULATED:
+            return self._value(0, symbol, *nodes)
+        if symbol not in self._tables:
+            self._tables[symbol] = self._value(0, symbol, *np.ix_(*map(np.arange, self.columns.shape(symbol))))
+        return self._tables[symbol][nodes]
 
     def of(self, solution: int) -> Lookup:
         return lambda symbol, *nodes: self._value(solution, symbol, *nodes)
@@ -61,24 +70,27 @@ class Meanings:
         return self.columns.network.lookup(symbol, *nodes)
 
     def _follows(self, which: Any, a: Any, b: Any) -> Array:
-        return np.where(a == 0, (b > 0) & (self._prior[which, b] == 0), self._next[which, a] == b)
+        after = np.where(a == 0, -1, self._next[which, a])
+        return (after == b) | ((a == 0) & ((b > 0) & (self._prior[which, b] == 0)))
 
     def _column(self, which: Any, column: Column, nodes: tuple[Any, ...]) -> Any:
         """Its meaning is worked out only where it exists and its arcs are used."""
         network, scope = self.columns.network, self.columns.scope(column, nodes)
-        counts = self.columns.exists(column, *nodes)
         if column.means.op == "symbol":
-            return counts * self._value(which, column.means.name, *scope.nodes_of(column.means.indices))
-        for arc in column.arcs:
-            counts = counts & self._follows(which, *scope.nodes_of(arc))
-        counts, which, *spread = np.broadcast_arrays(counts, which, *nodes)
-        which = which[counts]
+            meant = self._value(which, column.means.name, *scope.nodes_of(column.means.indices))
+            return self.columns.exists(column, *nodes) * meant
+        is_used = reduce(operator.and_, (self._follows(which, *scope.nodes_of(arc)) for arc in column.arcs), True)
+        is_used, *spread = np.broadcast_arrays(is_used, which, *nodes)
+        places = np.flatnonzero(is_used)
+        which, *nodes_used = (own.flat[places] for own in spread)
+        exists = np.broadcast_to(self.columns.exists(column, *nodes_used), places.shape)
+        which = which[exists]
 
         def lookup(symbol: Column | str, *own: Any) -> Any:
             axes = max((np.ndim(node) for node in own), default=1)
-            return self._value(which.reshape(-1, *[1] * (axes - 1)), symbol, *own)
+            return self._value(which.reshape(-1, *[1] * (axes - 1)) if self.solutions[1:] else 0, symbol, *own)
 
-        own = {"": which} | {index: node[counts] for index, node in zip(column.indices, spread, strict=True)}
-        values = np.zeros(counts.shape, dtype=object if network.exact else float)
-        values[counts] = network.scope(own, lookup).value(column.meaning)
+        own = {"": which} | {index: node[exists] for index, node in zip(column.indices, nodes_used, strict=True)}
+        values = np.zeros(is_used.shape, dtype=object if network.exact else float)
+        values.reshape(-1)[places[exists]] = network.scope(own, lookup).value(column.meaning)
         return values

@@ -48,13 +48,16 @@ class Load(Part):
 
     def fault(self, routes: Routes, ids: Array) -> str:
         for route in routes:
-            if (load := sum(as_written(self.demands[node]) for node in route)) > as_written(self.capacity):
+            demands = list(map(self.demands.item, route))
+            if sum(map(math.ceil, demands)) <= self.capacity:  # which is quicker to tell than with fractions
+                continue
+            if (load := sum(map(as_written, demands))) > as_written(self.capacity):
                 return f"a route carries {float(load):g}, above the capacity of {self.capacity:g}"
         return ""
 
     def may_follow(self, network: Network, route: list[int], left: Array) -> Array:
         demands = network.data[q.name]
-        return demands[route].sum() + demands[left] <= network.data[Q.name]
+        return demands[left] <= network.data[Q.name] - sum(map(demands.item, route))
 
     def without_idle_limit(self) -> tuple[Self, str]:
         if self.capacity <= FAR * (lower := math.floor(self.demands.sum()) + 1.0):

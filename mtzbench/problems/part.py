@@ -4,6 +4,8 @@ from itertools import pairwise
 from random import Random
 from typing import Self
 
+import numpy as np
+
 from mtzbench.arrays import Array
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import Network, Routes
@@ -32,9 +34,9 @@ class Part:
         """Its share of the objective, of which less is better."""
         return 0.0
 
-    def may_follow(self, network: Network, route: list[int], left: Array) -> Array | bool:
+    def may_follow(self, network: Network, route: list[int], left: Array) -> Array:
         """Which of the customers that are left could come next on this route, when a solution is made up."""
-        return True
+        return np.ones(len(left), dtype=bool)
 
     def without_idle_limit(self) -> tuple[Self, str]:
         """A part with the same solutions and no limit that stands for none, and a note if it differs."""

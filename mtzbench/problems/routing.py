@@ -63,7 +63,7 @@ class Arcs(Part):
     def fault(self, routes: Routes, ids: Array) -> str:
         arcs = arcs_of(routes)
         for arc in arcs:
-            if np.isinf(self.cost[arc]):
+            if self.cost.item(arc) == np.inf:
                 return f"it uses the missing arc {ids[arc[0]]}-{ids[arc[1]]}"
         for arc in self.fixed:
             if arc not in arcs and (self.directed or arc[::-1] not in arcs):
@@ -74,7 +74,7 @@ class Arcs(Part):
         return float(self.cost[tuple(np.array(arcs_of(routes)).T)].sum())
 
     def may_follow(self, network: Network, route: list[int], left: Array) -> Array:
-        return network.arcs[route[-1] if route else 0, left]
+        return network.arcs[route[-1] if route else 0][left]
 
     @classmethod
     def sample(cls, problem: Problem, n: int, random: Random) -> Self:

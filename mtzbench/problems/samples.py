@@ -1,7 +1,8 @@
 """Solutions on which rows are tested: all those of small instances, and made-up ones of any instance."""
 
+import operator
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations, permutations
 from random import Random
 
@@ -75,14 +76,15 @@ def made_up_solutions(instance: Instance, network: Network, count: int) -> Itera
 
 def _greedy(instance: Instance, network: Network, priority: Array, longest: int) -> Routes:
     left, routes = 1 + np.argsort(priority[1:]), list[list[int]]([[]])
+    parts = [part for part in instance.parts if type(part).may_follow is not Part.may_follow]
     while len(left):
-        allowed = np.full(len(left), len(routes[-1]) < longest)
-        for part in instance.parts:
-            allowed &= part.may_follow(network, routes[-1], left)
-        if allowed.any():
-            routes[-1].append(int(left[allowed.argmax()]))
-            left = np.delete(left, allowed.argmax())
-        elif routes[-1] and not network.is_one_route:
+        route = routes[-1]
+        allowed = reduce(operator.and_, [part.may_follow(network, route, left) for part in parts])
+        if len(route) < longest and allowed[first := allowed.argmax()]:
+            route.append(left.item(first))
+            left[1 : first + 1] = left[:first]
+            left = left[1:]
+        elif route and not network.is_one_route:
             routes.append([])
         else:
             return ()

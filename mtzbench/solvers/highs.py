@@ -131,9 +131,12 @@ def solve_integer(
     if stopped_by == "solution limit":
         stopped_by = _count_reached(own, info.mip_node_count)
     solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) and info.mip_node_count >= 0 else None
+    if stop is Stop.OPTIMAL and not program.integer.any():  # it was solved as an LP
+        bound = info.objective_function_value
     found = IntegerSolution(
         stop,
-        bound=info.mip_dual_bound if math.isfinite(info.mip_dual_bound) and info.mip_node_count >= 0 else None,
+        bound=bound,
         objective=info.objective_function_value if solved else None,
         values=np.array(highs.getSolution().col_value) if solved else None,
         nodes=max(0, info.mip_node_count),
