@@ -3,10 +3,11 @@ BIN := .venv/bin
 MTZBENCH := $(BIN)/mtzbench
 INSTALLED := .venv/installed
 STUDY := results/study
-FIGURES := lp/tours-closed lp/routes-at-most-lp-highs-lazy-tradeoff mip/tours-mip-highs-lazy-profile
-JOBS ?= 1
+FIGURES := lp/tours-closed routes/routes-at-most-mean-gaps
+JOBS ?= 2
+SOLVE := $(MTZBENCH) run --jobs $(JOBS)
 
-.PHONY: run test lint regression baseline bench study
+.PHONY: run test test-all lint regression baseline bench study
 
 run: $(INSTALLED)
 	$(MTZBENCH) run -o results/run
@@ -15,17 +16,22 @@ run: $(INSTALLED)
 test: lint regression
 	$(BIN)/pytest -q -n auto --dist worksteal
 
+# The slow tests too: every reference bound, and every case of the seeded tests.
+test-all: lint regression
+	$(BIN)/pytest -q -n auto --dist worksteal -m ""
+
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 
 # From an empty folder, since a job's identity does not cover a change to the code that solves it.
 regression baseline: $(INSTALLED)
 	rm -rf results/regression
-	$(MTZBENCH) run -c regression > /dev/null
-	$(MTZBENCH) run -c regression euclidean-n12-s1 --objective angle > /dev/null
-	$(MTZBENCH) run -c regression euclidean-n12-s1 --objective angle-distance > /dev/null
+	$(SOLVE) -c regression > /dev/null
+	$(SOLVE) -c regression euclidean-n12-s1 --objective angle > /dev/null
+	$(SOLVE) -c regression euclidean-n12-s1 --objective angle-distance > /dev/null
 	$(MTZBENCH) check results/regression --baseline results/baseline.csv $(if $(filter baseline,$@),--update)
 
 bench: $(INSTALLED)
@@ -33,14 +39,22 @@ bench: $(INSTALLED)
 
 # Solves what results/study-run lacks, then copies the rows, the summary tables and a few figures to results/study.
 study: $(INSTALLED)
-	$(MTZBENCH) fetch atsp A B E P CMT gr17 gr24 bays29 burma14 ulysses16 ulysses22
-	for part in lp gp length mip; do $(MTZBENCH) run -c study-$$part --jobs $(JOBS) > /dev/null || exit; done
+	$(MTZBENCH) fetch atsp A B E P CMT LOLIB sop AFG Dumas Potvin Solomon gr17 gr24 bays29 burma14 ulysses16 ulysses22
+	for part in lp routes gp orders windows length; do $(SOLVE) -c study-$$part > /dev/null || exit; done
+	$(SOLVE) -c study-windows Solomon --customers 50 > /dev/null
+	$(MTZBENCH) generate tvp --nodes 12 --count 10 -o $(STUDY)-run/tvp > /dev/null
+	$(SOLVE) -c study-orders $(STUDY)-run/tvp > /dev/null
+	$(SOLVE) -c study-orders $(STUDY)-run/tvp --mode mip -f dl+dicycle > /dev/null
 	for objective in angle angle-distance; do \
-		$(MTZBENCH) run -c study-turns --objective $$objective > /dev/null || exit; \
-		$(MTZBENCH) run -c study-turns --objective $$objective --mode mip -f dfj > /dev/null || exit; \
+		$(SOLVE) -c study-turns --objective $$objective > /dev/null || exit; \
+		$(SOLVE) -c study-turns --objective $$objective --mode mip -f dfj > /dev/null || exit; \
 	done
-	for part in lp mip length turns; do \
-		$(MTZBENCH) report $(STUDY)-run/$$part && mkdir -p $(STUDY)/$$part && (cd $(STUDY)-run/$$part && \
+	for part in mip mip-routes; do \
+		$(SOLVE) -c study-$$part > /dev/null && $(SOLVE) -c study-$$part --plain > /dev/null || exit; \
+	done
+	rm -rf $(STUDY)
+	for part in lp routes gp orders windows length turns mip; do \
+		$(MTZBENCH) report $(STUDY)-run/$$part > /dev/null && mkdir -p $(STUDY)/$$part && (cd $(STUDY)-run/$$part && \
 		cp results.csv run.json report/tables/*-summary.csv report/tables/*-times.csv ../../study/$$part) || exit; \
 	done
 	for figure in $(FIGURES); do cp $(STUDY)-run/$${figure%/*}/report/figures/$${figure#*/}.png $(STUDY) || exit; done

@@ -41,7 +41,7 @@ def few_arcs(monkeypatch):
     monkeypatch.setattr(arcs, "FIRST_ARCS", 1)
 
 
-@pytest.mark.one_in(5)
+@pytest.mark.one_in(7)
 @pytest.mark.parametrize("problem", KINDS)
 @pytest.mark.parametrize(("n", "seed"), [(2, 0), (3, 1), (4, 2), (5, 3), (7, 4), (7, 6), (8, 5), (8, 9)])
 def test_lazy_equals_full_and_no_bound_passes_the_optimum(problem, n, seed, few_arcs):
@@ -56,7 +56,7 @@ def test_lazy_equals_full_and_no_bound_passes_the_optimum(problem, n, seed, few_
             assert costs[weaker] <= costs[stronger] or costs[weaker] == close(costs[stronger]), (weaker, stronger)
 
 
-@pytest.mark.one_in(5)
+@pytest.mark.one_in(7)
 @pytest.mark.parametrize("problem", KINDS)
 @pytest.mark.parametrize("n", [2, 6])
 def test_solvers_agree(problem, n, few_arcs):

@@ -52,13 +52,13 @@ def test_every_path_gives_the_reference_bounds(file, options):
 @pytest.mark.parametrize(
     ("file", "formulation", "optimum"),
     [
-        ("atsp/br17.atsp", "dl", 39),
+        pytest.param("atsp/br17.atsp", "dl", 39, marks=pytest.mark.slow),
         ("atsp/br17.atsp", "dfj", 39),
         ("atsp/ftv33.atsp", "dl", 1286),
         ("tsp/gr17.tsp", "dl", 2085),
         ("E/E-n13-k4.vrp", "flow", 247),
-        ("P/P-n16-k8.vrp", "dl+kara+min-fleet", 450),
-        ("E/E-n22-k4.vrp", "flow", 375),
+        pytest.param("P/P-n16-k8.vrp", "dl+kara+min-fleet", 450, marks=pytest.mark.slow),
+        pytest.param("E/E-n22-k4.vrp", "flow", 375, marks=pytest.mark.slow),
         ("AFG/rbg017.tw", "dl", 893),
         ("Dumas/n20w100.001.txt", "dl+dfj", 237),
         ("sop/ESC12.sop", "ssb", 1675),

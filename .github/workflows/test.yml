@@ -16,7 +16,6 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: make test
-      - run: .venv/bin/mypy --platform win32
 
   windows:  # it has no make
     runs-on: windows-latest
