@@ -9,8 +9,9 @@ import threading
 import psutil
 import pytest
 from campaigns import busy_worker, is_gone, stored, to_do, wait_for
-from helpers import INPUTS, start
+from helpers import INPUTS, start, write
 from test_faults import CAMPAIGN, EXPECTED, SLOW_JOB, assert_whole, stored_lines
+from test_language import MY_FLOW
 
 from mtzbench.campaign import posed
 
@@ -75,8 +76,8 @@ def test_a_run_says_when_it_has_no_workers_and_gives_the_table_of_a_local_run(cl
     job = (INPUTS / "att.tsp", "-f", "dl", "--mode", "mip", "--solver", "highs", "--scheduler", cluster.address())
     to_do(*job, "--memory-limit", 10, code=1)
     assert stored("status")[-1] == "memory_limit"
-    to_do(*job)
-    assert stored("objective")[-1] == "110"
+    to_do(*job, "-f", "my-flow", "--families", write("own.toml", MY_FLOW))
+    assert sorted(stored("formulation", "objective")[-2:]) == [("dl", "110"), ("my-flow", "110")]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process")

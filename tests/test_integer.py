@@ -120,6 +120,13 @@ def test_three_city_rows_do_not_suffice_for_a_pair_that_no_third_customer_fits()
     assert solved(instance, "2path-a", mode="mip").status == "skipped"
 
 
+def test_routes_with_windows_and_no_capacity_need_time_labels():
+    windows = {"opens": np.zeros(5), "closes": np.array([9.0, 1, 1, 9, 9])}
+    instance = instance_of("vrptw", np.ones((5, 5)), **windows)
+    assert solved(instance, "rounded-capacity", mode="mip").status == "skipped"
+    assert_solves(instance, "mtz+rounded-capacity", 6)
+
+
 def test_highs_skips_native_products():
     assert solved(random_instance("atsp", 5, 0), "dl+quadratic:native", mode="mip").status == "skipped"
 

@@ -145,7 +145,9 @@ def random_families(seed):
     return families("\n".join(tables))
 
 
-@pytest.mark.parametrize("seed", range(3 * len(PIECES)))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= len(PIECES))) for seed in range(3 * len(PIECES))]
+)
 def test_lazy_equals_full_on_random_formulations(seed, monkeypatch):
     monkeypatch.setattr(arcs, "FIRST_ARCS", 1)
     own = random_families(seed)

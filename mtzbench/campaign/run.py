@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
@@ -32,7 +33,7 @@ def run_jobs(planned: Plan, settings: Settings, progress: Progress, say: Say) ->
     with locked_store(Path(settings.out).expanduser()) as store:
         jobs = store.review(with_solutions(planned.jobs, settings, store, say), planned.own_families)
         _tell_of_earlier_rows(store, settings, say)
-        store.begin(settings)
+        store.begin(replace(settings, formulation=tuple(dict.fromkeys(job.formulation for job in jobs))))
         _do_missing(jobs, store, settings, progress, say)
         while (shared := store.share_solvers(jobs)) != jobs:
             jobs = shared

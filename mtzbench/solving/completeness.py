@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -32,7 +32,8 @@ def essential_rules(model: Model) -> list[Rule]:
     if by_labels and (all(pairs) or not network.arcs[1:, 1:].any()):
         return [*dict.fromkeys(always + enough)]
     by_family = [[rule for rule in model.own if model.owner(rule) is own] for own in model.formulation.families]
-    for more in dict.fromkeys(map(tuple, [[], *by_family, model.own])):
+    miss, is_sampled = None, network.columns in _sampled_columns(network.problem.name)
+    for more in dict.fromkeys(map(tuple, [[], *by_family, model.own])) if is_sampled else ():
         chosen = [*dict.fromkeys([*always, *enough, *more])]
         if not (miss := _first_miss(model.formulation, network.problem.name, network.columns, frozenset(chosen))):
             return chosen
@@ -41,10 +42,8 @@ def essential_rules(model: Model) -> list[Rule]:
         found = [rule for own in triples for rule in own]
         # A product column is the product only while the rows that tie it are there.
         return list(model.rules) if any(rule.is_quadratic for rule in found) else [*dict.fromkeys(always + found)]
-    assert miss is not None
-    raise NotApplicable(
-        f"it allows {miss.kind}; add mtz or dl for an integer solve, which rule out subtours and the rest"
-    )
+    cause = f"it allows {miss.kind}" if miss else "it is not known to be enough for this instance"
+    raise NotApplicable(f"{cause}; add mtz or dl for an integer solve, which rule out subtours and the rest")
 
 
 def let_through(model: Model, misses: Sequence[NearMiss]) -> Iterator[NearMiss]:
@@ -63,6 +62,11 @@ def let_through(model: Model, misses: Sequence[NearMiss]) -> Iterator[NearMiss]:
 def sample_models(formulation: Formulation, problem: str) -> Iterator[tuple[Model, list[NearMiss]]]:
     linear = replace(formulation, suffix="mccormick") if formulation.suffix == "native" else formulation
     return ((model_of(instance, linear), misses) for instance, misses in near_misses(problem))
+
+
+@cache
+def _sampled_columns(problem: str) -> list[tuple[Column, ...]]:
+    return [instance.network().columns for instance, _ in near_misses(problem)]
 
 
 @lru_cache(maxsize=256)
