@@ -36,7 +36,7 @@ def share_closed(shares: pd.DataFrame, reference: str, looks: Looks) -> Figure:
     if least < -2 * linear:
         axes.set_xscale("symlog", linthresh=linear, linscale=1.5)
         far = [-(10**power) for power in range(3, 10) if -(10**power) >= 1.3 * least][-1:]
-        ticks = [*far, -linear, -linear // 2, 0, 100]
+        ticks = [*far, -linear, -linear // 2, 0, *([50] if linear == 100 else []), 100]
         axes.set_xticks(ticks, [f"{tick:,}".replace("-", "\u2212") for tick in ticks])
         axes.set_xticks([], minor=True)
         label, limits = f"{label}\nlogarithmic below \u2212{linear}", (1.3 * least, max(most, 0) + 0.08 * linear)
@@ -53,10 +53,8 @@ def _bars(values: pd.DataFrame, looks: Looks) -> tuple[Figure, Axes]:
     if len(values) > 1:
         dots = values.iloc[:: -(-len(values) // MOST_DOTS)].to_numpy()
         heights = np.arange(len(names)) + 0.5 * (np.arange(1, len(dots) + 1)[:, None] * 0.618 % 1 - 0.5)
-        if len(dots) < 30:
-            axes.scatter(dots, heights, 8, "white", edgecolors="black", linewidths=0.4, zorder=3)
-        else:  # so many would hide their bar
-            axes.scatter(dots, heights, 2, "#444444", linewidths=0, alpha=0.5, zorder=3)
+        size, edge = (8, 0.4) if len(dots) < 30 else (2.5, 0.25)  # many large dots would hide their bar
+        axes.scatter(dots, heights, size, "white", edgecolors="black", linewidths=edge, zorder=3)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_yticks(range(len(names)), map(short, names))
     axes.set_ylim(len(names) - 0.4, -0.6)
