@@ -13,6 +13,7 @@ from mtzbench.problems.time import t
 from mtzbench.results.columns import COLUMNS
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+STUDY = ROOT / "results" / "study"
 
 
 def blocks(page):
@@ -71,10 +72,10 @@ def test_every_column_is_explained():
     assert [column for column in COLUMNS if f"`{column}`" not in PAGES["results.md"].read_text()] == []
 
 
-@pytest.mark.parametrize("part", ["lp", "mip", "length", "turns"])
+@pytest.mark.parametrize("part", sorted(rows.parent.name for rows in STUDY.glob("*/results.csv")))
 def test_the_published_rows_may_be_published_and_pass_the_check(part):
-    rows = ROOT / "results" / "study" / part / "results.csv"
-    assert {row["solver"] for row in rows_of(rows)} == {"highs"}
+    rows = STUDY / part / "results.csv"
+    assert {row["solver"] for row in rows_of(rows)} in ({"highs"}, {"scip"})
     cli("check", rows.parent, "--baseline", rows)
 
 
@@ -82,6 +83,6 @@ def test_the_published_rows_may_be_published_and_pass_the_check(part):
 def test_the_readmes_table_is_the_studys(label, table):
     readme = PAGES["README.md"].read_text()
     names = re.findall("`(.*?)`", re.search("Mean LP gap.*", readme)[0])
-    gaps = {row["formulation"]: row["mean gap %"] for row in rows_of(ROOT / f"results/study/lp/{table}-summary.csv")}
+    gaps = {row["formulation"]: row["mean gap %"] for row in rows_of(STUDY / "lp" / f"{table}-summary.csv")}
     expected = [f"{float(gaps[name]):.2f}" for name in names if name in gaps]
     assert re.findall(r"([\d.]+)%", re.search(f"{label}.*", readme)[0]) == expected
