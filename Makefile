@@ -40,7 +40,7 @@ bench: $(INSTALLED)
 # Solves what results/study-run lacks, then copies the rows, the summary tables and a few figures to results/study.
 study: $(INSTALLED)
 	$(MTZBENCH) fetch atsp A B E P CMT LOLIB sop AFG Dumas Potvin Solomon gr17 gr24 bays29 burma14 ulysses16 ulysses22
-	for part in lp routes gp orders windows length; do $(SOLVE) -c study-$$part > /dev/null || exit; done
+	for part in lp routes gp orders windows length set-a; do $(SOLVE) -c study-$$part > /dev/null || exit; done
 	$(SOLVE) -c study-windows Solomon --customers 50 > /dev/null
 	$(MTZBENCH) generate tvp --nodes 12 --count 10 -o $(STUDY)-run/tvp > /dev/null
 	$(SOLVE) -c study-orders $(STUDY)-run/tvp > /dev/null
@@ -53,9 +53,9 @@ study: $(INSTALLED)
 		$(SOLVE) -c study-$$part > /dev/null && $(SOLVE) -c study-$$part --plain > /dev/null || exit; \
 	done
 	rm -rf $(STUDY)
-	for part in lp routes gp orders windows length turns mip; do \
+	for part in lp routes gp orders windows length turns mip set-a; do \
 		$(MTZBENCH) report $(STUDY)-run/$$part > /dev/null && mkdir -p $(STUDY)/$$part && (cd $(STUDY)-run/$$part && \
-		cp results.csv run.json report/tables/*-summary.csv report/tables/*-times.csv ../../study/$$part) || exit; \
+		cp results.csv run.json $$(find report/tables -name '*-summary.csv' -o -name '*-times.csv') ../../study/$$part) || exit; \
 	done
 	for figure in $(FIGURES); do cp $(STUDY)-run/$${figure%/*}/report/figures/$${figure#*/}.png $(STUDY) || exit; done
 

@@ -58,7 +58,7 @@ TOUR = with_rows(ASSIGNMENT, np.array([entering(s) for k in range(2, N - 1) for 
 
 
 class Subtours:
-    columns, is_needed = np.arange(len(TAILS)), True
+    columns, has_sets = np.arange(len(TAILS)), True
 
     def __init__(self, before_call=lambda count: None):
         self.calls, self.before_call = 0, before_call
@@ -104,7 +104,7 @@ def test_a_column_that_only_separated_rows_hold_is_not_fixed(solver):
     def separator(values, integral):
         return None if abs(values.sum() - 1) < 1e-6 else Cuts(np.ones(1), np.ones(1, bool), packed([[1, 1]]))
 
-    separator.columns, separator.is_needed = np.arange(2), True
+    separator.columns, separator.has_sets = np.arange(2), False
     program = binary_program(np.array([5.0, 1.0]), [[1, 0]], np.zeros(1), np.full(1, np.inf))
     assert solve(solver, program, separator).objective == close(1)
 

@@ -12,6 +12,7 @@ from mtzbench.logic.family_file import parse_families
 from mtzbench.problems.kinds import PROBLEMS
 from mtzbench.problems.samples import all_solutions
 from mtzbench.problems.solutions import BadSolution, checked_value
+from mtzbench.solvers import scip
 
 FOUR = '[family.four]\ninequality = "x[i,j] + x[j,k] + x[k,h] + x[h,i] <= 3"\n'
 OWN = parse_families(MY_FLOW + MY_ORDER + FOUR, Path("own.toml"))
@@ -71,6 +72,15 @@ def test_the_cuts_of_each_family_are_counted_and_the_root_bound_is_kept():
     assert cuts.keys() == {"rounded-capacity", "subtour2"} and cuts["rounded-capacity"] > 0
     assert root - 1e-6 <= first.root_bound <= first.objective and 0 < first.separate_s < first.total_s
     assert first.work == again.work > 0 and first.nodes == again.nodes
+
+
+@pytest.mark.parametrize(("name", "keeps"), [("dl", True), ("dl+triples", True), ("dfj", False)])
+def test_scip_keeps_its_own_cuts_or_the_row_says_so(name, keeps, monkeypatch):
+    """Or a family would seem to shorten a solve that only went without Gomory cuts."""
+    frequencies = []
+    monkeypatch.setattr(scip, "_set", lambda model, _: frequencies.append(model.getParam("separating/gomory/freq")))
+    result = solved(random_instance("atsp", 6, 1), name, mode="mip", rows="tree", solver="scip")
+    assert (frequencies[0] >= 0, "Gomory" not in " ".join(result.notes)) == (keeps, keeps)
 
 
 def test_highs_says_what_to_use_and_an_lp_is_lazy():

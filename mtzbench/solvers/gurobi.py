@@ -30,6 +30,7 @@ from mtzbench.solvers.search import concluded, each, is_feasible
 TAKES_PRODUCTS = True
 SEPARATES = True
 NOT_PLAIN = ""
+OFF_WITH_SETS = ""
 
 _PLAIN = {"Presolve": 0, "Cuts": 0, "Heuristics": 0.0, "Symmetry": 0}
 # Without these, presolve may remove solutions that only our rows would have left, or columns that they name.
@@ -106,7 +107,7 @@ def solve_integer(
             _optimize(model, deadline - time.perf_counter(), callback)
         stop, stopped_by = (Stop.TIME_LIMIT, TIME_LIMIT) if callback.guard.out_of_time else _stop(model)
         best = (model.ObjVal, np.array(columns.X)) if model.SolCount else None
-        if callback.guard.out_of_time and separator and separator.is_needed:
+        if callback.guard.out_of_time and separator:
             best = callback.checked  # Gurobi takes any point that the callback leaves unanswered
         found = IntegerSolution(
             stop,

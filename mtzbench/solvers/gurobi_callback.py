@@ -39,12 +39,11 @@ class Callback:
         elif where == _Where.MIPNODE:
             self._note_root(_Where.MIPNODE_NODCNT, _Where.MIPNODE_OBJBND)
             if separator and model.cbGet(_Where.MIPNODE_STATUS) == GRB.OPTIMAL:
-                cuts = separator(np.array(model.cbGetNodeRel(self._asked)), False)
-                self._add(cuts, model.cbLazy if separator.is_needed else model.cbCut)
-        elif separator and separator.is_needed:
+                self._add(separator(np.array(model.cbGetNodeRel(self._asked)), False))
+        elif separator:
             cuts, cost = separator(np.array(model.cbGetSolution(self._asked)), True), model.cbGet(_Where.MIPSOL_OBJ)
             if cuts is not None and len(cuts.lower):
-                self._add(cuts, model.cbLazy)
+                self._add(cuts)
             elif self.checked is None or cost < self.checked[0]:
                 self.checked = cost, np.array(model.cbGetSolution(self._columns))
 
@@ -53,7 +52,7 @@ class Callback:
             if abs(value := self._model.cbGet(bound)) < GRB.INFINITY:
                 self.root_bound = value
 
-    def _add(self, cuts: Cuts | None, add: Any) -> None:
+    def _add(self, cuts: Cuts | None) -> None:
         if cuts is None:
             return
         for (places, values), lower, equation in zip(
@@ -64,4 +63,4 @@ class Callback:
                 if len(self._added) > self._room:
                     raise OutgrewLicence
             total = gp.LinExpr(values, [self._columns[place] for place in places])
-            add(total, GRB.EQUAL if equation else GRB.GREATER_EQUAL, lower)
+            self._model.cbLazy(total, GRB.EQUAL if equation else GRB.GREATER_EQUAL, lower)

@@ -27,6 +27,7 @@ from mtzbench.solvers.search import Guard, concluded, is_feasible
 TAKES_PRODUCTS = False
 SEPARATES = False
 NOT_PLAIN = "the cuts at the root"
+OFF_WITH_SETS = ""
 
 session = nullcontext
 

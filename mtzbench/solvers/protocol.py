@@ -100,10 +100,14 @@ class IntegerSolution:
 
 
 class Separator(Protocol):
-    """Rows that are kept out of a Program, and added at the nodes of its search."""
+    """Rows that are kept out of a Program, and added at the nodes of its search.
+
+    A valid row holds where each column has its meaning, but may cut off other values. So a solver must put every
+    integer point to it, and must not take its rows for implied by the rest and fix a column by what it has seen.
+    """
 
     columns: Array  # the places whose values it needs; its rows have no others
-    is_needed: bool  # whether the model is wrong without its rows, so that every integer point must be put to it
+    has_sets: bool  # whether it has cuts over sets, whose rows are long
 
     def __call__(self, values: Array, integral: bool) -> Cuts | None:
         """Rows that these values of `columns` violate. With `integral` it is exact, and also serves as a check.
@@ -126,6 +130,7 @@ class Solver(Protocol):
     TAKES_PRODUCTS: bool
     SEPARATES: bool  # whether `solve_integer` takes a separator
     NOT_PLAIN: str  # what `plain` cannot switch off, as a noun phrase; empty if nothing
+    OFF_WITH_SETS: str  # likewise, what it goes without where the separator has cuts over sets
 
     def session(self) -> AbstractContextManager[object]:
         """Holds the licence, which solves need, and releases it. Raises Unavailable or Busy."""

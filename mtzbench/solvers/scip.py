@@ -31,12 +31,13 @@ from mtzbench.solvers.search import concluded, each
 TAKES_PRODUCTS = True
 SEPARATES = True
 NOT_PLAIN = ""
+OFF_WITH_SETS = "its Gomory, aggregation and knapsack cuts and four heuristics"
 
 session = nullcontext
 
 _FOREVER = 1e19
 _SYMMETRY = "misc/usesymmetry"  # one of the model need not be one of the rows that are yet to come
-# Where our rows carry the formulation, these take most of the time and hardly move the bound.
+# On the long rows of cuts over sets, these take most of the time and hardly move the bound.
 _SPARED = {
     "constraints/knapsack/sepafreq": -1,
     "separating/aggregation/freq": -1,
@@ -165,7 +166,7 @@ def _create(options: Options, tolerance: float, separator: Separator | None) -> 
         model.setSeparating(SCIP_PARAMSETTING.OFF)
     if options.plain or separator:
         model.setParam(_SYMMETRY, 0)
-    if separator and separator.is_needed:
+    if separator and separator.has_sets:
         model.setParams(_SPARED)
     return model
 

@@ -60,15 +60,13 @@ class Handler(Conshdlr):
         return {"result": self._guard.run(SCIP_RESULT.DIDNOTRUN, self._separate, False)}
 
     def consenfolp(self, constraints: Any, useful: int, infeasible: bool) -> dict[str, Any]:
-        if not self._separator.is_needed:
-            return {"result": SCIP_RESULT.FEASIBLE}
         return {"result": self._guard.run(SCIP_RESULT.CUTOFF, self._separate, True)}
 
     def consenfops(self, constraints: Any, useful: int, infeasible: bool, too_costly: bool) -> dict[str, Any]:
         return self.conscheck(constraints, None)
 
     def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> dict[str, Any]:
-        holds = not self._separator.is_needed or self._guard.run(False, self._holds, solution)
+        holds = self._guard.run(False, self._holds, solution)
         return {"result": SCIP_RESULT.FEASIBLE if holds else SCIP_RESULT.INFEASIBLE}
 
     def _note_bound(self) -> None:

@@ -105,6 +105,8 @@ def _solve_whole(
     notes = result.notes + doubts(model.network)
     if request.plain and solver.NOT_PLAIN:
         notes += (f"--plain cannot switch off {solver.NOT_PLAIN}",)
+    if in_tree and model.cutsets and solver.OFF_WITH_SETS and not request.plain:
+        notes += (f"with cuts over sets, the solver by default runs without {solver.OFF_WITH_SETS}",)
     if request.start and not found.start_accepted:
         notes += ("the solver did not take the start",)
     signed = model.instance.sense.signed

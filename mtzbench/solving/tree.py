@@ -20,15 +20,12 @@ VIOLATED = 1e-5  # relative; well above a solver's tolerance, or it would be giv
 
 
 class TreeSeparator:
-    # A valid row holds where each column has its meaning, but may cut off other values. So a solver must not take it
-    # for implied by the rest, and fix a column by what it has seen.
-    is_needed = True
-
     def __init__(self, assembled: Assembled, rules: Sequence[Rule]) -> None:
         self._assembled, self._model, self._clock = assembled, assembled.part.model, Clock()
         self._rules = Separator(self._model, rules, self._clock, forgets=True, tolerance=VIOLATED) if rules else None
         wanted = {column for rule in rules for column in rule.columns} | {x} & set(self._model.network.columns)
         self.columns = np.sort(np.concatenate([assembled.part.held.of(column)[0] for column in wanted]))
+        self.has_sets = bool(self._model.cutsets)
         self.found: Counter[Rule | Cutset] = Counter()
 
     def __call__(self, values: Array, integral: bool) -> Cuts | None:
