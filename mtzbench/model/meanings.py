@@ -79,8 +79,8 @@ class Meanings:
         if column.means.op == "symbol":
             meant = self._value(which, column.means.name, *scope.nodes_of(column.means.indices))
             return self.columns.exists(column, *nodes) * meant
-        is_used = reduce(operator.and_, (self._follows(which, *scope.nodes_of(arc)) for arc in column.arcs), True)
-        is_used, *spread = np.broadcast_arrays(is_used, which, *nodes)
+        on_arcs = reduce(operator.and_, (self._follows(which, *scope.nodes_of(arc)) for arc in column.arcs), True)
+        is_used, *spread = np.broadcast_arrays(on_arcs, which, *nodes)
         places = np.flatnonzero(is_used)
         which, *nodes_used = (own.flat[places] for own in spread)
         exists = np.broadcast_to(self.columns.exists(column, *nodes_used), places.shape)
@@ -91,6 +91,6 @@ class Meanings:
             return self._value(which.reshape(-1, *[1] * (axes - 1)) if self.solutions[1:] else 0, symbol, *own)
 
         own = {"": which} | {index: node[exists] for index, node in zip(column.indices, nodes_used, strict=True)}
-        values = np.zeros(is_used.shape, dtype=object if network.exact else float)
+        values: Array = np.zeros(is_used.shape, dtype=object if network.exact else float)
         values.reshape(-1)[places[exists]] = network.scope(own, lookup).value(column.meaning)
         return values

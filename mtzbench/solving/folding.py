@@ -38,7 +38,7 @@ def foldable(model: Model) -> dict[Rule, Column]:
     if (path := path_column(model)) and path.bounds == x.bounds:
         splits = (rule for rule in model.anchored if splitting_side(rule, path) is not None)
         carriers += [path] * any(_is_for_all(rule, path) for rule in splits)
-    found = {}
+    found: dict[Rule, Column] = {}
     for carrier in carriers:
         ranges = {own: [r for r in model.anchored if range_in(r, own, carrier)] for own in carried(model, carrier)}
         column = max(ranges, key=lambda own: len(ranges[own]), default=None)
@@ -60,9 +60,10 @@ def folds_in(
 ) -> Folds:
     """Of new rows, each block with its first row's place. `bounds` has a row of lower ones and a row of upper ones."""
     is_range, is_carried = np.zeros(part.row_count, dtype=bool), np.zeros(len(part.held), dtype=bool)
-    for start, block in (own for own in blocks if own[1].source in rules):
-        is_range[start : start + len(block.lower)] = True
-        is_carried[part.held.of(rules[block.source])[0]] = True
+    for start, block in blocks:
+        if isinstance(block.source, Rule) and block.source in rules:
+            is_range[start : start + len(block.lower)] = True
+            is_carried[part.held.of(rules[block.source])[0]] = True
     row, place, value = (own[is_range[entries.row]] for own in entries)
     mine = is_carried[place]
     carrier, by_carrier = np.full(part.row_count, -1), np.zeros(part.row_count)

@@ -16,6 +16,7 @@ from mtzbench.model.meanings import Meanings
 from mtzbench.model.model import Model
 from mtzbench.model.point import SolverPoint
 from mtzbench.model.rows import NONE, RuleRows
+from mtzbench.model.submodel import Block
 from mtzbench.problems.part import arcs_of
 from mtzbench.solvers.protocol import Options, Solver
 from mtzbench.solving import arcs, pricing
@@ -104,7 +105,7 @@ def _generate(relaxation: Relaxation, clock: Clock) -> bool:
         if perfect is not None:  # the tour's own values are optimal, and leave nothing to separate
             relaxation.values = Meanings(model.columns, [perfect]).matrix(held.numbers)[0]
         point = relaxation.point()
-        near = [*separator.on_support(point), *cuts.violated(point, exact=False)]
+        near: list[Block] = [*separator.on_support(point), *cuts.violated(point, exact=False)]
         is_pricing = perfect is None and (not near or turn % PRICE_EVERY == 0)
         new = pricing.attractive_arcs(relaxation, clock) if is_pricing else (NONE, NONE)
         if not (
