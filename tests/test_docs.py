@@ -72,7 +72,7 @@ def test_every_column_is_explained():
     assert [column for column in COLUMNS if f"`{column}`" not in PAGES["results.md"].read_text()] == []
 
 
-@pytest.mark.parametrize("part", sorted(rows.parent.name for rows in STUDY.glob("*/results.csv")))
+@pytest.mark.parametrize("part", ["lp", "routes", "gp", "orders", "windows", "length", "turns", "mip", "set-a"])
 def test_the_published_rows_may_be_published_and_pass_the_check(part):
     rows = STUDY / part / "results.csv"
     assert {row["solver"] for row in rows_of(rows)} in ({"highs"}, {"scip"})
