@@ -7,7 +7,7 @@ FIGURES := lp/tours-closed routes/routes-at-most-mean-gaps
 JOBS ?= 2
 SOLVE := $(MTZBENCH) run --jobs $(JOBS)
 
-.PHONY: run test test-all lint regression baseline bench study
+.PHONY: run test test-slow test-all lint regression baseline bench study
 
 run: $(INSTALLED)
 	$(MTZBENCH) run -o results/run
@@ -16,9 +16,11 @@ run: $(INSTALLED)
 test: lint regression
 	$(BIN)/pytest -q -n auto --dist worksteal
 
-# The slow tests too: every reference bound, and every case of the seeded tests.
-test-all: lint regression
-	$(BIN)/pytest -q -n auto --dist worksteal -m ""
+# The rest: the reference bounds that take longest, and the other cases of the seeded tests.
+test-slow: $(INSTALLED)
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
+
+test-all: test test-slow
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

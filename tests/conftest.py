@@ -1,6 +1,4 @@
 import signal
-from collections import defaultdict
-from hashlib import sha256
 
 import pytest
 from helpers import DATA
@@ -13,19 +11,6 @@ settings.load_profile("seeded")
 
 # A shell starts a background job with Ctrl-C ignored, and the processes that the tests start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """Applies `one_in`. The cases are drawn by a hash of their names, so that no parameter is stuck at one value."""
-    cases = defaultdict(list)
-    for item in items:
-        if mark := item.get_closest_marker("one_in"):
-            cases[item.function, *mark.args].append(item)
-    for (_, step), own in cases.items():
-        for place, item in enumerate(sorted(own, key=lambda item: sha256(item.name.encode()).digest())):
-            if place % step:
-                item.add_marker("slow")
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import math
 import os
 import subprocess
 import sys
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +35,15 @@ MTZBENCH = [sys.executable, "-m", "mtzbench"]
 SOLVERS = ("highs", "gurobi", "scip")
 
 needs_data = pytest.mark.skipif(DATA is None, reason="set MTZBENCH_DATA to a folder of TSPLIB and CVRPLIB files")
+
+
+def grid(quick, **axes):
+    """Parametrize a test over every combination of the axes. `make test` runs those for which `quick` is true."""
+    cases = []
+    for values in product(*axes.values()):
+        marks = [] if quick(*values) else [pytest.mark.slow]
+        cases.append(pytest.param(*values, marks=marks, id="-".join(map(str, values))))
+    return pytest.mark.parametrize(list(axes), cases)
 
 
 def real(file):

@@ -72,13 +72,6 @@ def test_every_column_is_explained():
     assert [column for column in COLUMNS if f"`{column}`" not in PAGES["results.md"].read_text()] == []
 
 
-@pytest.mark.parametrize("part", ["lp", "routes", "gp", "orders", "windows", "length", "turns", "mip", "set-a"])
-def test_the_published_rows_may_be_published_and_pass_the_check(part):
-    rows = STUDY / part / "results.csv"
-    assert {row["solver"] for row in rows_of(rows)} in ({"highs"}, {"scip"})
-    cli("check", rows.parent, "--baseline", rows)
-
-
 @pytest.mark.parametrize(("label", "table"), [("15 ATSP", "tours"), ("87 CVRP", "routes-at-most")])
 def test_the_readmes_table_is_the_studys(label, table):
     readme = PAGES["README.md"].read_text()

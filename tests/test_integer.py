@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import SOLVERS, close, instance_of, random_instance, solved, with_cost
+from helpers import SOLVERS, close, grid, instance_of, random_instance, solved, with_cost
 from oracles import optimum
 from subsets import optimum_over_sets
 
@@ -59,10 +59,12 @@ def assert_solves(instance, name, best, **request):
         assert (result.status, result.objective, result.bound) == ("optimal", close(best), close(best)), (name, result)
 
 
-@pytest.mark.one_in(5)
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("problem", COMPLETE)
-@pytest.mark.parametrize("n", [2, 3, 5, 6, 8])
+@grid(
+    problem=COMPLETE,
+    n=[2, 3, 5, 6, 8],
+    solver=SOLVERS,
+    quick=lambda problem, n, solver: n == 6 and (solver == "highs" or problem in ("atsp", "cvrp")),
+)
 def test_every_complete_formulation_agrees_with_brute_force(problem, n, solver):
     instance = random_instance(problem, n, 3 * n + SOLVERS.index(solver))
     best = optimum(instance)
@@ -70,8 +72,7 @@ def test_every_complete_formulation_agrees_with_brute_force(problem, n, solver):
         assert_solves(instance, name, best, solver=solver, rows="full" if n in (3, 5) else "lazy")
 
 
-@pytest.mark.one_in(3)
-@pytest.mark.parametrize("seed", range(24))
+@grid(seed=range(24), quick=lambda seed: seed < 6)
 def test_length_limits_with_asymmetric_and_zero_length_arcs(seed):
     instance = random_instance("dcvrp", 6, seed)
     for name in ("mtz", "dl+triples"):

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from helpers import bound, close, instance_of, random_instance, solved, with_cost
+from helpers import bound, close, grid, instance_of, random_instance, solved, with_cost
 from oracles import optimum
 
 from mtzbench.families.orders import is_at_most
@@ -41,11 +41,13 @@ def few_arcs(monkeypatch):
     monkeypatch.setattr(arcs, "FIRST_ARCS", 1)
 
 
-@pytest.mark.one_in(7)
-@pytest.mark.parametrize("problem", KINDS)
-@pytest.mark.parametrize(("n", "seed"), [(2, 0), (3, 1), (4, 2), (5, 3), (7, 4), (7, 6), (8, 5), (8, 9)])
-def test_lazy_equals_full_and_no_bound_passes_the_optimum(problem, n, seed, few_arcs):
-    instance = random_instance(problem, n, seed)
+@grid(
+    problem=KINDS,
+    size_and_seed=[(2, 0), (3, 1), (4, 2), (5, 3), (7, 4), (7, 6), (8, 5), (8, 9)],
+    quick=lambda problem, size_and_seed: size_and_seed == (8, 5),
+)
+def test_lazy_equals_full_and_no_bound_passes_the_optimum(problem, size_and_seed, few_arcs):
+    instance = random_instance(problem, *size_and_seed)
     bounds = {name: bound(instance, name) for name in formulations(instance)}
     assert bounds == {name: close(bound(instance, name, rows="full")) for name in bounds}
     sign = -1 if problem in ("lop", "tvp") else 1
@@ -56,18 +58,18 @@ def test_lazy_equals_full_and_no_bound_passes_the_optimum(problem, n, seed, few_
             assert costs[weaker] <= costs[stronger] or costs[weaker] == close(costs[stronger]), (weaker, stronger)
 
 
-@pytest.mark.one_in(7)
-@pytest.mark.parametrize("problem", KINDS)
-@pytest.mark.parametrize("n", [2, 6])
+@grid(problem=KINDS, n=[2, 6], quick=lambda problem, n: n == 6)
 def test_solvers_agree(problem, n, few_arcs):
     instance = random_instance(problem, n, 10 + n)
     for name in formulations(instance):
         assert [bound(instance, name, solver=own) for own in ("gurobi", "scip")] == [close(bound(instance, name))] * 2
 
 
-@pytest.mark.one_in(3)
-@pytest.mark.parametrize("problem", ["atsp", "cvrp", "dcvrp", "qtsp", "vrptw", "tvp"])
-@pytest.mark.parametrize("name", ["mtz+triples", "dl+hull3", "dl+quadratic", "flow+overfull", "path-flow", "mcf"])
+@grid(
+    problem=["atsp", "cvrp", "dcvrp", "qtsp", "vrptw", "tvp"],
+    name=["mtz+triples", "dl+hull3", "dl+quadratic", "flow+overfull", "path-flow", "mcf"],
+    quick=lambda problem, name: problem == "cvrp" or name == "mtz+triples",
+)
 def test_lazy_equals_full_where_most_rows_are_never_generated(problem, name, few_arcs):
     instance = random_instance(problem, 12, 3)
     lazy, full = solved(instance, name), solved(instance, name, rows="full")

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 import pytest
-from helpers import close, random_instance, solved
+from helpers import close, grid, random_instance, solved
 from oracles import optimum
 from test_language import MY_FLOW, MY_ORDER
 
@@ -38,13 +38,14 @@ def poor_solution(instance):
     return None
 
 
-@pytest.mark.one_in(3)
-@pytest.mark.parametrize("solver", ["gurobi", "scip"])
-@pytest.mark.parametrize("problem", [name for name in PROBLEMS if name != "tsp"])
-@pytest.mark.parametrize(
-    ("n", "plain", "starts"), [(8, False, False), (7, True, False), (6, False, True), (7, True, True)]
+@grid(
+    problem=[name for name in PROBLEMS if name != "tsp"],
+    solver=["gurobi", "scip"],
+    setting=[(8, False, False), (7, True, False), (6, False, True), (7, True, True)],
+    quick=lambda problem, solver, setting: setting == {"scip": (7, True, True), "gurobi": (8, False, False)}[solver],
 )
-def test_tree_agrees_with_brute_force(problem, solver, n, plain, starts):
+def test_tree_agrees_with_brute_force(problem, solver, setting):
+    n, plain, starts = setting
     instance = random_instance(problem, n, 3 * n + starts + len(problem))
     best, start = optimum(instance), poor_solution(instance) if starts else None
     for name in FORMULATIONS[problem]:
