@@ -47,6 +47,8 @@ _LIMITS = {
     GRB.USER_OBJ_LIMIT: "target for the objective or the bound",
     GRB.SUBOPTIMAL: "numerical limits",
 }
+# Each limit on effort, with the attribute that counts against it.
+_COUNTS = {"WorkLimit": "Work", "IterationLimit": "IterCount", "BarIterLimit": "BarIterCount", "NodeLimit": "NodeCount"}
 
 
 class GurobiLp:
@@ -55,6 +57,7 @@ class GurobiLp:
     def __init__(self, options: Options, growing: bool) -> None:
         own = settings("gurobi", options.parameters, options.seed, None)
         self._model = _create(options, {"Method": 1, **own} if growing else own)
+        self._options = options
         self._columns: list[Any] = []
         self._rows: list[Any] = []
 
@@ -74,7 +77,7 @@ class GurobiLp:
 
     def solve(self, seconds: float) -> LpSolution:
         model = self._model
-        _optimize(model, seconds)
+        _optimize(model, seconds, self._options)
         stop, stopped_by = _stop(model)
         if stop is not Stop.OPTIMAL:
             return LpSolution(stop, work=model.Work, stopped_by=stopped_by)
@@ -92,7 +95,7 @@ def solve_integer(
     ours = {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": program.tolerance, "FeasibilityTol": program.tolerance}
     ours |= (_PLAIN if options.plain else {}) | (_SEPARATING if separator else {})
     for name in _SEPARATING if separator else ():
-        if number_in(own, name) == 0:
+        if (value := number_in(own, name)) is not None and value < 1:
             raise SolverError(f"the parameter {name} = 0 is refused, since rows are added during the search")
     with session(), translated_errors():
         most_columns = FREE_QUADRATIC_COLUMNS if len(program.products[0]) else FREE_SIZE
@@ -104,7 +107,7 @@ def solve_integer(
             columns.Start = start
         callback = Callback(model, separator)
         with callback.guard.solving():
-            _optimize(model, deadline - time.perf_counter(), callback)
+            _optimize(model, deadline - time.perf_counter(), options, callback)
         stop, stopped_by = (Stop.TIME_LIMIT, TIME_LIMIT) if callback.guard.out_of_time else _stop(model)
         best = (model.ObjVal, np.array(columns.X)) if model.SolCount else None
         if callback.guard.out_of_time and separator:
@@ -172,13 +175,17 @@ def _fill(model: Any, program: Program, row_names: list[str] | None = None) -> A
     return columns
 
 
-def _optimize(model: Any, seconds: float, callback: Callback | None = None) -> None:
+def _optimize(model: Any, seconds: float, options: Options, callback: Callback | None = None) -> None:
+    for name, left in options.budget.left(options.parameters).items():
+        model.setParam(name, left)
     model.setParam("TimeLimit", min(max(seconds, 0.0), GRB.INFINITY))
     with translated_errors():
         if callback and gp.gurobi.version() >= (13,):
             model.optimize(callback, wheres=callback.wheres)
         else:
             model.optimize(callback)
+    for limit, count in _COUNTS.items() if options.parameters else ():
+        options.budget.spend(limit, getattr(model, count, 0))
 
 
 def _stop(model: Any) -> tuple[Stop, str]:

@@ -25,7 +25,7 @@ _UNREACHABLE = re.compile(r"resolve host|(?:not|n't|failed to|unable to) connect
 _SERVER_ERRORS = (GRB.Error.NO_LICENSE, GRB.Error.NETWORK, GRB.Error.JOB_REJECTED, GRB.Error.CLOUD, GRB.Error.CSWORKER)
 _CURES = {
     "expired": "renew it, or, if it is the free one that comes with gurobipy, run `pip install --upgrade gurobipy`",
-    "version": "install the gurobipy that the licence is for, as in `pip install 'gurobipy==12.*'`, or renew it",
+    "version": "install the gurobipy that the licence is for, as in `pip install 'gurobipy==13.*'`, or renew it",
 }
 
 _open: ContextVar[tuple[Any, ExitStack] | None] = ContextVar("session", default=None)

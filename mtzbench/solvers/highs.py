@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from mtzbench.arrays import Array
-from mtzbench.solvers.parameters import Parameters, number_in, settings
+from mtzbench.solvers.parameters import Parameters, number_in, settings, withheld_from_search
 from mtzbench.solvers.protocol import (
     TIME_LIMIT,
     IntegerSolution,
@@ -26,7 +26,7 @@ from mtzbench.solvers.search import Guard, concluded, is_feasible
 
 TAKES_PRODUCTS = False
 SEPARATES = False
-NOT_PLAIN = "the cuts at the root"
+NOT_PLAIN = "the cuts at the root, the rounding heuristics and the feasibility pump"
 OFF_WITH_SETS = ""
 
 session = nullcontext
@@ -40,6 +40,8 @@ _PLAIN: Parameters = {
     "mip_heuristic_effort": 0.0,
     **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS},
 }
+_CENTRE = "mip_find_analytic_centre"  # HiGHS rounds this point for a solution; 1.15 has no such parameter
+_ITERATIONS = ("simplex", "ipm", "pdlp")  # each method has its own count and limit
 _Status = highspy.HighsModelStatus
 _PROOFS = {
     _Status.kOptimal: Stop.OPTIMAL,
@@ -71,6 +73,7 @@ class HighsLp:
         # Presolve would throw the basis away, and exact steepest-edge weights cost more than a short re-solve.
         tuned: Parameters = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1} if growing else {}
         self._highs = _create(options, {**tuned, **settings("highs", options.parameters, options.seed, None)})
+        self._options = options
 
     def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None:
         _check(self._highs.addCols(len(cost), cost, lower, upper, *_arguments(entries)), "add columns")
@@ -81,16 +84,25 @@ class HighsLp:
     def solve(self, seconds: float) -> LpSolution:
         highs = self._highs
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # an LP's clock never restarts
-        status = _run(highs)
+        status = self._run_within_budget()
         if status not in _PROOFS and status not in _LIMITS:  # a warm start can fail where a cold one does not
             highs.clearSolver()
-            status = _run(highs)
+            status = self._run_within_budget()
         stop, stopped_by = _stop(highs, status)
         work = max(0, highs.getInfoValue("simplex_iteration_count")[1])
         if stop is not Stop.OPTIMAL:
             return LpSolution(stop, work=work, stopped_by=stopped_by)
         solution = highs.getSolution()
         return LpSolution(stop, np.array(solution.col_value), np.array(solution.row_dual), work)
+
+    def _run_within_budget(self) -> Any:
+        highs, budget = self._highs, self._options.budget
+        for name, left in budget.left(self._options.parameters).items():
+            highs.setOptionValue(name, left)
+        status = _run(highs)
+        for method in _ITERATIONS if self._options.parameters else ():
+            budget.spend(f"{method}_iteration_limit", highs.getInfoValue(f"{method}_iteration_count")[1])
+        return status
 
 
 linear_program = HighsLp
@@ -117,9 +129,15 @@ def solve_integer(
     if separator:
         raise SolverError("HiGHS cannot add rows during its search")
     deadline = time.perf_counter() + seconds
-    own = settings("highs", options.parameters, options.seed, program.cost_unit)
+    own = settings("highs", options.parameters, options.seed, program.cost_unit) | options.budget.left(
+        options.parameters
+    )
+    for name in withheld_from_search("highs", options.parameters):
+        del own[name]
     ours = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": program.tolerance}
     highs = _create(options, {**ours, **(_PLAIN if options.plain else {}), **own})
+    if options.plain and _CENTRE not in own:
+        highs.setOptionValue(_CENTRE, False)
     _check(highs.passModel(_model(program)), "take the model")
     if start is not None:
         _check(highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start), "take the start")
@@ -129,6 +147,7 @@ def solve_integer(
         status = _run(highs)
     stop, stopped_by = _stop(highs, status)
     info = highs.getInfo()
+    options.budget.spend("mip_max_nodes", info.mip_node_count)
     if stopped_by == "solution limit":
         stopped_by = _count_reached(own, info.mip_node_count)
     solved = info.primal_solution_status == highspy.kSolutionStatusFeasible

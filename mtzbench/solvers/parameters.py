@@ -1,7 +1,7 @@
 """What mtzbench must know of the solvers' parameters, without loading a solver."""
 
 from collections.abc import Mapping
-from importlib import import_module
+from importlib import import_module, metadata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,7 +69,7 @@ def check_parameters(solver: str, table: Parameters) -> None:
             )
         if value and (instead := _REFUSED.get((solver, key(name)))):
             raise UsageError(f"the solver parameter {name} is refused: {instead}")
-        if key(name) == key(roles.time_limit) and not (_number(value) or 0) > 0:
+        if key(name) == key(roles.time_limit) and (isinstance(value, bool) or not (_number(value) or 0) > 0):
             raise UsageError(f"the solver parameter {name} must be a number above 0, not {value!r}; see --time-limit")
 
 
@@ -109,6 +109,23 @@ def idle_in_lp(solver: str, table: Parameters) -> list[str]:
     return [name for name in table if key(name) in map(key, (roles.cutoff or "", *roles.targets))]
 
 
+def withheld_from_search(solver: str, table: Parameters) -> dict[str, str]:
+    """Return the parameters of `table` that an integer solve on `solver` does not get, each with the reason."""
+    if solver != "highs":
+        return {}
+    # Under either scale, HiGHS reads a cutoff and reports the bounds of its search in the scaled units.
+    reasons = dict.fromkeys(("user_objective_scale", "user_bound_scale"), "mtzbench scales the model itself")
+    if "objective_bound" in table and not highs_heeds_cutoff():
+        reasons["objective_bound"] = "from version 1.16 on, HiGHS has no cutoff in an integer solve"
+    return {name: reason for name, reason in reasons.items() if name in table}
+
+
+def highs_heeds_cutoff() -> bool:
+    """Return whether the installed HiGHS prunes an integer solve by `objective_bound`."""
+    major, minor = metadata.version("highspy").split(".")[:2]
+    return (int(major), int(minor)) < (1, 16)
+
+
 def ambient_parameters(solver: str) -> dict[str, Value]:
     """What gurobi.env in the working folder sets that can change a result. It holds no secret."""
     lines = ambient_lines() if solver == "gurobi" else {}
@@ -135,6 +152,6 @@ def assignments(path: Path) -> list[tuple[str, str]]:
 
 def _number(value: Value) -> float | None:
     try:
-        return None if isinstance(value, bool) else float(value)
+        return float(value)  # the solvers take true and false for 1 and 0
     except ValueError:
         return None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
+from mtzbench.solvers.budget import Budget
 from mtzbench.solvers.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class Options:
     parameters: Parameters = field(default_factory=dict)  # in the solver's own names; they win over ours
     log: Path | None = None
     plain: bool = False  # an integer solve without the solver's own presolve, cuts and heuristics
+    budget: Budget = field(default_factory=Budget, compare=False)  # shared by all the solves that get these options
 
 
 class Packed(NamedTuple):

@@ -118,7 +118,7 @@ def solve_integer(
     if separator and number_in(own, _SYMMETRY):
         raise SolverError(f"the parameter {_SYMMETRY} is refused, since rows are added during the search")
     model = _create(options, program.tolerance, separator)
-    _set(model, own)
+    _set(model, own | options.budget.left(options.parameters))
     with _errors():
         columns = _fill(model, program)
     guard = guard_of(model)
@@ -150,6 +150,8 @@ def solve_integer(
         separate_s=guard.seconds if handler else 0.0,
         start_accepted=accepted,
     )
+    for limit in ("limits/nodes", "limits/totalnodes"):
+        options.budget.spend(limit, found.nodes)
     model.freeProb()  # or it stays until Python collects the cycle between the model and its handlers
     return concluded(found, "scip", own)
 
