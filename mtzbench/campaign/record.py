@@ -2,16 +2,15 @@
 
 import json
 import platform
-import re
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import psutil
 
 from mtzbench import __version__, solvers
 from mtzbench.campaign.identity import Job, parameters_text, row_id
+from mtzbench.campaign.processor import processor_name
 from mtzbench.errors import printable
 from mtzbench.problems.instance import content_hash
 from mtzbench.problems.kinds import PROBLEMS, Sense
@@ -33,9 +32,7 @@ class Outcome:
 @cache
 def machine() -> dict[str, str]:
     """`machine` is the kind of machine, within which times can be compared."""
-    cpu, listing = platform.processor(), Path("/proc/cpuinfo")
-    if listing.exists() and (named := re.search(r"model name\s*:\s*(.+)", listing.read_text())):
-        cpu = named[1]
+    cpu = processor_name()
     return {
         "machine": " ".join(f"{cpu} {platform.machine()}, {psutil.cpu_count()} CPUs, {platform.system()}".split()),
         "host": platform.node(),

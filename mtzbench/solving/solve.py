@@ -12,7 +12,7 @@ from mtzbench.model.model import model_of
 from mtzbench.problems.instance import Instance
 from mtzbench.solvers import Busy, OutgrewLicence, Unavailable, Unreachable, Waiting
 from mtzbench.solvers.licences import FREE_SIZE
-from mtzbench.solvers.parameters import ROLES, idle_in_lp, number_in
+from mtzbench.solvers.parameters import ROLES, idle_in_lp, number_in, withheld_from_search
 from mtzbench.solvers.protocol import TIME_LIMIT, OutOfTime
 from mtzbench.solving.attempt import attempt, planned, prepare
 from mtzbench.solving.clock import Clock
@@ -126,5 +126,8 @@ def _explained(result: Result, request: Request) -> Result:
             notes = (f"stopped by the solver's {stopped_by}", *notes)
     if request.mode == "lp" and (idle := idle_in_lp(request.solver, request.parameters.get(request.solver, {}))):
         notes += (f"an LP does not take {', '.join(idle)}",)
+    if request.mode == "mip":
+        withheld = withheld_from_search(request.solver, request.parameters.get(request.solver, {}))
+        notes += tuple(f"the parameter {name} is not used: {why}" for name, why in withheld.items())
     status = Status.MEMORY_LIMIT if stopped_by == "memory limit" else result.status
     return replace(result, status=status, notes=notes, stopped_by=stopped_by)
