@@ -1,19 +1,25 @@
 """No bound comes from a row that is invalid on the instance, and a row says how sure that is."""
 
 import re
+import signal
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import INPUTS, cli, instance_of, random_instance, rows_of, solved, write
+from helpers import INPUTS, cli, instance_of, random_instance, rows_of, solved, start, write
 
+import mtzbench
 from mtzbench.logic.family_file import parse_families
+from mtzbench.logic.verify import Progress, with_proofs
 
+CASES = Path(__file__).parent / "cases"
 BIG_M = ("-f", "mine", "--families", INPUTS / "bigm_500.toml")
 
 
 def own(keys):
-    return parse_families(f"[family.own]\n{keys}", Path("own.toml"))
+    family = parse_families(f"[family.own]\n{keys}", Path("own.toml"))["own"]
+    return {"own": with_proofs(family, Progress("own"))}
 
 
 def routes(demands, capacity):
@@ -137,3 +143,93 @@ def test_a_formulation_that_is_complete_only_on_small_instances_is_skipped_on_a_
     cost[np.arange(40), np.arange(1, 41) % 20 + 20 * (np.arange(40) >= 20)] = 1  # two rings
     keys = 'inequality = "u[j] - u[i] >= 2 - n + (n - 1)*x[i,j]"\nwhere = "n < 20"'
     assert solved(instance_of("atsp", cost), "own", own(keys), mode="mip").status == "skipped"
+
+
+def test_a_family_that_needs_every_arc_gives_no_bound_where_one_is_missing():
+    sparse = ("--families", CASES / "missing_arc.toml")
+    sources = CASES / "missing_arc.atsp", "euclidean-n12-s1"
+    cli("run", *sources, "-f", "dl+sparse", *sparse, "--solver", "highs", "-o", "out", code=1)
+    missing, complete = rows_of("out/results.csv")
+    assert (missing["status"], missing["bound"], complete["status"]) == ("wrong", "", "optimal")
+    assert "without the arcs" in cli("verify", *sparse, code=1).stdout
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        'rows = ["u[j] == 1 + sum(p[i,j] for i if arc[i,j])"]\ncolumns."p[i,j]" = { means = "before[i,j]" }',
+        'inequality = "sum(x[a,j] for a) + sum(1 for a if arc[a,j]) == n"',
+        'inequality = "u[i] <= u[j]"\nwhere = "not arc[i,j]"',
+    ],
+)
+def test_missing_arcs_count_wherever_a_family_speaks_of_them(keys):
+    cost = np.ones((9, 9))
+    cost[2, 5] = np.inf
+    assert solved(instance_of("atsp", cost), "own", own(keys)).status == "wrong"
+
+
+def test_a_chain_of_variables_takes_no_exponential_time():
+    """Each of the 19 links uses the one before it three times, so evaluating it naively would never end."""
+    links = [
+        f'columns."p{k + 1}[i,j]" = {{ means = "(p{k}[i,j] + sum(p{k}[k,j] for k) + 0*p{k}[j,i])*x[i,j]" }}'
+        for k in range(19)
+    ]
+    text = "\n".join(
+        ['[family.own]\ninequality = "p19[i,j] == x[i,j]"\ncolumns."p0[i,j]" = { means = "x[i,j]" }', *links]
+    )
+    assert mtzbench.solve(random_instance("atsp", 8, 0), "dl+own", text, solver="highs").status == "optimal"
+
+
+def test_verifying_a_family_stops_at_the_time_limit_and_shows_progress(monkeypatch):
+    monkeypatch.setattr("mtzbench.logic.verify.SECONDS_BETWEEN_MESSAGES", 0)
+    job = "euclidean-n12-s1", "--families", CASES / "chained_variables.toml", "-f", "pq17", "--dry-run"
+    said = cli("run", *job, "--time-limit", 1e-6).stderr
+    assert "Verifying pq17, 0 s so far" in said and "verifying pq17 stopped at the time limit" in said
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
+def test_ctrl_c_stops_the_verification():
+    job = "euclidean-n12-s1", "--families", CASES / "chained_variables.toml", "-f", "pq17"
+    with start("run", *job, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
+        assert "Verifying pq17" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130 and not Path("results").exists()
+
+
+@pytest.mark.parametrize(("name", "status"), [("hull3", "skipped"), ("hull3+mtz", "optimal"), ("flow", "optimal")])
+def test_constraints_over_three_customers_rule_nothing_out_among_two(name, status):
+    result = solved(mtzbench.load_instance(CASES / "two_customers.vrp"), name, mode="mip")
+    assert (result.status, result.objective) == (status, 101 if status == "optimal" else None)
+
+
+@pytest.mark.parametrize("bad", ["x[i,j] <= 0", "x[i,j] <<= 1"])
+def test_a_bad_family_stops_only_what_uses_it(bad):
+    path = write("own.toml", f'[family.good]\ninequality = "x[i,j] + x[j,i] <= 1"\n[family.bad]\ninequality = "{bad}"')
+    job = "euclidean-n12-s1", "--families", path
+    cli("run", *job, "-f", "good", "--dry-run")
+    cli("export", *job, "-f", "good", "-o", "model.lp")
+    assert mtzbench.solve(random_instance("atsp", 6, 0), "good", path, solver="highs").status == "optimal"
+    assert "family bad" in cli("run", *job, "-f", "good+bad", "--dry-run", code=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        ('inequality = "t[j] + d[j,1]*x[j,1] <= t[1]"', "t[1] is always 0, since t[j] exists for customers only"),
+        ('inequality = "p[k] == 1"\ncolumns."p[k]" = { means = "before[k,k]" }', "before[k,k] is always 0"),
+        ('inequality = "u[b] >= x[i,b]"', "u[1] = 0, since that variable does not exist"),
+    ],
+)
+def test_a_counterexample_says_what_is_0_because_it_does_not_exist(keys, note):
+    assert note in cli("verify", "--families", write("own.toml", f"[family.own]\n{keys}"), code=1).stdout
+
+
+def test_not_states_the_condition_for_an_infeasible_path():
+    row = 'problems = "routes"\ninequality = "x[i,j] + x[j,k] <= 1"\nwhere = '
+    instance = routes([4, 5, 6, 4, 5, 3, 6], 12)
+    conditions = "not path[i,j,k]", "not (q[i] + q[j] + q[k] <= Q or n < 2)", "q[i] + q[j] + q[k] > Q"
+    families = [own(f'{row}"{condition}"') for condition in conditions]
+    first, *others = (solved(instance, "own", family).bound for family in families)
+    assert others == pytest.approx([first, first]) and first > solved(instance, "assignment").bound
+    printed = cli("families", "own", "--toml", "--families", write("own.toml", f'[family.own]\n{row}"{conditions[1]}"'))
+    assert conditions[1] in printed.stdout

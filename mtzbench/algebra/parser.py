@@ -33,7 +33,7 @@ MAX_NESTED_SUMS = 2
 
 LETTERS = (*CUSTOMER_INDICES, *NODE_INDICES)
 FUNCTIONS = ("sum", "min", "max", "ceil", "floor")
-KEYWORDS = (*FUNCTIONS, "for", "if", "and", "or")
+KEYWORDS = (*FUNCTIONS, "for", "if", "and", "or", "not")
 
 _RANGING = {"sum": "sum", "max": "largest", "min": "smallest"}
 _TOKEN = re.compile(r"[0-9.]+(?:[eE][+-]?[0-9]+)?|[A-Za-z_][A-Za-z0-9_]*|[<>=!]=|\*\*|\S")
@@ -161,6 +161,9 @@ class _Parser:
         return Expr(word, tuple(found)) if found[1:] else found[0]
 
     def comparison(self) -> Expr:
+        if self.take("not"):
+            with self.nested():
+                return Expr("not", (self.comparison(),))
         if self.next.text == "(" and self.holds_condition():
             with self.nested():
                 self.expect("(")

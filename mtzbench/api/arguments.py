@@ -12,7 +12,7 @@ from typing import Any
 from mtzbench.campaign.settings import Settings, checked
 from mtzbench.errors import MtzbenchError, UsageError
 from mtzbench.families.family import Family
-from mtzbench.families.formulation import Formulation, parse_formulation
+from mtzbench.families.formulation import Formulation, names_in, parse_formulation
 from mtzbench.files import MAX_TOML_BYTES, config_path, read_text
 from mtzbench.problems.instance import Instance
 
@@ -55,25 +55,33 @@ def require_instance(value: object) -> None:
         raise UsageError(f"{wrong_type('instance', 'an Instance', value)}; load_instance and make_instance give one")
 
 
-def formulation_of(text: object, families: Families) -> Formulation:
+def formulation_of(text: object, families: Families, time_limit: float | None = None) -> Formulation:
     if not isinstance(text, str):
         raise wrong_type("formulation", 'text, such as "dl+triples"', text)
     own: dict[str, Family] = {}
+    needed = names_in([text])
     for source in families if isinstance(families, list | tuple) else () if families is None else [families]:
         if isinstance(source, str) and _TOML.search(source):
-            found = _verified(Path("families"), source)
+            found = _parsed(Path("families"), source, needed)
         else:
             with as_path(source, "families", ", or the text of such a file") as path:
-                found = _verified(config_path(path), read_text(config_path(path), MAX_TOML_BYTES))
+                found = _parsed(config_path(path), read_text(config_path(path), MAX_TOML_BYTES), needed)
         for name in found.keys() & own.keys():
             raise UsageError(f"the family {name} is defined twice")
         own |= found
-    return parse_formulation(text, own)
+    used = {name: _verified(family, time_limit) for name, family in own.items() if name.lower() in needed}
+    return parse_formulation(text, own | used)
 
 
 @lru_cache(maxsize=16)
-def _verified(path: Path, text: str) -> dict[str, Family]:
+def _parsed(path: Path, text: str, needed: frozenset[str]) -> dict[str, Family]:
     from mtzbench.logic.family_file import parse_families
+
+    return parse_families(text, path, needed)
+
+
+@lru_cache(maxsize=16)
+def _verified(family: Family, time_limit: float | None) -> Family:
     from mtzbench.logic.verify import require_valid
 
-    return require_valid(parse_families(text, path))
+    return require_valid(family, time_limit)

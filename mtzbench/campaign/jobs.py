@@ -1,6 +1,6 @@
 """From settings to the list of jobs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -11,7 +11,7 @@ from mtzbench.campaign.posed import posed_by
 from mtzbench.campaign.settings import Settings
 from mtzbench.errors import UsageError
 from mtzbench.families.family import Family
-from mtzbench.families.formulation import PAPER_FORMULATIONS, parse_formulation
+from mtzbench.families.formulation import PAPER_FORMULATIONS, names_in, parse_formulation
 from mtzbench.instances import catalog, sources
 from mtzbench.solvers.parameters import key
 from mtzbench.solving.result import Request
@@ -24,20 +24,30 @@ class Plan:
     own_families: Mapping[str, Family]
 
 
-def verified_families(files: tuple[str, ...]) -> dict[str, Family]:
-    """The user's own. One that fails verification stops the run before it starts."""
+def verified_families(
+    files: tuple[str, ...], formulations: Sequence[str], time_limit: float | None, say: Callable[[str], object]
+) -> dict[str, Family]:
+    """Read the user's families, and verify those that the formulations use, or all if no formulation is given.
+
+    Each verification stops at `time_limit`, and `say` hears of its progress. A family that fails raises FileError.
+    """
     if not files:
         return {}
     from mtzbench.logic.family_file import read_all_families
     from mtzbench.logic.verify import require_valid
 
-    return require_valid(read_all_families(files))
+    needed = names_in(formulations) if formulations else None
+    families = read_all_families(files, needed)
+    for name, family in families.items():
+        if needed is None or name.lower() in needed:
+            families[name] = require_valid(family, time_limit, say)
+    return families
 
 
-def plan(settings: Settings) -> Plan:
+def plan(settings: Settings, say: Callable[[str], object] = str) -> Plan:
     if settings.vehicles and settings.fleet == ("unlimited",):
         raise UsageError("--vehicles has no meaning with --fleet unlimited")
-    own = verified_families(settings.families)
+    own = verified_families(settings.families, settings.formulation, settings.time_limit, say)
     texts = settings.formulation or (("dl", *(f"dl+{name}" for name in own)) if own else PAPER_FORMULATIONS)
     formulations = [
         (parsed.text, tuple(family for family in parsed.families if family.name in own), definition_of(parsed))

@@ -23,14 +23,14 @@ def command(names: tuple[str, ...], families: tuple[str, ...], seed: int) -> Non
     Example:
       mtzbench verify clique dl+fan-out
     """
-    from mtzbench.families.formulation import parse_formulation
+    from mtzbench.families.formulation import names_in, parse_formulation
     from mtzbench.families.registry import NAMED, UNNAMED
     from mtzbench.logic.family_file import read_all_families
     from mtzbench.logic.ruled_out import findings
     from mtzbench.logic.samples import problems_for
     from mtzbench.logic.verify import CAVEAT
 
-    own = read_all_families(families)
+    own = read_all_families(families, names_in(names) or None)
     passed: dict[Family, bool] = {}
     for formulation in [parse_formulation(name, own) for name in names or own or [f.name for f in (*NAMED, *UNNAMED)]]:
         new = [family for family in formulation.families if family not in passed]
@@ -47,12 +47,14 @@ def command(names: tuple[str, ...], families: tuple[str, ...], seed: int) -> Non
 
 def _verify(family: "Family", seed: int) -> bool:
     from mtzbench.logic.samples import LARGEST
-    from mtzbench.logic.verify import is_proved, verify
+    from mtzbench.logic.verify import Progress, is_proved, verify, with_proofs
 
-    verdict = verify(family, seed, LARGEST)
+    progress = Progress(family.name, None, common.say)
+    verdict = verify(family, seed, LARGEST, progress)
     if verdict.counterexample:
         show("\n    ".join([f"{family.name}: INVALID. Counterexample:", *verdict.counterexample.split("\n")]))
         return False
+    family = family if family.proved else with_proofs(family, progress)
     tight = f"not tight ({', '.join(verdict.loose)} always has slack)" if verdict.loose else "tight"
     proof = "; also proved for all n and all data" * is_proved(family)
     proof += "; not proved, so each run tests it on its instance" * (not family.proved)

@@ -1,6 +1,6 @@
 """Families joined by `+`, such as `dl+clique+quadratic:rlt`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -65,6 +65,12 @@ def families_named(name: str, own: Mapping[str, Family]) -> list[Family]:
         hint = did_you_mean(name, [*known, *GROUPS])
         raise UsageError(f"unknown family {name!r}.{hint} `mtzbench families` lists them.")
     return [known[name]] if name in known else [known[part] for part in GROUPS.get(name.lower(), (name.lower(),))]
+
+
+def names_in(texts: Iterable[str]) -> frozenset[str]:
+    """Return the names of the families in these formulations, in lower case, with the members of each group."""
+    names = {part.partition(":")[0].strip().lower() for text in texts for part in text.split("+")}
+    return frozenset(names.union(*(GROUPS.get(name, ()) for name in names)))
 
 
 def parse_formulation(text: str, own: Mapping[str, Family] | None = None) -> Formulation:

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise, permutations, product
 
 from mtzbench.algebra.column import Column, before, x, y
-from mtzbench.algebra.expression import ALWAYS, BASE, CUSTOMER_INDICES, Expr, Value, has_sums, leaves, substitute
+from mtzbench.algebra.expression import (
+    ALWAYS,
+    BASE,
+    CUSTOMER_INDICES,
+    Expr,
+    Value,
+    has_sums,
+    leaves,
+    substitute,
+    subtrees,
+)
 from mtzbench.algebra.rule import Rule
 
 Block = tuple[str, ...]  # customers that follow one another, after or before the base if that is listed too
@@ -32,6 +42,7 @@ class Linking:
 def is_local(rule: Rule) -> bool:
     """Whether it speaks only of its own customers' labels, and of the arcs between them and the base."""
     is_plain = set(rule.indices) <= set(CUSTOMER_INDICES) and bool(rule.indices) and not has_sums(rule.where)
+    is_plain &= all(part.op != "not" for part in subtrees(rule.where))
     return is_plain and _is_local(rule.inequality)
 
 
@@ -67,6 +78,7 @@ def _is_local(expr: Expr) -> bool:
         exists = len(set(own)) == len(own) and not any(kind in CUSTOMER_INDICES and at == BASE for kind, at in kinds)
         exists &= column.where is ALWAYS or (column.where is y.where and leaf.indices[1] != BASE)
         exists &= leaf.indices.count(BASE) < 2 or column == y
+        exists &= not any(inner.is_variable and inner.head.owner for inner in leaves(column.means))
         return exists and (column == x or _is_label(column) or _is_local(column.means))
 
     return not has_sums(expr) and all(map(is_plain, leaves(expr)))

@@ -1,7 +1,7 @@
 """Reads a TOML file of a user's own families, stated or derived."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,13 +9,12 @@ from typing import Any
 from mtzbench.algebra.column import Column
 from mtzbench.algebra.expression import ALWAYS, CUSTOMER_INDICES, Expr, free_indices, leaves, n
 from mtzbench.algebra.parser import clashing_index, parse_condition, parse_data, parse_row
-from mtzbench.algebra.rule import Rule, bound_rules
+from mtzbench.algebra.rule import Rule
 from mtzbench.algebra.terms import NotExpandable, collect
 from mtzbench.errors import FileError, did_you_mean, printable
 from mtzbench.families.family import Family
 from mtzbench.families.registry import RELEASED_NAMES
 from mtzbench.files import MAX_TOML_BYTES, config_path, line_of, parse_toml, read_text
-from mtzbench.logic import proof
 from mtzbench.logic.entry import Entry
 from mtzbench.logic.own_columns import own_columns
 from mtzbench.logic.tables import TABLES
@@ -32,30 +31,43 @@ _KEYS = ("rows", "inequality", "columns", "where", "problems", "description", *_
 _ROW_KEYS = ("row", "where", "problems", "label")
 
 
-def read_all_families(sources: Iterable[str | Path]) -> dict[str, Family]:
+def read_all_families(sources: Iterable[str | Path], needed: Container[str] | None = None) -> dict[str, Family]:
+    """Read the families of several files. See `parse_families` for `needed`."""
     families: dict[str, Family] = {}
     for source in sources:
-        for name, family in read_families(source).items():
+        for name, family in read_families(source, needed).items():
             if name in families:
                 raise FileError(source, None, f"family {name} is also defined in {families[name].source}")
             families[name] = family
     return families
 
 
-def read_families(source: str | Path) -> dict[str, Family]:
+def read_families(source: str | Path, needed: Container[str] | None = None) -> dict[str, Family]:
     """From a file, or from a shipped config such as `table3`. They are not yet verified."""
     path = config_path(source)
-    return parse_families(read_text(path, MAX_TOML_BYTES), path)
+    return parse_families(read_text(path, MAX_TOML_BYTES), path, needed)
 
 
-def parse_families(text: str, path: Path) -> dict[str, Family]:
+def parse_families(text: str, path: Path, needed: Container[str] | None = None) -> dict[str, Family]:
+    """Parse the text of a file of families, and return them by name.
+
+    A mistake raises FileError. If `needed` holds the names that will be used, in lower case, then any other family
+    with a mistake is left out instead.
+    """
     tables, text = parse_toml(text, path)
     for key in tables.keys() - {"family"}:
         cause = f"unknown key {key!r}; each family goes under [family.NAME].{did_you_mean(key, ['family'])}"
         raise FileError(path, line_of(text, key), cause)
     if not isinstance(tables.get("family"), dict) or not tables["family"]:
         raise FileError(path, 1, "the file has no [family.NAME] table")
-    return {name: _family(Entry(path, text, name, keys)) for name, keys in tables["family"].items()}
+    families = {}
+    for name, keys in tables["family"].items():
+        try:
+            families[name] = _family(Entry(path, text, name, keys))
+        except FileError:
+            if needed is None or name.lower() in needed:
+                raise
+    return families
 
 
 def _family(entry: Entry) -> Family:
@@ -73,15 +85,13 @@ def _family(entry: Entry) -> Family:
     if "where" in entry.keys:
         where = entry.parsed(parse_condition, vocabulary(columns), entry.keys["where"], "where")
     rules, problems = _derived(entry, where) if is_derived else _stated(entry, columns, where)
-    is_proved = {rule: proof.holds(rule) for rule in rules}
-    bounds = [rule for column in columns.values() if column.owner for rule in bound_rules(column)]
     return Family(
         entry.name,
         printable(str(entry.keys.get("description", "derived" if is_derived else "stated"))),
         printable(entry.path.name),
-        tuple(replace(rule, on_hull=is_proved[rule] and proof.is_of_hull(rule)) for rule in rules),
+        tuple(rules),
         problems,
-        proved=all(is_proved.values()) and all(proof.holds(replace(rule, problems=problems)) for rule in bounds),
+        proved=False,
     )
 
 

@@ -37,7 +37,7 @@ def declared_columns(family: Family, rules: Sequence[Rule]) -> list[Column]:
 
     def visit(expr: Expr, has_order: bool) -> None:
         for column in (leaf.head for leaf in leaves(expr) if leaf.is_variable):
-            if column not in OF_PROBLEMS or (column == v and not has_order):
+            if column not in found and (column not in OF_PROBLEMS or (column == v and not has_order)):
                 visit(column.means, has_order)
                 found[column] = None
 

@@ -1,6 +1,6 @@
 """Decides claims about demands, times and labels for all their values at once, with the Z3 theorem prover."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise, permutations
@@ -37,7 +37,7 @@ def counterexample(assumptions: Iterable[Expr], claim: Expr) -> Values | None:
     for whole in (False, True):
         unknowns: dict[Expr, Any] = {}
         solver = z3.Solver() if whole else z3.Tactic("qfnra-nlsat").solver()
-        solver.set(rlimit=EFFORT, timeout=10_000)
+        solver.set(rlimit=EFFORT, timeout=3000, ctrl_c=False)  # Z3 would otherwise swallow Ctrl-C
         solver.add(*(_translate(part, unknowns, whole) for part in known), z3.Not(_translate(claim, unknowns, whole)))
         if (verdict := solver.check()) == z3.unsat:
             return None
@@ -56,10 +56,10 @@ def facts(indices: Iterable[str], problems: str) -> list[Expr]:
     return [*known, equal(Q, n - 1), *(equal(q[c], 1) for c in own)] if _all_lack("fleet", problems) else known
 
 
-def holds(rule: Rule) -> bool:
+def holds(rule: Rule, check_time: Callable[[], object] = int) -> bool:
     """Whether it is proved for every instance."""
     try:
-        return is_local(rule) and local_counterexample(rule) is None
+        return is_local(rule) and local_counterexample(rule, check_time) is None
     except Undecided:
         return False
 
@@ -69,7 +69,7 @@ def is_of_hull(rule: Rule) -> bool:
     return not speaks_of_base(rule.inequality) and all(own in (x, u, t) or own.tie[2:] for own in rule.columns)
 
 
-def local_counterexample(rule: Rule) -> tuple[Linking, Values] | None:
+def local_counterexample(rule: Rule, check_time: Callable[[], object] = int) -> tuple[Linking, Values] | None:
     """Labels and data at which a local rule fails, in some way of linking its customers."""
     is_tour, is_timed = _all_lack("fleet", rule.problems), bool(rule.reads & _OF_TIME)
     with_base = speaks_of_base(rule.inequality)
@@ -77,6 +77,7 @@ def local_counterexample(rule: Rule) -> tuple[Linking, Values] | None:
     if is_timed:
         known += _time_facts((BASE, *rule.indices), waits=not _all_lack("windows", rule.problems))
     for linking in linkings(rule):
+        check_time()
         ends = [sum(block[side] == BASE for block in linking.blocks) for side in (0, -1)]
         if not is_tour or max(ends) < 2:
             labels = [own for block in linking.blocks for own in _loads(block, with_base, is_tour)]
@@ -149,6 +150,8 @@ def _translate(expr: Expr, unknowns: dict[Expr, Any], whole: bool) -> Any:
     match expr.op:
         case "neg":
             return -parts[0]
+        case "not":
+            return z3.Not(parts[0])
         case "and":
             return z3.And(*parts)
         case "or":

@@ -1,9 +1,9 @@
 """The instances on which a family is verified."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from mtzbench.problems.instance import Instance
 from mtzbench.problems.kinds import PROBLEMS
 from mtzbench.problems.load import Load, Q, q, u
 from mtzbench.problems.network import Routes
+from mtzbench.problems.routing import Arcs
 from mtzbench.problems.samples import all_solutions, instance_with, sample_instances
 
 LONG_TOURS = (7, 8, 12, 40)
@@ -48,22 +49,32 @@ def problems_for(family: Family, rules: Sequence[Rule]) -> list[str]:
     return list(found.values())
 
 
-def samples_for(family: Family, rules: Sequence[Rule], seed: int) -> Iterator[Sample]:
+def samples_for(
+    family: Family, rules: Sequence[Rule], seed: int, sparse: bool, check_time: Callable[[], object]
+) -> Iterator[Sample]:
+    """Seeded instances, with `sparse` also those with a missing arc, and then those that Z3 aims at the family."""
     for problem in (problems := problems_for(family, rules)):
         yield from (Sample(*own) for own in sample_instances(problem, seed))
-    for values in _aimed_at(family) if _ROUTES in problems else ():
+    for problem in (name for name in problems if sparse and "arcs" in PROBLEMS[name].parts):
+        for missing in ((0, 1), (1, 0), (1, 2)):
+            cost = np.zeros((5, 5))
+            cost[missing] = np.inf
+            instance = instance_with(problem, 5, Arcs(cost), seed=seed)
+            if solutions := all_solutions(instance):
+                yield Sample(instance, solutions)
+    for values in _aimed_at(family, check_time) if _ROUTES in problems else ():
         demands = [int(value) for atom, value in values.items() if atom.head == q.name and value > 0]
         if 0 < len(demands) <= MOST_AIMED_CUSTOMERS and values[Q] < 2**40:
             yield all_routes(demands, int(values[Q]))
 
 
-def long_tours(family: Family, largest: int) -> list[Instance]:
+def long_tours(family: Family, largest: int, check_time: Callable[[], object]) -> list[Instance]:
     """On each of these, one tour stands for all."""
     if not PROBLEMS[_TOURS].is_among(family.problems) or not any(
         map(instance_with(_TOURS, 3).network().has, family.rules)
     ):
         return []
-    aimed = [int(values[n]) for values in _aimed_at(family) if 2 <= values[n] <= largest]
+    aimed = [int(values[n]) for values in _aimed_at(family, check_time) if 2 <= values[n] <= largest]
     most_indices = max(len(rule.indices) + any(term.over for term in rule.terms) for rule in family.rules)
     return [instance_with(_TOURS, size) for size in sorted({*LONG_TOURS, *aimed}) if size**most_indices < 1e8]
 
@@ -77,12 +88,13 @@ def load_instance(demands: Sequence[int], capacity: int) -> Instance:
     return instance_with(_ROUTES, len(demands) + 1, Load(np.array([0.0, *demands]), float(capacity)))
 
 
-@cache
-def _aimed_at(family: Family) -> list[proof.Values]:
+@lru_cache(maxsize=1)
+def _aimed_at(family: Family, check_time: Callable[[], object]) -> list[proof.Values]:
     """Data that seeded samples could miss: some that meet each `where`, and some at which a proof breaks down."""
     found: list[proof.Values | None] = []
     for rule in (rule for rule in family.rules if rule.reads <= _OF_LOADS):
         rule = replace(rule, problems=family.problems) if rule.problems == "all" else rule
+        check_time()
         with suppress(proof.Undecided):
             if (
                 rule.where.args
@@ -91,7 +103,7 @@ def _aimed_at(family: Family) -> list[proof.Values]:
             ):
                 known = [*proof.facts(rule.indices, rule.problems), rule.where]
                 found += [proof.counterexample([*known, *extra], proof.NEVER) for extra in ([], [Q >= 1000])]
-            if not rule.on_hull and is_local(rule) and (broken := proof.local_counterexample(rule)):
+            if not rule.on_hull and is_local(rule) and (broken := proof.local_counterexample(rule, check_time)):
                 linking, values = broken
                 # One more customer at the front of each block gives its first label the value that was found.
                 fronts = [customers_of(block)[0] for block in linking.blocks]

@@ -1,12 +1,15 @@
 """Tests a family's rows, as the solvers get them, against enumerated solutions in exact arithmetic."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
 
 import numpy as np
 
+from mtzbench.algebra.column import arc, path
 from mtzbench.algebra.rule import Rule, bound_rules
 from mtzbench.arrays import Array
 from mtzbench.cuts.cutset import Cutset
@@ -25,10 +28,11 @@ from mtzbench.model.indices import all_choices
 from mtzbench.model.meanings import Meanings
 from mtzbench.model.model import model_of
 from mtzbench.model.rows import CompiledRule, Entries
-from mtzbench.solving.clock import Clock
+from mtzbench.solving.clock import Clock, OutOfTime
 from mtzbench.solving.validity import InvalidRow, validity_on
 
 CAVEAT = "Enumeration is evidence, not a proof for every n."
+SECONDS_BETWEEN_MESSAGES = 2.0
 
 
 @dataclass
@@ -39,20 +43,57 @@ class Verdict:
     loose: list[str] = field(default_factory=list)  # inequalities that no solution meets with equality
 
 
-def require_valid(own: dict[str, Family]) -> dict[str, Family]:
-    """A user's family that fails on small instances is refused."""
-    for family in own.values():
-        if failure := verify(family).counterexample:
+class Progress(Clock):
+    """A time limit that also says, every few seconds, what is being done."""
+
+    def __init__(self, name: str, limit: float | None = None, say: Callable[[str], object] = str) -> None:
+        super().__init__(limit)
+        self.name, self.step, self._say, self._last_said = name, "", say, 0.0
+
+    def check(self) -> float:
+        if self.elapsed >= self._last_said + SECONDS_BETWEEN_MESSAGES:
+            self._last_said = self.elapsed
+            self._say(f"Verifying {self.name}, {self.elapsed:.0f} s so far: {self.step}")
+        return super().check()
+
+
+def require_valid(family: Family, time_limit: float | None = None, say: Callable[[str], object] = str) -> Family:
+    """Test and try to prove a user's family before it is run, and return it with what was proved.
+
+    A family that fails on small instances raises FileError. The work stops at `time_limit`, which is safe because each
+    job tests what has no proof. `say` hears of the progress.
+    """
+    say(f"Verifying {family.name}.")
+    progress = Progress(family.name, time_limit, say)
+    try:
+        if failure := verify(family, progress=progress).counterexample:
             raise FileError(family.source, None, f"family {family.name} fails verification:\n{failure}")
-    return own
+        return with_proofs(family, progress)
+    except OutOfTime:
+        say(f"Note: verifying {family.name} stopped at the time limit. Each job still tests it on its own instance.")
+        return family
 
 
-def verify(family: Family, seed: int = 0, largest: int = LARGEST_FOR_RUNS) -> Verdict:
+def with_proofs(family: Family, progress: Progress) -> Family:
+    """Return a user's family, marked as proved if Z3 proves all its constraints and the bounds of its variables."""
+    progress.step = "looking for a proof"
+    holds = {rule: proof.holds(rule, progress.check) for rule in family.rules}
+    bounds = [rule for column in family.columns if column.owner for rule in bound_rules(column)]
+    proved = all(holds.values()) and all(
+        proof.holds(replace(rule, problems=family.problems), progress.check) for rule in bounds
+    )
+    rules = tuple(replace(rule, on_hull=holds[rule] and proof.is_of_hull(rule)) for rule in family.rules)
+    return replace(family, rules=rules, proved=proved)
+
+
+def verify(family: Family, seed: int = 0, largest: int = LARGEST_FOR_RUNS, progress: Progress | None = None) -> Verdict:
     """`largest` is the most nodes of a tour that is built to break a row."""
-    verdict = _tested(family, seed, largest)
+    clock = progress or Progress(family.name)
+    verdict = _tested(family, seed, largest, clock)
     if verdict.counterexample:
-        advice = hint(family, lambda other: not _tested(other, seed, largest).counterexample)
-        verdict.counterexample = "\n".join([verdict.counterexample, *advice])
+        with suppress(OutOfTime):
+            advice = hint(family, lambda other: not _tested(other, seed, largest, clock).counterexample)
+            verdict.counterexample = "\n".join([verdict.counterexample, *advice])
     return verdict
 
 
@@ -62,17 +103,22 @@ def is_proved(family: Family) -> bool:
     return bool(family.rules) and family.proved and all(map(proof.holds, rules))
 
 
-def _tested(family: Family, seed: int, largest: int) -> Verdict:
+def _tested(family: Family, seed: int, largest: int, progress: Progress) -> Verdict:
     rules = [*tying("logic", ()), *tying("mccormick", ())] if family.brings_products else list(family.rules)
     bounds = [rule for column in dict.fromkeys(own for r in rules for own in r.columns) for rule in bound_rules(column)]
-    verdict, least = Verdict(), dict[Rule | Cutset, int]()
-    for sample in samples_for(family, rules, seed):
+    verdict, least, on_long_tours = Verdict(), dict[Rule | Cutset, int](), set[Rule]()
+    # A family that fails only where arcs are missing may be run, like one that fails only on long tours.
+    reads_arcs = any(rule.reads & {arc.name, path.name} for rule in family.rules)
+    is_for_run = largest <= LARGEST_FOR_RUNS
+    for sample in samples_for(family, rules, seed, reads_arcs and not is_for_run, progress.check):
+        progress.step = f"testing it on small instance {verdict.instances + 1}"
         network = sample.instance.network().in_fractions()
         own = [rule for rule in rules if network.has(rule)] if rules or family.cutset else list(network.rules)
         meanings = Meanings(Columns(network, (column for rule in own for column in rule.columns)), sample.solutions)
         own = [rule for rule in bounds if set(rule.columns) <= set(meanings.columns.declared)] + own
         parts: list[Rule | Cutset] = [*own, family.cutset] if family.cutset else [*own]
         for part in parts:
+            progress.check()
             try:
                 slack, failure = _least_slack(part, meanings)
             except MtzbenchError as error:
@@ -83,12 +129,16 @@ def _tested(family: Family, seed: int, largest: int) -> Verdict:
                 least[part] = min(slack, least.get(part, slack))
         verdict.instances += 1
         verdict.solutions += len(sample.solutions)
-    for instance in long_tours(family, largest):
+    for instance in long_tours(family, largest, progress.check):
+        progress.step = f"testing it on a tour of {instance.n} nodes"
+        model = model_of(instance, Formulation("", ((replace(family, proved=False),),), None))
+        on_long_tours |= {rule for rule in model.own if model.row_counts[rule] != 0}
         try:
-            validity_on(model_of(instance, Formulation("", ((replace(family, proved=False),),), None)), Clock())
+            validity_on(model, progress)
         except InvalidRow as error:
             return Verdict("\n".join(error.lines))
-    if untested := [rule.label for rule in family.rules if rule not in least]:
+    untested = [rule.label for rule in family.rules if rule not in least and rule not in on_long_tours]
+    if untested and not (reads_arcs and is_for_run):
         return Verdict(f"{', '.join(untested)} has no row on any instance that was tried; can its `where` be met?")
     verdict.loose = [part.label for part, slack in least.items() if slack and part not in bounds]
     return verdict

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mtzbench.algebra.expression import BASE, Expr, leaves
+from mtzbench.algebra.column import before
+from mtzbench.algebra.expression import BASE, CUSTOMER_INDICES, Expr, leaves
 from mtzbench.algebra.printing import text
 from mtzbench.algebra.rule import Rule
 from mtzbench.model.meanings import Meanings
 from mtzbench.problems.load import Q, q
 from mtzbench.problems.network import Network, Routes
-from mtzbench.problems.time import d, e, l
+from mtzbench.problems.time import d, e, l, t
 
 MOST_SHOWN = 12  # nodes of an instance that is shown whole, and of a route
 
@@ -41,7 +42,41 @@ def counterexample(rule: Rule, nodes: Sequence[int], meanings: Meanings, solutio
         f"violated: {text(rule.inequality)}",
         f"at {at}, " * bool(at) + f"it reads {left} {rule.inequality.op} {right}",
     ]
-    return lines + [f"with {', '.join(map(shown, own))}"] * bool(own)
+    if own:
+        lines.append(f"with {', '.join(map(shown, own))}")
+    for leaf in (leaf for leaf in own if leaf.is_variable and not _always_zero(leaf)):
+        if not meanings.columns.exists(leaf.head, *scope.nodes_of(leaf.indices)):
+            lines.append(f"note: {shown(leaf)}, since that variable does not exist on this instance")
+    zeros = {text(leaf): why for leaf in _leaves_behind(rule.statement) if (why := _always_zero(leaf))}
+    return lines + [f"note: {name} is always 0, since {why}" for name, why in zeros.items()]
+
+
+def _leaves_behind(expr: Expr) -> list[Expr]:
+    """Its leaves, and those in the meanings of the user's variables among them."""
+    found = list(leaves(expr))
+    for leaf in found:
+        if leaf.is_variable and leaf.head.owner:
+            found += [inner for inner in leaves(leaf.head.means) if inner not in found]
+    return found
+
+
+def _always_zero(leaf: Expr) -> str:
+    """Why a leaf is 0 in every solution because of how its indices are written, or nothing."""
+    if leaf.head == before.name and BASE in leaf.indices:
+        return "`before` orders the customers, and the depot is none"
+    if leaf.head == before.name and len(set(leaf.indices)) == 1:
+        return "no customer is before itself"
+    if not leaf.is_variable:
+        return ""
+    if any(kind in CUSTOMER_INDICES and at == BASE for kind, at in zip(leaf.head.indices, leaf.indices, strict=True)):
+        why = f"{text(leaf.head[leaf.head.indices])} exists for customers only"
+        return f"{why}; a route starts at the time e[1] and must end by l[1]" if leaf.head == t else why
+    letters = [index for index in leaf.indices if index in CUSTOMER_INDICES]
+    return (
+        "a variable exists only for different customers"
+        if len(set(letters)) < len(letters) and not leaf.head.tie[2:]
+        else ""
+    )
 
 
 def instance_text(network: Network) -> str:
@@ -51,6 +86,10 @@ def instance_text(network: Network) -> str:
     if not network.counts:
         parts.append(f"Q = {_number(data[Q.name])}")
         parts += [f"q[{network.ids[c]}] = {_number(data[q.name][c])}" for c in range(1, network.n) if is_small]
+    if is_small and network.arcs.any():
+        missing = np.argwhere(~network.arcs & ~np.eye(network.n, dtype=bool))
+        if len(missing):
+            parts.append(f"without the arcs {' '.join(f'{a}-{b}' for a, b in network.ids[missing])}")
     tables = (own.name for own in (d, e, l) if own.name in data and is_small)
     return ", ".join(
         parts + [f"{name} = {np.vectorize(_number)(data[name]).tolist()}".replace("'", "") for name in tables]

@@ -29,14 +29,14 @@ class NearMiss(NamedTuple):
 @cache
 def near_misses(problem: str) -> list[tuple[Instance, list[NearMiss]]]:
     drawn = {own.digest: own for own in (instance_with(problem, n, seed=seed) for seed, n in enumerate(SIZES))}
-    return [(instance, _some_of(instance, instance.network())) for instance in drawn.values()]
+    return [(instance, near_misses_of(instance, instance.network())) for instance in drawn.values()]
 
 
 def route_text(nodes: tuple[int, ...] | list[int]) -> str:
     return "-".join(str(node + 1) for node in nodes)
 
 
-def _some_of(instance: Instance, network: Network) -> list[NearMiss]:
+def near_misses_of(instance: Instance, network: Network) -> list[NearMiss]:
     """One of each shape, or a few: customers that are alike need not be tried in every order."""
     random, kept, counts = Random(0), dict[object, NearMiss](), Counter[str]()
     drawn = [*_of_arcs(instance, network, random)] if instance.part(Arcs) else []
@@ -68,7 +68,7 @@ def _of_arcs(instance: Instance, network: Network, random: Random) -> Iterator[t
 def _of_orders(instance: Instance, network: Network, random: Random) -> Iterator[tuple[object, NearMiss]]:
     """A real solution, but for one pair that is said to be the other way round."""
     solutions: list[Routes] = list(made_up_solutions(instance, network, 4))
-    for (order,) in solutions * network.n:
+    for (order,) in solutions * network.n if network.n > 3 else ():
         first = random.randrange(len(order) - 2)
         last = random.randrange(first + 2, len(order))
         pairs = [(v, a, b) for place, a in enumerate(order) for b in order[place + 1 :]]

@@ -11,7 +11,7 @@ from mtzbench.algebra.rule import Rule
 from mtzbench.errors import MtzbenchError, NotApplicable
 from mtzbench.families.formulation import Formulation
 from mtzbench.model.model import Model, model_of
-from mtzbench.problems.near_misses import NearMiss, near_misses
+from mtzbench.problems.near_misses import SIZES, NearMiss, near_misses, near_misses_of
 from mtzbench.problems.network import Labels
 from mtzbench.solvers import solver_named
 from mtzbench.solvers.protocol import Options, Stop
@@ -20,6 +20,8 @@ from mtzbench.solving.lp import whole_rows
 from mtzbench.solving.ordering_rows import orders
 from mtzbench.solving.program import assemble
 from mtzbench.solving.separation import violated_cuts
+
+_ADVICE = "add mtz or dl for an integer solve, which rule out subtours and the rest"
 
 
 def essential_rules(model: Model) -> list[Rule]:
@@ -32,6 +34,8 @@ def essential_rules(model: Model) -> list[Rule]:
     if by_labels and (all(pairs) or not network.arcs[1:, 1:].any()):
         return [*dict.fromkeys(always + enough)]
     by_family = [[rule for rule in model.own if model.owner(rule) is own] for own in model.formulation.families]
+    if network.n < min(SIZES):
+        return _all_if_enough(model)
     miss, is_sampled = None, network.columns in _sampled_columns(network.problem.name)
     for more in dict.fromkeys(map(tuple, [[], *by_family, model.own])) if is_sampled else ():
         chosen = [*dict.fromkeys([*always, *enough, *more])]
@@ -43,7 +47,17 @@ def essential_rules(model: Model) -> list[Rule]:
         # A product column is the product only while the rows that tie it are there.
         return list(model.rules) if any(rule.is_quadratic for rule in found) else [*dict.fromkeys(always + found)]
     cause = f"it allows {miss.kind}" if miss else "it is not known to be enough for this instance"
-    raise NotApplicable(f"{cause}; add mtz or dl for an integer solve, which rule out subtours and the rest")
+    raise NotApplicable(f"{cause}; {_ADVICE}")
+
+
+def _all_if_enough(model: Model) -> list[Rule]:
+    """Test an instance that is smaller than every sample itself, since a rule over three customers has no row there."""
+    if model.network.n > 2:
+        linear = replace(model.formulation, suffix="mccormick") if model.is_quadratic else model.formulation
+        misses = near_misses_of(model.instance, model.network)
+        if miss := next(let_through(model_of(model.instance, linear), misses), None):
+            raise NotApplicable(f"it allows {miss.kind} on an instance this small; {_ADVICE}")
+    return list(model.rules)
 
 
 def let_through(model: Model, misses: Sequence[NearMiss]) -> Iterator[NearMiss]:

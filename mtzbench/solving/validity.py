@@ -16,7 +16,7 @@ from mtzbench.model.meanings import Meanings
 from mtzbench.model.model import Model
 from mtzbench.problems.load import Q, q, u
 from mtzbench.problems.network import Routes
-from mtzbench.problems.samples import fault_of, made_up_solutions
+from mtzbench.problems.samples import all_solutions, fault_of, made_up_solutions
 from mtzbench.solving.clock import Clock
 from mtzbench.solving.extremes import suspects
 from mtzbench.solving.relaxation import WrongAnswer
@@ -30,8 +30,10 @@ WARNINGS = {
 SOLUTIONS = 24
 VIOLATED = 1e-10  # relative to the size of a row's terms
 
-# What is alike for all cities of a tour. A condition on arcs and paths holds for more rows when all are usable.
-_ALIKE = {own.name for own in (n, q, Q, u.means, before, follows, middle, arc, path)}
+MOST_ENUMERATED = 5  # nodes of an instance that is tested at all its solutions
+
+# What is alike for all cities of a tour. Arcs and paths are too, if the instance has them all.
+_ALIKE = {own.name for own in (n, q, Q, u.means, before, follows, middle)}
 
 
 class InvalidRow(WrongAnswer):
@@ -51,7 +53,9 @@ def validity_on(model: Model, clock: Clock) -> str:
     columns: set[Column] = {column for rule in doubtful for column in rule.columns if column.owner}
     rules = [own for column in sorted(columns, key=repr) for own in bound_rules(column)]
     rules += [rule for rule in doubtful if not rule.on_hull]
-    if alike := [rule for rule in rules if network.is_one_route and rule.reads <= _ALIKE]:
+    is_complete = network.arcs.sum() == network.n * (network.n - 1) and len(network.path_tests) == 1
+    symbols = _ALIKE | {arc.name, path.name} if is_complete else _ALIKE
+    if alike := [rule for rule in rules if network.is_one_route and _declared(rule).reads <= symbols]:
         # Rows that cannot tell cities apart hold on every tour if all of them hold on one.
         arcs = ~np.eye(network.n, dtype=bool) if network.nearness is not None else network.arcs
         complete = replace(network, arcs=arcs, path_tests=network.path_tests[:1])
@@ -59,10 +63,20 @@ def validity_on(model: Model, clock: Clock) -> str:
     aimed = {rule: suspects(rule, model, clock) for rule in rules if rule not in alike}
     if not (rest := [rule for rule, found in aimed.items() if found != []]):
         return EXACT
+    if network.n <= MOST_ENUMERATED:
+        _test(model, rest, iter(all_solutions(model.instance)), clock)
+        return EXACT
     solutions = chain(*(aimed[rule] or () for rule in rest), _solutions(model))
     if not _test(model, rest, (own for own in solutions if not fault_of(model.instance, own)), clock):
         raise MtzbenchError(f"{rest[0].label} has no proof, and no solution of this instance was found to test it at")
     return TESTED
+
+
+def _declared(rule: Rule) -> Rule:
+    """A variable's bound without the condition that its own arcs exist, on which its value does not depend."""
+    variable = rule.inequality.args[0]
+    is_bound = variable.is_variable and rule in bound_rules(variable.head)
+    return replace(rule, where=variable.head.where) if is_bound else rule
 
 
 def _solutions(model: Model) -> Iterator[Routes]:
