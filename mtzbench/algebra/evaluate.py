@@ -73,6 +73,8 @@ class Scope:
         if op == "number":
             top, bottom = args[0].numerator, args[0].denominator
             return top / bottom if not self.exact else top if bottom == 1 else args[0]
+        if op == "not":
+            return np.logical_not(self.value(args[0]))
         if op == "neg":
             return -self.value(args[0])
         if op == "/":

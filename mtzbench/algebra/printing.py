@@ -4,7 +4,7 @@ from mtzbench.algebra.column import Column
 from mtzbench.algebra.expression import ALWAYS, COMPARISONS, Expr, add_up, wrap
 from mtzbench.algebra.terms import Term, simplified, terms_of, with_product_columns
 
-_BINDING = {"or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 3), "+": 4, "neg": 4, "*": 5, "/": 5}
+_BINDING = {"or": 1, "and": 2, "not": 3, **dict.fromkeys(COMPARISONS, 3), "+": 4, "neg": 4, "*": 5, "/": 5}
 _LATEX = {
     "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "and": r"\text{ and }", "or": r"\text{ or }",
 }  # fmt: skip
@@ -65,6 +65,8 @@ def _bare(expr: Expr, tex: bool) -> str:
             if not expr.indices:
                 return name
             return f"{name}_{{{''.join(expr.indices)}}}" if tex else f"{name}[{','.join(expr.indices)}]"
+        case "not":
+            return (r"\text{not }" if tex else "not ") + _show(args[0], tex, 4)
         case "neg":
             return f"-{_show(args[0], tex, 5)}"
         case "+":

@@ -27,7 +27,7 @@ def repeats(inequality: Expr, where: Expr, indices: tuple[str, ...]) -> list[dic
 @cache
 def canonical(expr: Expr, names: Names = ()) -> Hashable:
     """The same for q[i] + q[j] <= Q and Q >= q[j] + q[i], once the indices are given these names."""
-    if expr.op in ("and", "or"):
+    if expr.op in ("and", "or", "not"):
         return expr.op, frozenset(canonical(part, names) for part in expr.args)
     if expr.op in COMPARISONS:
         left, right = expr.args[::-1] if expr.op[0] == "<" else expr.args

@@ -103,7 +103,7 @@ def _result(instance: Instance, formulation: str, families: Families, chosen: di
     require_instance(instance)
     parameters = {"gurobi": solvers.ambient_parameters("gurobi")} if chosen["solver"] in ("auto", "gurobi") else {}
     request = Request(**chosen, parameters=parameters, keep_details=True)
-    return solve_job(instance, formulation_of(formulation, families), request)
+    return solve_job(instance, formulation_of(formulation, families, request.time_limit), request)
 
 
 def _warn(instance: Instance, notes: tuple[str, ...] | list[str]) -> None:

@@ -42,7 +42,7 @@ def command(
     from mtzbench.instances.sources import find_one
     from mtzbench.solving.export import export
 
-    parsed = parse_formulation(formulation, verified_families(families))
+    parsed = parse_formulation(formulation, verified_families(families, [formulation], None, say))
     instance = load(find_one(source), Reading(**{name: value for name, value in reading.items() if value}))
     for note in export(instance, parsed, out, integer=mode == "mip", lazy=rows == "lazy"):
         say(f"Note: {note}")

@@ -57,7 +57,7 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
     from mtzbench.solving.result import FAILED
 
     settings = checked(read_config(config) if config else Settings(), flags)
-    planned = plan(settings)
+    planned = plan(settings, say)
     for message in planned.refused:
         say(f"Error: {message}")
     failed = bool(planned.refused) or not planned.jobs

@@ -9,11 +9,13 @@ import numpy as np
 
 from mtzbench.algebra.column import Column, before, follows
 from mtzbench.algebra.evaluate import Lookup, exactly
+from mtzbench.algebra.expression import leaves
 from mtzbench.arrays import Array
 from mtzbench.model.columns import Columns
 from mtzbench.problems.part import Routes, arcs_of
 
 MOST_TABULATED = 250_000  # values of a column that comes with arcs, and so is nearly all 0
+MOST_REMEMBERED = 5_000_000  # values of a variable that is defined by other declared variables
 
 
 class Meanings:
@@ -22,6 +24,7 @@ class Meanings:
     def __init__(self, columns: Columns, solutions: Sequence[Routes]) -> None:
         network = columns.network
         self.columns, self.solutions, self._tables = columns, solutions, dict[Column, Array]()
+        self._remembered: dict[Column, tuple[Array, Array]] = {}  # sorted codes of index tuples, and their values
         self._prior, self._next, self._route, self._place = np.zeros((4, len(solutions), network.n), dtype=int)
         self._tracks = {name: np.zeros(self._prior.shape) for name in network.tracks}
         for row, routes in enumerate(solutions):
@@ -58,6 +61,8 @@ class Meanings:
         return matrix
 
     def _value(self, which: Any, symbol: Column | str, *nodes: Any) -> Any:
+        if isinstance(symbol, Column) and _is_chained(symbol):
+            return self._once_each(which, symbol, nodes)
         if isinstance(symbol, Column):
             return self._column(which, symbol, nodes)
         if symbol in self._tracks:
@@ -68,6 +73,22 @@ class Meanings:
             a, b = ((which, node) for node in nodes)
             return ((self._route[a] == self._route[b]) & (self._place[a] < self._place[b])).astype(int)
         return self.columns.network.lookup(symbol, *nodes)
+
+    def _once_each(self, which: Any, column: Column, nodes: tuple[Any, ...]) -> Array:
+        """Work out each value only once. A chain of variables would otherwise take time exponential in its length."""
+        shape = (len(self.solutions), *self.columns.shape(column))
+        codes = np.ravel_multi_index(np.broadcast_arrays(which, *nodes), shape)
+        nothing = np.zeros(0, dtype=int), np.zeros(0, dtype=object if self.columns.network.exact else float)
+        known, values = self._remembered.get(column, nothing)
+        if len(known) > MOST_REMEMBERED:
+            known, values = nothing
+        if len(new := np.setdiff1d(codes, known)):
+            new_which, *new_nodes = np.unravel_index(new, shape)
+            known = np.concatenate([known, new])
+            values = np.concatenate([values, self._column(new_which, column, tuple(new_nodes))])
+            order = known.argsort(kind="stable")
+            known, values = self._remembered[column] = known[order], values[order]
+        return values[known.searchsorted(codes)]
 
     def _follows(self, which: Any, a: Any, b: Any) -> Array:
         after = np.where(a == 0, -1, self._next[which, a])
@@ -94,3 +115,8 @@ class Meanings:
         values: Array = np.zeros(is_used.shape, dtype=object if network.exact else float)
         values.reshape(-1)[places[exists]] = network.scope(own, lookup).value(column.meaning)
         return values
+
+
+def _is_chained(column: Column) -> bool:
+    """Whether its meaning uses another variable that a user has declared."""
+    return any(leaf.is_variable and leaf.head.owner for leaf in leaves(column.means))
