@@ -178,7 +178,8 @@ def test_the_units_of_load_and_length_do_not_matter(solver, load, length):
 
 def test_demands_that_span_many_orders_of_magnitude_bring_a_warning():
     instance = instance_of("cvrp", np.ones((4, 4)), demands=np.array([0, 1, 6e6, 7e6]), capacity=1e7)
-    assert "the bound may be too high" in solved(instance, "dl", mode="mip").notes[0]
+    result = solved(instance, "dl", mode="mip")
+    assert result.stopped_by == "precision" and "over a million times a demand" in result.notes[0]
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -10,9 +10,9 @@ from mtzbench import solvers
 from mtzbench.api.arguments import Families, formulation_of, options, require_instance, wrong_type
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError, NotApplicable
-from mtzbench.model.model import model_of
 from mtzbench.problems.instance import Instance
 from mtzbench.solving.details import Details
+from mtzbench.solving.normal_form import normal_form
 from mtzbench.solving.result import Request, Result, Status
 from mtzbench.solving.solve import solve as solve_job
 
@@ -33,7 +33,7 @@ class Solution:
     _details: Details | None = field(repr=False)
 
     def values(self, name: str) -> Array:
-        """Of a column, with an axis for each of its indices. It is 0 where the column does not exist."""
+        """Of a column, in the file's units, with an axis for each index. It is 0 where the column does not exist."""
         if not isinstance(name, str):
             raise wrong_type("name", 'text, such as "x"', name)
         return self._solved().values(name)
@@ -90,11 +90,12 @@ def gurobi_model(
 
     require_instance(instance)
     chosen = options(mode=mode, rows=rows)
-    model = model_of(instance, formulation_of(formulation, families))
+    normal = normal_form(instance, formulation_of(formulation, families), integer=chosen["mode"] == "mip")
+    model = normal.model
     if model.is_quadratic and chosen["mode"] == "lp":
         raise NotApplicable(":native products have no LP; use :logic, :rlt or :mccormick")
     solvers.solver_named("gurobi")
-    whole = written(model, chosen["mode"] == "mip", chosen["rows"] != "full" and not model.is_quadratic)
+    whole = written(normal, chosen["mode"] == "mip", chosen["rows"] != "full" and not model.is_quadratic)
     _warn(instance, whole.notes)
     return import_module("mtzbench.solvers.gurobi").model_of(whole.program, whole.column_names, whole.row_names)
 

@@ -51,7 +51,7 @@ def _data(instance: Instance) -> Any:
     assert arcs is not None
     demands, capacity = _loads(load) if (load := instance.part(Load)) else ([[]] * size, [])
     durations, windows = (
-        _times(time) if (time := instance.part(Time)) else (np.zeros((size, size), np.int64), [{}] * size)
+        _times(time.normalised()) if (time := instance.part(Time)) else (np.zeros((size, size), np.int64), [{}] * size)
     )
     vehicles = min(fleet.vehicles or size, size - 1) if fleet else 1
     return pyvrp.ProblemData(

@@ -16,8 +16,10 @@ from mtzbench.problems.turns import Turns
 
 
 def slack(value: float) -> float:
-    """How far a true cost may lie from a published one: fractional values have two decimals or more."""
-    return 1e-9 * abs(value) + (1e-6 if float(value).is_integer() else 0.00501)
+    """How far a true cost may lie from a published one: fractional values have two decimals and four digits or more."""
+    if value == 0:  # which gives no scale for the rounding error of a bound
+        return 1e-11
+    return 1e-12 * abs(value) + (0.0 if float(value).is_integer() else min(0.00501, 5.01e-4 * abs(value)))
 
 
 def contradiction(
@@ -27,12 +29,15 @@ def contradiction(
     if known is None:
         return ""
     worth, beyond = ("cost", "above") if sense == Sense.MIN else ("value", "below")
+    allowed = slack(known.value)
+    if known.source == "solution file":  # its value was computed here, and not rounded for print
+        allowed = min(allowed, 1e-9 * abs(known.value)) or allowed
     if infeasible:
-        return f"reported infeasible, but a solution of {worth} {known.value:.10g} is known"
-    if bound is not None and sense.signed(bound - known.value) > slack(known.value) + 1e-7 * abs(bound):
-        return f"the bound {bound:.10g} is {beyond} the {worth} of a known solution, {known.value:.10g}"
-    if known.proven and objective is not None and sense.signed(known.value - objective) > slack(known.value):
-        return f"a solution of {worth} {objective:.10g} contradicts the proven optimum, {known.value:.10g}"
+        return f"reported infeasible, but a solution of {worth} {known.value:.12g} is known"
+    if bound is not None and sense.signed(bound - known.value) > allowed + 1e-7 * abs(bound):
+        return f"the bound {bound:.12g} is {beyond} the {worth} of a known solution, {known.value:.12g}"
+    if known.proven and objective is not None and sense.signed(known.value - objective) > allowed:
+        return f"a solution of {worth} {objective:.12g} contradicts the proven optimum, {known.value:.12g}"
     return ""
 
 
@@ -78,7 +83,7 @@ def from_solution_files(instance: Instance, beside: Path) -> Instance:
             continue
         if claimed is not None and not _agrees(instance, claimed, value):
             instance = _noted(
-                instance, f"{path.name} claims a cost of {claimed:.10g}, but its routes cost {value:.10g}"
+                instance, f"{path.name} claims a cost of {claimed:.12g}, but its routes cost {value:.12g}"
             )
         instance = _with_solution(instance, BestKnown(value, False, "solution file", routes), path.name)
     return instance
@@ -94,7 +99,7 @@ def _with_solution(instance: Instance, found: BestKnown, name: str) -> Instance:
         return replace(instance, best_known=found, notes=notes)
     if gain >= -slack(known.value):
         return replace(instance, best_known=replace(known, routes=known.routes or found.routes))
-    return _noted(instance, f"{name} is not used: it gives {found.value:.10g}, and {known.value:.10g} is known")
+    return _noted(instance, f"{name} is not used: it gives {found.value:.12g}, and {known.value:.12g} is known")
 
 
 def _agrees(instance: Instance, claimed: float, value: float) -> bool:

@@ -14,6 +14,8 @@ from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
 from mtzbench.problems.network import Network
 
+MOST_STEPS = 1e4  # a label that can grow by more steps than this is not measured by its greatest value alone
+
 
 class Columns:
     """The number of column[a,b] is the column's offset plus a n + b, and likewise for other numbers of indices."""
@@ -81,12 +83,18 @@ class Columns:
             self._units[column] = min((own for own in (by_bounds, by_meaning) if 0 < own < math.inf), default=1.0)
         return self._units[column]
 
+    def fine_unit(self, column: Column) -> float:
+        """Like `unit`, but a far deadline of some customers does not coarsen it for the others."""
+        return min(self.unit(column), MOST_STEPS * self.network.steps.get(column, math.inf))
+
     def describe(self, numbers: Array) -> Array:
         """Rows for the cost, lower bound, upper bound and unit of each column."""
         cost, lower, upper, unit = described = np.zeros((4, len(numbers)))
         for column, places, nodes in self.split(numbers):
             lower[places], upper[places] = self.bounds(column, *nodes)
             unit[places] = self.unit(column)
+            if column in self.network.steps:
+                unit[places] = np.maximum(np.abs(upper[places]), self.fine_unit(column))
             if column in self.network.costs:
                 cost[places] = self.network.costs[column](*nodes)
             if np.isnan(described[:, places]).any():

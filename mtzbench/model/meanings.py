@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from mtzbench.algebra.column import Column, before, follows
-from mtzbench.algebra.evaluate import Lookup, exactly
+from mtzbench.algebra.decimals import exactly
+from mtzbench.algebra.evaluate import Lookup
 from mtzbench.algebra.expression import leaves
 from mtzbench.arrays import Array
 from mtzbench.model.columns import Columns

@@ -138,8 +138,9 @@ class Model:
         return sum(paths if column.indices[2:] else np.size(self.columns.every(column)) for column in declared)
 
 
-def model_of(instance: Instance, formulation: Formulation) -> Model:
-    network = instance.network()
+def model_of(instance: Instance, formulation: Formulation, network: Network | None = None) -> Model:
+    """In the file's own units, unless `network` is given. A model for a solver comes from `normal_form`."""
+    network = network or instance.network()
     formulation = formulation.on(network.problem)
     for family in (own for own, *others in formulation.parts if own.rules and not others):
         if not any(map(network.may_have, family.rules)):

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property
 from random import Random
 from typing import Self
 
 import numpy as np
 
 from mtzbench.algebra.column import Column
+from mtzbench.algebra.decimals import as_written, is_whole
 from mtzbench.algebra.expression import BASE, Expr, Indexed, j, n, substitute, symbol
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
@@ -35,6 +35,17 @@ class Load(Part):
     def least_routes(self) -> int:
         return max(1, -(-sum(map(as_written, self.demands)) // as_written(self.capacity)))
 
+    @cached_property
+    def factor(self) -> int:
+        """The model's load for a load of 1 in the file."""
+        return self._denominator * (1 + int((self.demands[1:] == 0).sum()))
+
+    @cached_property
+    def _denominator(self) -> int:
+        if float(self.capacity).is_integer() and is_whole(self.demands):
+            return 1
+        return math.lcm(*(as_written(number).denominator for number in (*self.demands, self.capacity)))
+
     def add_to(self, network: Network) -> Network:
         demands, capacity, notes = self._whole()
         room = capacity - demands
@@ -52,7 +63,7 @@ class Load(Part):
             if sum(map(math.ceil, demands)) <= self.capacity:  # which is quicker to tell than with fractions
                 continue
             if (load := sum(map(as_written, demands))) > as_written(self.capacity):
-                return f"a route carries {float(load):g}, above the capacity of {self.capacity:g}"
+                return f"a route carries {float(load):.15g}, above the capacity of {self.capacity:.15g}"
         return ""
 
     def may_follow(self, network: Network, route: list[int], left: Array) -> Array:
@@ -60,7 +71,8 @@ class Load(Part):
         return demands[left] <= network.data[Q.name] - sum(map(demands.item, route))
 
     def without_idle_limit(self) -> tuple[Self, str]:
-        if self.capacity <= FAR * (lower := math.floor(self.demands.sum()) + 1.0):
+        lower = float(sum(map(as_written, self.demands)))
+        if not 0 < FAR * lower < self.capacity:
             return self, ""
         note = f"the capacity can never bind, so the integer solve lowers it to {lower:.15g}"
         return replace(self, capacity=lower), note
@@ -78,9 +90,8 @@ class Load(Part):
     def _whole(self) -> tuple[Array, float, list[str]]:
         """An equivalent instance with whole demands above 0: sums are then exact, and labels always grow."""
         demands, capacity, notes = self.demands, self.capacity, []
-        if not float(capacity).is_integer() or (demands != np.floor(demands)).any():
+        if (factor := self._denominator) > 1:
             written = [as_written(number) for number in (*demands, capacity)]
-            factor = math.lcm(*(number.denominator for number in written))
             if factor * written[-1] > 2**50:
                 raise MtzbenchError("the demands have too many decimals to be added exactly; round them")
             *whole, capacity = (float(number * factor) for number in written)
@@ -110,12 +121,6 @@ def without_counting(network: Network) -> Network:
 def for_tours(expr: Expr) -> Expr:
     """A tour is the case q = 1 and Q = n - 1."""
     return substitute(expr, lambda s: int(s.indices != (BASE,)) if s.head == q.name else n - 1 if s is Q else s)
-
-
-@lru_cache(maxsize=4096)
-def as_written(number: float) -> Fraction:
-    """The decimal that a file gave, so that demands of 0.1 and 0.2 fit a capacity of 0.3."""
-    return Fraction(repr(float(number)))
 
 
 def _with_loads(network: Network, demands: Array, capacity: float) -> Network:

@@ -1,5 +1,6 @@
 """An instance as a formulation sees it: the data, columns, rows and costs that its parts have added."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,13 +9,19 @@ from typing import Any
 import numpy as np
 
 from mtzbench.algebra.column import Column, before, follows, path, x
-from mtzbench.algebra.evaluate import Lookup, Scope, exactly
-from mtzbench.algebra.expression import CUSTOMER_INDICES, NODE_INDICES, Expr, has_sums, leaves
+from mtzbench.algebra.decimals import WHOLE_UP_TO, exactly, is_whole
+from mtzbench.algebra.evaluate import Lookup, Scope
+from mtzbench.algebra.expression import CUSTOMER_INDICES, NODE_INDICES, Expr, has_sums, leaves, parts
 from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
 from mtzbench.problems.kinds import Problem
 
 Routes = tuple[tuple[int, ...], ...]  # the customers of each route in order, without the base; an order is one route
+
+
+def in_file(name: str) -> str:
+    """Return the symbol under which a network has the file's own values of a table that the normal form changed."""
+    return f"file_{name}"
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,9 @@ class Network:
     waits: bool = False  # whether a label can grow by more than its step
     rules: tuple[Rule, ...] = ()  # that every formulation has
     costs: Mapping[Column, Callable[..., Any]] = field(default_factory=dict)
+    cost_offset: float = 0.0  # what every solution pays on top of `costs`
+    steps: Mapping[Column, float] = field(default_factory=dict)  # how much a label typically grows on a short arc
+    file_data: Mapping[str, Any] = field(default_factory=dict)  # see `in_file`
     is_one_route: bool = True
     nearness: Array | None = None  # an LP starts with the arcs on which this is least
     first_arcs: tuple[tuple[int, int], ...] = ()  # and with these
@@ -105,7 +115,7 @@ class Network:
         return table(*nodes) if callable(table) else table[nodes] if nodes else table
 
     def scope(self, nodes: dict[str, Any], lookup: Lookup | None = None) -> Scope:
-        return Scope(lookup or self.lookup, self.n, nodes, self.exact)
+        return Scope(lookup or self.lookup, self.n, nodes, self.exact, self._is_integral)
 
     def in_fractions(self) -> "Network":
         """The same network, whose coefficients come out exact."""
@@ -128,6 +138,30 @@ class Network:
         """The greatest size of a symbol's values."""
         table = self._tables.get(name, 1)
         return 1.0 if callable(table) else float(max(np.max(table), -1 * np.min(table)))
+
+    def _is_integral(self, expr: Expr) -> bool:
+        """Whether it has only integers that floating point holds exactly, as most conditions do."""
+        if expr not in self._integral:
+            self._integral[expr] = self._integer_size(expr) <= WHOLE_UP_TO
+        return self._integral[expr]
+
+    def _integer_size(self, expr: Expr) -> float:
+        """A bound on every intermediate value, or infinity if one may be fractional."""
+        if expr.op == "number":
+            return max(1.0, float(expr.args[0])) if expr.args[0].denominator == 1 else math.inf
+        if expr.op == "symbol" and expr.name not in self.tracks:
+            table = self._tables.get(expr.name, True)
+            if callable(table) or np.asarray(table).dtype == bool:
+                return 1.0
+            return max(1.0, self.magnitude(expr.name)) if is_whole(table) else math.inf
+        if expr.op in ("symbol", "variable", "/"):
+            return math.inf
+        sizes = [self._integer_size(part) for part in parts(expr)]
+        return math.prod(sizes) if expr.op == "*" else sum(sizes) * (self.n if expr.op == "sum" else 1)
+
+    @cached_property
+    def _integral(self) -> dict[Expr, bool]:
+        return {}
 
     @cached_property
     def _constants(self) -> dict[Expr, Any]:
@@ -152,6 +186,7 @@ class Network:
     @cached_property
     def _tables(self) -> dict[str, Any]:
         tables = {**self.data, "n": float(self.n), "arc": self.arcs}
+        tables |= {in_file(name): self.file_data.get(name, self.data[name]) for name in "qel" if name in self.data}
         if not self.exact:
             return tables
         return {name: exactly(own) if np.asarray(own).dtype == float else own for name, own in tables.items()}

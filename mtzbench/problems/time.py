@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from random import Random
@@ -12,6 +13,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from mtzbench.algebra.column import Column, x
+from mtzbench.algebra.decimals import EPSILON, as_written, common_step, decimal_places, is_whole, rounded, uncertainty
 from mtzbench.algebra.expression import Indexed, j, maximum, minimum
 from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
@@ -31,8 +33,6 @@ DEPOT = (
     Rule("last arc", t[j] <= l[j] - (l[j] - AS_LAST) * x[j, 1]),
 )
 
-TOLERANCE = 1e-9  # relative; a sum of unrounded durations may pass its limit by this much
-
 
 @dataclass(frozen=True, eq=False)
 class Time(Part):
@@ -50,13 +50,69 @@ class Time(Part):
 
     @cached_property
     def slack(self) -> float:
-        return TOLERANCE * abs(float(self.deadlines[0]))
+        """A bound on the rounding error of a time. No arc is dropped for less; the check of a route is exact."""
+        largest = max(np.abs(self.opens).max(), min(np.abs(self.deadlines).max(), abs(self._longest_schedule)))
+        return 4 * len(self.opens) * EPSILON * float(largest)
 
     @cached_property
     def horizon(self) -> float:
         """No route lasts as long."""
-        longest = np.where(np.isfinite(self.duration), self.duration, 0).max(axis=1).sum()
-        return math.floor(self.opens.max() + longest) + 1.0
+        step = common_step(np.append(self.duration, self.opens - self.opens[0]))
+        end = self._longest_schedule + (step or self.short_trip)
+        return float(rounded(np.array(end), self._places))
+
+    @cached_property
+    def short_trip(self) -> float:
+        """The median, over the nodes, of the shortest duration above 0 from each."""
+        least = self.duration.min(axis=1, where=self.duration > 0, initial=np.inf)
+        least = least[np.isfinite(least)]
+        return float(np.quantile(least, 0.5, method="lower")) if len(least) else float(np.ptp(self.opens)) or 1.0
+
+    @cached_property
+    def _longest_schedule(self) -> float:
+        return float(self.opens.max() + self.duration.max(axis=1, where=np.isfinite(self.duration), initial=0).sum())
+
+    @cached_property
+    def _places(self) -> int | None:
+        """The decimal places of every sum of these times."""
+        return decimal_places(np.concatenate([self.duration.ravel(), self.opens, self.closes]))
+
+    @cached_property
+    def origin(self) -> Fraction:
+        """The time from which a model counts: the depot's opening, unless every vehicle would then wait for ages."""
+        opening = as_written(self.opens[0])
+        farthest = self.duration[0].max(where=np.isfinite(self.duration[0]), initial=self.short_trip)
+        lead = Fraction(10) ** math.ceil(math.log10(farthest))
+        departure = as_written(self.opens[1:].min()) - lead  # early enough to reach any customer before it opens
+        return departure if opening + FAR * lead < departure < self.closes[0] else opening
+
+    def counted_from(self, origin: Fraction) -> Self:
+        """Return the same windows on a clock that reads 0 at `origin`. The subtraction is exact."""
+        if not origin:
+            return self
+        opens, closes = (
+            np.array([float(as_written(time) - origin) if math.isfinite(time) else time for time in times])
+            for times in (self.opens, self.closes)
+        )
+        return replace(self, opens=opens, closes=closes)
+
+    def normalised(self) -> Self:
+        """Return the times as counted from `origin`, with no window far wider than what it can affect.
+
+        Every customer keeps its earliest and its latest start, so no LP bound changes.
+        """
+        if self.service is not None:
+            return self
+        time = self.counted_from(self.origin)
+        if time.opens.min() < 0:
+            time = replace(time, opens=time.opens.clip(min=0))
+        closes, back = time.deadlines, time.duration[1:, 0]
+        last_return = (closes[1:] + back).max(where=np.isfinite(back), initial=closes[1:].max())
+        if 0 < FAR * last_return < closes[0]:
+            return replace(time, closes=np.append(2 * last_return, closes[1:]))
+        if 0 < FAR * closes[0] < closes.max():
+            return replace(time, closes=closes.clip(max=closes[0]))
+        return time
 
     @cached_property
     def deadlines(self) -> Array:
@@ -83,20 +139,33 @@ class Time(Part):
         starts = [float(self.opens[0])]
         for a, b in pairwise((0, *route, 0)):
             starts.append(max(starts[-1] + self.duration[a, b], self.opens[b]))
-        return starts[1:]
+        return rounded(np.array(starts[1:]), self._places).tolist() if self._places else starts[1:]
+
+    @cached_property
+    def tables(self) -> dict[str, Array]:
+        """The finite values of d, e and l, free of rounding errors where the file's numbers are decimals."""
+        span = self.deadlines.max() - self.opens.min()
+        beyond = span  # stands for infinity in the rows
+        if not (np.isfinite(self.duration).all() and span > 0):
+            beyond += common_step(np.append(self.duration, span)) or self.short_trip
+        tables = {
+            d.name: np.where(np.isfinite(self.duration), self.duration, beyond),
+            e.name: np.minimum(self.earliest, self.opens.min() + beyond + self.short_trip),
+            l.name: np.maximum(self.latest, self.deadlines.max() - beyond - self.short_trip),
+        }
+        return {name: rounded(table, self._places) for name, table in tables.items()}
 
     def add_to(self, network: Network) -> Network:
-        beyond = self.deadlines.max() - self.opens.min() + 1  # stands for infinity in the rows
-        early = np.minimum(self.earliest, self.opens.min() + beyond)
-        late = np.maximum(self.latest, self.deadlines.max() - beyond)
-        steps, limit = np.where(np.isfinite(self.duration), self.duration, beyond), late + self.slack
+        steps, early, late = (self.tables[table.name] for table in (d, e, l))
+        limit = late + self.slack
 
         def is_in_time(a: Array, b: Array, c: Array) -> Array:
             return (np.maximum(early[a] + steps[a, b], early[b]) + steps[b, c] <= limit[c]) | (b == 0)
 
         arcs = network.arcs & (early[:, None] + steps <= limit)
         network = replace(network, arcs=arcs, waits=self.service is None).extended(
-            data={d.name: steps, e.name: early, l.name: late},
+            data=self.tables,
+            steps={t: self.short_trip},
             labels=[TIME],
             tracks={t.means.name: lambda route: self.schedule(route)[:-1]},
             rules=DEPOT,
@@ -118,14 +187,33 @@ class Time(Part):
     def fault(self, routes: Routes, ids: Array) -> str:
         for route in routes:
             starts = self.schedule(route)
-            for node, start in zip((*route, 0), starts, strict=True):
-                if start > self.closes[node] + self.slack and self.service is not None:
-                    return f"a route has length {starts[-1]:.10g}, above the limit of {self.closes[0]:g}"
-                if start > self.closes[node] + self.slack:
-                    return (
-                        f"it reaches node {ids[node]} at {start:.10g}, after its window closes at {self.closes[node]:g}"
-                    )
+            for place, (node, start) in enumerate(zip((*route, 0), starts, strict=True)):
+                if start < self.closes[node] - self.slack or not self._is_late((*route, 0)[: place + 1], start):
+                    continue
+                if self.service is not None:
+                    return f"a route has length {starts[-1]:.15g}, above the limit of {self.closes[0]:.15g}"
+                return (
+                    f"it reaches node {ids[node]} at {start:.15g}, after its window closes at {self.closes[node]:.15g}"
+                )
         return ""
+
+    def _is_late(self, path: Sequence[int], start: float) -> bool:
+        """Whether a path from the depot misses its last window, exactly. `start` is its end in floating point.
+
+        Only a number that no file wrote, such as an unrounded distance, is allowed its own rounding error.
+        """
+        closes = float(self.closes[path[-1]])
+        if self._is_whole or not abs(start - closes) <= self.slack:
+            return bool(start > closes)
+        now, allowance = as_written(self.opens[0]), uncertainty(self.opens[0]) + len(path) * uncertainty(closes)
+        for a, b in pairwise((0, *path)):
+            now = max(now + as_written(self.duration[a, b]), as_written(self.opens[b]))
+            allowance += len(path) * uncertainty(self.duration[a, b]) + uncertainty(self.opens[b])
+        return now - as_written(closes) > allowance
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        return all(map(is_whole, (self.duration, self.opens, self.closes)))
 
     def may_follow(self, network: Network, route: list[int], left: Array) -> Array:
         last, now = (route[-1], self.schedule(route)[-2]) if route else (0, self.opens[0])
@@ -139,6 +227,7 @@ class Time(Part):
             return self, ""
         limit = "latest time" if self.service is None else "length limit"
         note = f"the {limit} can never bind, so the integer solve lowers it to {lower:.15g}"
+        note += "" if self.service is not None else " after the start"
         return replace(self, closes=np.minimum(self.closes, lower)), note
 
     @classmethod

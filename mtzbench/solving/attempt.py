@@ -13,16 +13,19 @@ from mtzbench.families.registry import FAMILIES
 from mtzbench.model.model import Model, model_of
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.samples import instance_with
+from mtzbench.problems.solutions import checked_value
 from mtzbench.solvers.protocol import Options, Solver
 from mtzbench.solving.clock import Clock
 from mtzbench.solving.completeness import essential_rules
-from mtzbench.solving.conditioning import doubts
+from mtzbench.solving.conditioning import cost_doubts, doubts, unresolved
 from mtzbench.solving.details import Details, family_rows
 from mtzbench.solving.integer import IntegerResult, LetThrough, solve_integer
 from mtzbench.solving.lp import lp_bound
+from mtzbench.solving.normal_form import NormalForm, normal_form
 from mtzbench.solving.program import require_memory
+from mtzbench.solving.relaxation import WrongAnswer
 from mtzbench.solving.result import FamilyRows, Request, Result, Status
-from mtzbench.solving.validity import PROVED, WARNINGS, validity_on
+from mtzbench.solving.validity import PROVED, WARNINGS, InvalidRow, validity_on
 
 
 def prepare(instance: Instance, formulation: Formulation, request: Request) -> None:
@@ -31,7 +34,7 @@ def prepare(instance: Instance, formulation: Formulation, request: Request) -> N
         for rule in (*formulation.rules, *_base_rules(instance.problem)):
             _ = rule.definition, rule.repeats, rule.anchor, rule.reads, rule.mentions
         if request.mode == "mip":
-            essential_rules(model_of(instance, formulation))
+            essential_rules(normal_form(instance, formulation, integer=True).model)
 
 
 def planned(result: Result, model: Model, request: Request) -> Result:
@@ -54,13 +57,31 @@ def planned(result: Result, model: Model, request: Request) -> Result:
     return replace(result, generation=generation, notes=notes, full_rows=model.full_rows)
 
 
-def attempt(result: Result, model: Model, request: Request, solver: Solver, clock: Clock) -> Result:
+def attempt(result: Result, normal: NormalForm, request: Request, solver: Solver, clock: Clock) -> Result:
     began = clock.elapsed
-    if (validity := validity_on(model, clock)) != PROVED:
+    if (validity := normal_validity(normal, clock)) != PROVED:
         result = replace(result, verify_s=clock.elapsed - began, notes=result.notes + WARNINGS.get(validity, ()))
-    options = Options(request.seed, request.parameters.get(request.solver, {}), request.log, request.plain)
+    parameters = normal.parameters(request.solver, request.parameters.get(request.solver, {}))
+    options = Options(request.seed, parameters, request.log, request.plain)
     solve = _relax if request.mode == "lp" else _solve_whole
-    return solve(replace(result, validity=validity), model, request, solver, options, clock)
+    result, reasons = replace(result, validity=validity), doubts(normal, integer=request.mode == "mip")
+    try:
+        result = solve(result, normal, request, solver, options, clock)
+    except WrongAnswer as error:
+        if not reasons:
+            raise
+        result = replace(result, notes=(str(error), *result.notes))
+    return unresolved(result, reasons) if reasons else result
+
+
+def normal_validity(normal: NormalForm, clock: Clock) -> str:
+    """Return how sure it is that the model's rows are valid. Raises InvalidRow, in the file's units if it can."""
+    try:
+        return validity_on(normal.model, clock)
+    except InvalidRow:
+        if normal.restated or normal.units.origin:
+            validity_on(model_of(normal.model.instance, normal.formulation), clock)
+        raise
 
 
 @cache
@@ -68,8 +89,10 @@ def _base_rules(problem: str) -> tuple[Rule, ...]:
     return instance_with(problem, 3).network().rules
 
 
-def _relax(result: Result, model: Model, request: Request, solver: Solver, options: Options, clock: Clock) -> Result:
-    lazy = result.generation == "lazy"
+def _relax(
+    result: Result, normal: NormalForm, request: Request, solver: Solver, options: Options, clock: Clock
+) -> Result:
+    model, lazy = normal.model, result.generation == "lazy"
     if not lazy:
         require_memory(model, model.rules, request.memory_limit)
     found = lp_bound(model, solver, options, lazy, clock)
@@ -77,12 +100,12 @@ def _relax(result: Result, model: Model, request: Request, solver: Solver, optio
     result = replace(result, rows=part.shape[0], columns=part.shape[1], work=relaxation.work)
     if found.value is None:
         return replace(result, status=Status.INFEASIBLE)
-    details = Details(part, relaxation.point(), relaxation.slacks(), relaxation.duals)
+    details = Details(normal, part, relaxation.point(), relaxation.slacks(), relaxation.duals)
     tails, heads, values = details.point.arcs
     return replace(
         result,
         status=Status.OPTIMAL,
-        bound=model.instance.sense.signed(found.value),
+        bound=normal.objective(found.value),
         point=tuple(sorted(zip(tails.tolist(), heads.tolist(), values.round(4).tolist(), strict=True))),
         family_rows=family_rows(part, details.slacks),
         details=details if request.keep_details else None,
@@ -90,33 +113,42 @@ def _relax(result: Result, model: Model, request: Request, solver: Solver, optio
 
 
 def _solve_whole(
-    result: Result, model: Model, request: Request, solver: Solver, options: Options, clock: Clock
+    result: Result, normal: NormalForm, request: Request, solver: Solver, options: Options, clock: Clock
 ) -> Result:
+    model = normal.model
     essential, in_tree = essential_rules(model), result.generation == "tree"
     whole = list(model.rules) if result.generation == "full" else essential
     require_memory(model, whole, request.memory_limit)
     try:
         found = solve_integer(model, whole, solver, options, clock, in_tree, request.start)
     except LetThrough as error:
-        if set(model.formulation.families) <= set(FAMILIES.values()):
+        if set(model.formulation.families) <= set(FAMILIES.values()) or doubts(normal, integer=True):
             raise
         raise NotApplicable(f"it allows what is no solution on this instance, so add mtz or dl: {error}") from error
     rows, columns = found.assembled.part.shape if found.assembled else (None, None)
-    notes = result.notes + doubts(model.network)
+    notes = result.notes
     if request.plain and solver.NOT_PLAIN:
         notes += (f"--plain cannot switch off {solver.NOT_PLAIN}",)
     if in_tree and model.cutsets and solver.OFF_WITH_SETS and not request.plain:
         notes += (f"with cuts over sets, the solver by default runs without {solver.OFF_WITH_SETS}",)
     if request.start and not found.start_accepted:
         notes += ("the solver did not take the start",)
-    signed = model.instance.sense.signed
-    return replace(
-        result, status=Status(found.stop), notes=notes, bound=signed(found.bound), root_bound=signed(found.root_bound),
-        objective=signed(found.objective), routes=found.routes, rows=rows, columns=columns, nodes=found.nodes,
+    objective = None if found.routes is None else checked_value(model.instance, found.routes)
+    bound, root_bound = (
+        objective if cost == found.objective else normal.objective(cost) for cost in (found.bound, found.root_bound)
+    )
+    result = replace(
+        result, status=Status(found.stop), notes=notes, bound=bound, root_bound=root_bound,
+        objective=objective, routes=found.routes, rows=rows, columns=columns, nodes=found.nodes,
         work=found.work, stopped_by=found.stopped_by, separate_s=found.separate_s if in_tree else None,
         family_rows=_cuts_by_family(model, found) if in_tree else (),
-        details=_integer_details(found) if request.keep_details else None,
+        details=_integer_details(normal, found) if request.keep_details else None,
     )  # fmt: skip
+    if found.objective is not None and not doubts(normal, integer=True):
+        claimed = found.solver_bound if result.status == Status.OPTIMAL else None
+        if reasons := cost_doubts(model, found.objective, claimed):
+            return unresolved(result, reasons)
+    return result
 
 
 def _cuts_by_family(model: Model, found: IntegerResult) -> tuple[FamilyRows, ...]:
@@ -127,8 +159,8 @@ def _cuts_by_family(model: Model, found: IntegerResult) -> tuple[FamilyRows, ...
     return tuple(FamilyRows(name, count, None) for name, count in counts.items())
 
 
-def _integer_details(found: IntegerResult) -> Details | None:
+def _integer_details(normal: NormalForm, found: IntegerResult) -> Details | None:
     if found.assembled is None or found.point is None:
         return None
     part = found.assembled.part
-    return Details(part, found.point, part.slacks(found.point.values))
+    return Details(normal, part, found.point, part.slacks(found.point.values))

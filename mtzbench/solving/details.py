@@ -12,11 +12,13 @@ from mtzbench.errors import MtzbenchError, did_you_mean
 from mtzbench.model.cut_rows import CutRows
 from mtzbench.model.point import SolverPoint
 from mtzbench.model.submodel import Block, Submodel
+from mtzbench.solving.normal_form import NormalForm
 from mtzbench.solving.result import FamilyRows
 
 
 @dataclass(frozen=True)
 class Details:
+    normal: NormalForm
     part: Submodel
     point: SolverPoint
     slacks: Array
@@ -34,17 +36,25 @@ class Details:
         if len(found := named[name]) > 1:
             raise MtzbenchError(f"several families have a column {name}; ask for it as FAMILY.{name}")
         shape = model.columns.shape(found[0])
-        return np.array(np.broadcast_to(self.point.lookup(found[0], *np.ix_(*map(np.arange, shape))), shape))
+        values = np.broadcast_to(self.point.lookup(found[0], *np.ix_(*map(np.arange, shape))), shape)
+        return self.normal.values(found[0], values)
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Those of the formulation's families. A cut's indices are its set."""
         model, sense = self.part.model, self.part.model.instance.sense
         for start, block in self.part.blocks:
             if family := model.owner(block.source):
+                scale = self._load_scale(block)
                 for place, indices in enumerate(indices_of(block), start):
                     dual = np.nan if self.duals is None else sense.signed(float(self.duals[place]))
                     own = {"family": family.name, "row": block.source.label, "indices": tuple(indices)}
-                    yield own | {"slack": float(self.slacks[place]), "dual": dual}
+                    yield own | {"slack": float(self.slacks[place]) / scale, "dual": dual * scale}
+
+    def _load_scale(self, block: Block) -> float:
+        """How many times larger the slacks of these rows are in the model than in the file's units."""
+        if isinstance(block, CutRows) or block.source in self.normal.restated:
+            return 1.0
+        return self.normal.load_scale(block.source.inequality)
 
 
 def indices_of(block: Block) -> list[list[int]]:

@@ -2,23 +2,25 @@
 
 import re
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mtzbench.errors import NotApplicable, UsageError
 from mtzbench.families.formulation import Formulation
 from mtzbench.files import safe_name, write_whole
 from mtzbench.model.cut_rows import CutRows
-from mtzbench.model.model import Model, model_of
 from mtzbench.model.submodel import Block, Submodel
 from mtzbench.problems.instance import Instance
 from mtzbench.solvers import highs
 from mtzbench.solvers.protocol import Options, Program
+from mtzbench.solving.attempt import normal_validity
 from mtzbench.solving.clock import Clock
 from mtzbench.solving.completeness import essential_rules
+from mtzbench.solving.conditioning import doubts
 from mtzbench.solving.lp import lp_bound, whole_rows
+from mtzbench.solving.normal_form import NormalForm, normal_form
 from mtzbench.solving.program import assemble, generated, require_memory
-from mtzbench.solving.validity import WARNINGS, validity_on
+from mtzbench.solving.validity import WARNINGS
 
 _COMMENT = {".lp": "\\", ".mps": "*"}
 
@@ -31,9 +33,13 @@ class Written:
     notes: list[str]  # what its reader must know
 
 
-def written(model: Model, integer: bool, lazy: bool) -> Written:
-    clock = Clock()
-    notes = [*model.instance.notes, *model.notes, *WARNINGS.get(validity_on(model, clock), ())]
+def written(normal: NormalForm, integer: bool, lazy: bool) -> Written:
+    """Its constraints are in normal form, so that a solver can resolve them, and its costs are the file's."""
+    model, clock = normal.model, Clock()
+    notes = [*model.instance.notes, *model.notes, *WARNINGS.get(normal_validity(normal, clock), ())]
+    if normal.units.origin:
+        notes.append(f"the variables t count from {float(normal.units.origin):.15g}; add that to get the file's times")
+    notes += [f"{reason}, which is more than a solver can resolve" for reason in doubts(normal, integer)]
     try:
         whole = essential_rules(model)
     except NotApplicable:
@@ -48,17 +54,23 @@ def written(model: Model, integer: bool, lazy: bool) -> Written:
         notes.append("only the cuts that the LP bound needs are written, so an integer solution may have subtours")
     assembled = assemble(model, blocks, integer, scaled=False)
     part = assembled.part
-    return Written(assembled.program, model.columns.names(part.held.numbers), _row_names(part), notes)
+    cost = assembled.program.cost.copy()
+    for column, of_indices in normal.file_costs.items():
+        places, nodes = part.held.of(column)
+        cost[places] = of_indices(*nodes)
+    return Written(
+        replace(assembled.program, cost=cost), model.columns.names(part.held.numbers), _row_names(part), notes
+    )
 
 
 def export(instance: Instance, formulation: Formulation, path: Path, integer: bool, lazy: bool) -> list[str]:
     """Writes an .lp or .mps file. Returns what its reader must know, which is also at its top."""
     if path.suffix.lower() not in _COMMENT:
         raise UsageError(f"{path}: the file's name must end in .lp or .mps")
-    model = model_of(instance, formulation)
-    if model.is_quadratic:
+    normal = normal_form(instance, formulation, integer)
+    if normal.model.is_quadratic:
         raise NotApplicable(":native products cannot be exported; use :logic, :rlt or :mccormick")
-    whole = written(model, integer, lazy)
+    whole = written(normal, integer, lazy)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder) / f"model{path.suffix.lower()}"
         highs.write(whole.program, whole.column_names, whole.row_names, draft)

@@ -1,5 +1,6 @@
 """The integer solve. Its solution is rebuilt as a tour, routes or an order, checked and costed again."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -30,13 +31,14 @@ class LetThrough(WrongAnswer):
 
 @dataclass
 class IntegerResult:
-    """Bounds and the objective are costs."""
+    """Bounds and the objective are costs of the model, which leave out what every solution pays."""
 
     stop: Stop = Stop.TIME_LIMIT
     stopped_by: str = ""
     bound: float | None = None
     root_bound: float | None = None
     objective: float | None = None
+    solver_bound: float | None = None  # before it is rounded to the objective
     routes: Routes | None = None
     nodes: int = 0
     work: float = 0.0
@@ -121,19 +123,25 @@ def _rounded(assembled: Assembled, values: Array) -> SolverPoint:
 
 def _checked(result: IntegerResult, model: Model, point: SolverPoint, claimed: float, unit: float) -> IntegerResult:
     network, sense, claimed = model.network, model.instance.sense, claimed * unit
+    offset, result.solver_bound = network.cost_offset, result.bound
     assert network.read is not None
     try:
         result.routes = network.read(point.lookup(network.decisions[0], *np.ix_(*[np.arange(network.n)] * 2)) > 0)
-        result.objective = cost = sense.signed(checked_value(model.instance, result.routes))
+        result.objective = cost = sense.signed(checked_value(model.instance, result.routes)) - offset
     except BadSolution as error:
-        raise LetThrough(f"the solver's solution of cost {claimed:.10g} fails the check: {error}") from error
+        raise LetThrough(f"the solver's solution of cost {claimed + offset:.15g} fails the check: {error}") from error
     tolerance = AGREE * (abs(cost) + 100 * unit)
+    rounding = network.n * math.ulp(offset)  # of the cost in the file's units
     # A solver's x may be off by its tolerance, and its objective by that share of the arcs' costs.
-    if abs(claimed - cost) > 10 * tolerance:
-        raise LetThrough(f"the solver claims a cost of {claimed:.10g}, but its solution costs {cost:.10g}")
+    if abs(claimed - cost) > 10 * tolerance + rounding:
+        raise LetThrough(
+            f"the solver claims a cost of {claimed + offset:.15g}, but its solution costs {cost + offset:.15g}"
+        )
     if result.bound is not None:
-        if result.bound > cost + tolerance:
-            raise WrongAnswer(f"the solver's bound {result.bound:.10g} is above its solution's cost, {cost:.10g}")
-        result.bound = cost if abs(result.bound - cost) <= 1e-3 * tolerance else min(result.bound, cost)
+        if result.bound > cost + tolerance + rounding:
+            raise WrongAnswer(
+                f"the solver's bound {result.bound + offset:.15g} is above its solution's cost, {cost + offset:.15g}"
+            )
+        result.bound = cost if abs(result.bound - cost) <= 1e-3 * tolerance + rounding else min(result.bound, cost)
         result.root_bound = None if result.root_bound is None else min(result.root_bound, result.bound)
     return result

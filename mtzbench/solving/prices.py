@@ -57,7 +57,8 @@ class Prices:
             end = np.where(reduced > 0, least, most)
             is_noise = np.isinf(end) & (np.abs(reduced) * columns.unit(column) <= NOISE * self.unit)
             best = reduced * np.where(fits & columns.exists(column, *nodes) & ~is_noise, end, 0)
-            shape = total.shape + scope.shape[total.ndim :]  # with an axis for each index that is not the tie's
+            others = len(set(column.indices) - set(column.tie))  # each of these indices has one of the last axes
+            shape = total.shape + scope.shape[len(scope.shape) - others :]
             total += np.broadcast_to(best, shape).reshape(*total.shape, -1).sum(axis=-1)
         without = np.where(total == -np.inf, total, np.inf) if len(tie) == 3 else np.inf
         if carrier is None:

@@ -107,12 +107,12 @@ def _pairs_needed(term: Term) -> Pattern:
 
 def _extent(term: Term, model: Model) -> tuple[float, float]:
     """The least and the greatest that the term can be."""
-    ends = list(_range(term.coefficient, model))
+    ends = list(value_range(term.coefficient, model))
     for variable in term.variables:
         lower, upper = variable.head.bounds
         own = (
-            -np.inf if lower is None else _range(lower, model)[0],
-            np.inf if upper is None else _range(upper, model)[1],
+            -np.inf if lower is None else value_range(lower, model)[0],
+            np.inf if upper is None else value_range(upper, model)[1],
         )
         is_always_there = variable.head in model.network.columns and len(variable.indices) == 1
         factors = own if is_always_there and set(variable.indices) <= set(CUSTOMER_INDICES) else (*own, 0.0)
@@ -121,7 +121,7 @@ def _extent(term: Term, model: Model) -> tuple[float, float]:
     return (low, high) if not term.over else (-np.inf if low < 0 else 0.0, np.inf if high > 0 else 0.0)
 
 
-def _range(data: Expr, model: Model) -> tuple[float, float]:
+def value_range(data: Expr, model: Model) -> tuple[float, float]:
     network, indices = model.network, sorted(free_indices(data))
     if (value := network.constant(data)) is None and network.n ** len(
         indices

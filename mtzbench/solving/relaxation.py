@@ -102,7 +102,7 @@ class Relaxation:
                 f"the solver's LP value {value:.10g} fails the check: its duals prove {proven:.10g},"
                 f" and its point violates a row by {violation:.1g}"
             )
-        return value
+        return 0.0 if abs(value) <= 1e-11 * self.cost_unit else value
 
     def _reduced_costs(self) -> Array:
         row, place, entry = self.part.entries

@@ -2,13 +2,16 @@
 
 import numpy as np
 
+from mtzbench.algebra.decimals import common_step, is_whole
 from mtzbench.arrays import Array
 from mtzbench.model.model import Model
 from mtzbench.model.rows import Entries
+from mtzbench.problems.network import Network
 from mtzbench.solvers.protocol import Packed
 
 USUAL = 1024  # sizes from 1 up to this are left alone
 MOST_NODES_SAMPLED = 500
+TYPICAL_TURN = 100.0  # the cost of a slight turn
 
 
 def scale_of(size: Array) -> Array:
@@ -26,16 +29,40 @@ def row_sizes(entries: Entries, units: Array, count: int) -> Array:
 
 def cost_unit(model: Model) -> float:
     """What to divide costs by so that the solvers' absolute tolerances suit them. It is 1 for usual costs."""
-    network, least = model.network, []
-    some, every = np.ix_(np.arange(0, network.n, 1 + network.n // MOST_NODES_SAMPLED), np.arange(network.n))
-    for column, cost in network.costs.items():
-        if column.indices[2:]:
-            return 1.0
-        magnitudes = np.abs(cost(some, every))
-        least.append(np.where(magnitudes > 0, magnitudes, np.inf).min(axis=1))
+    network = model.network
+    typical = typical_cost(network)
+    if 0.5 <= typical <= 1e6:
+        return 1.0
+    unit = typical / 100
+    if typical > 1 and (step := whole_cost_step(network)):  # a difference of one step must stay above the tolerances
+        unit = max(min(unit, 100 * step), typical / 1e8)
+    return float(np.exp2(np.round(np.log2(unit))))
+
+
+def typical_cost(network: Network) -> float:
+    """The median, over the nodes, of the least size above 0 of a cost at each."""
+    if any(column.indices[2:] for column in network.costs):  # turns cost the same in any unit of length
+        return TYPICAL_TURN
+    least = [np.where(sizes > 0, sizes, np.inf).min(axis=1) for sizes in _sampled_costs(network)]
     finite = np.sort([own for own in np.min(least, axis=0).tolist() if own < np.inf] if least else [])
-    typical = float(finite[len(finite) // 2]) if len(finite) else 1.0
-    return 1.0 if 0.5 <= typical <= 1e6 else float(np.exp2(np.round(np.log2(typical / 100))))
+    return float(finite[(len(finite) - 1) // 2]) if len(finite) else 1.0
+
+
+def whole_cost_step(network: Network) -> float:
+    """The greatest common divisor of the costs if they are all integers, and else 0."""
+    if not network.costs or any(column.indices[2:] for column in network.costs):
+        return 0.0
+    sizes = np.concatenate(_sampled_costs(network))
+    return common_step(sizes) if is_whole(sizes) else 0.0
+
+
+def _sampled_costs(network: Network) -> list[Array]:
+    """For each variable that has costs, their sizes in some rows. What no solution can use counts as 0."""
+    some, every = np.ix_(np.arange(0, network.n, 1 + network.n // MOST_NODES_SAMPLED), np.arange(network.n))
+    return [
+        np.where(network.arcs[some, every] if column.tie else some != every, np.abs(cost(some, every)), 0.0)
+        for column, cost in network.costs.items()
+    ]
 
 
 def packed(major: Array, minor: Array, values: Array, count: int) -> Packed:

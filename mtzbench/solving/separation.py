@@ -26,6 +26,7 @@ from mtzbench.solving.clock import Clock
 from mtzbench.solving.graph import Graph
 
 VIOLATED = 1e-8  # relative to the size of a row's terms
+ROUNDING = 1e-14  # likewise; a violation below this may be an error of floating point
 ROWS_PER_NODE = 2  # of each rule in one round, the most violated first; more as the rule's rows grow
 
 Place = tuple[tuple[str, ...], tuple[reach.Pattern, ...]]  # indices, and the patterns to try them in
@@ -59,7 +60,10 @@ class Separator:
             self._near[indices, reach.trees(indices) if far else patterns].append(rule)
             self._far[indices, far].append(rule)
             self._known[rule] = np.array([model.network.n ** len(indices)])  # above every code, so a search lands
-            self._limits[rule] = -tolerance * max(map(model.columns.unit, rule.columns), default=1.0)
+            rounding = ROUNDING * max(map(model.columns.unit, rule.columns), default=1.0)
+            self._limits[rule] = -max(
+                tolerance * max(map(model.columns.fine_unit, rule.columns), default=1.0), rounding
+            )
 
     def on_support(self, point: Point) -> list[RuleRows]:
         """Rows whose nodes are all connected by arcs in use."""

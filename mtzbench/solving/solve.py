@@ -8,7 +8,6 @@ from mtzbench import solvers
 from mtzbench.errors import MtzbenchError, NotApplicable, TooLarge
 from mtzbench.families.formulation import Formulation
 from mtzbench.instances.best_known import contradiction
-from mtzbench.model.model import model_of
 from mtzbench.problems.instance import Instance
 from mtzbench.solvers import Busy, OutgrewLicence, Unavailable, Unreachable, Waiting
 from mtzbench.solvers.licences import FREE_SIZE
@@ -16,7 +15,8 @@ from mtzbench.solvers.parameters import ROLES, idle_in_lp, number_in, withheld_f
 from mtzbench.solvers.protocol import TIME_LIMIT, OutOfTime
 from mtzbench.solving.attempt import attempt, planned, prepare
 from mtzbench.solving.clock import Clock
-from mtzbench.solving.conditioning import without_idle_limits
+from mtzbench.solving.conditioning import PRECISION
+from mtzbench.solving.normal_form import normal_form
 from mtzbench.solving.relaxation import WrongAnswer
 from mtzbench.solving.result import Request, Result, Status
 from mtzbench.solving.waiting import patiently, told_if_slow
@@ -30,7 +30,6 @@ _STATUSES = {NotApplicable: Status.SKIPPED, TooLarge: Status.TOO_LARGE, WrongAns
 
 def solve(instance: Instance, formulation: Formulation, request: Request, tell: Tell = str) -> Result:
     """`auto` starts again on another solver if Gurobi cannot take the job, so that times are one solver's."""
-    instance = without_idle_limits(instance) if request.mode == "mip" else instance
     if request.solver != "auto":
         return _on_one_solver(instance, formulation, request, tell)[0]
     result, error = _on_one_solver(instance, formulation, replace(request, solver="gurobi"), tell)
@@ -78,11 +77,11 @@ def _in_session(
         limits = (request.time_limit, _own_time_limit(request))
         clock = Clock(min((limit for limit in limits if limit is not None), default=None))
         try:
-            model = model_of(instance, formulation)
-            result = planned(result, model, request)
+            normal = normal_form(instance, formulation, integer=request.mode == "mip")
+            result = planned(result, normal.model, request)
             if result.licence == "free" and result.generation == "full" and (result.full_rows or 0) > FREE_SIZE:
                 raise OutgrewLicence
-            result = attempt(result, model, request, solver, clock)
+            result = attempt(result, normal, request, solver, clock)
             infeasible = result.status == Status.INFEASIBLE
             if cause := contradiction(instance.best_known, result.bound, result.objective, infeasible, instance.sense):
                 raise WrongAnswer(cause)
@@ -122,7 +121,7 @@ def _explained(result: Result, request: Request) -> Result:
                 notes += (f"--time-limit came before the parameter {name} = {own:g}",)
             else:
                 stopped_by = f"parameter {name}"
-        if stopped_by != TIME_LIMIT:
+        if stopped_by not in (TIME_LIMIT, PRECISION):
             notes = (f"stopped by the solver's {stopped_by}", *notes)
     if request.mode == "lp" and (idle := idle_in_lp(request.solver, request.parameters.get(request.solver, {}))):
         notes += (f"an LP does not take {', '.join(idle)}",)
