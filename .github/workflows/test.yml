@@ -33,5 +33,3 @@ jobs:
       - run: python -m mtzbench run -c regression -o results/regression --jobs 2
       - run: python -m mtzbench report results/regression -f mtz -f dl
       - run: python -m pytest -n 2
-        env:
-          PYTHONUTF8: "1"  # the tests read the manual with the default encoding

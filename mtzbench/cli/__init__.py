@@ -21,10 +21,15 @@ from mtzbench.cli import (
     verify,
 )
 from mtzbench.cli.common import say
+from mtzbench.cli.encoding import spell_missing_characters
 from mtzbench.errors import MtzbenchError, UsageError
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        spell_missing_characters()
+        return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
