@@ -2,7 +2,10 @@
 
 import ast
 import errno
+import multiprocessing
+import os
 import platform
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -11,15 +14,15 @@ import filelock
 import numpy as np
 import psutil
 import pytest
-from campaigns import stored, to_do
+from campaigns import stored, to_do, wait_for
 from helpers import INPUTS, ROOT, cli, start, write
 
 from mtzbench import solvers
 from mtzbench.campaign import posed, sandbox
 from mtzbench.campaign.jobs import plan
 from mtzbench.campaign.lock import locked
-from mtzbench.campaign.memory import allowed_mib
-from mtzbench.campaign.record import outcome_here
+from mtzbench.campaign.memory import allowed_mib, dask_share_mib
+from mtzbench.campaign.record import machine, outcome_here
 from mtzbench.campaign.sandbox import Sandbox, Stopped
 from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.worker import run_job
@@ -169,3 +172,37 @@ def test_no_secret_is_stored_from_a_message_a_log_or_a_traceback(monkeypatch):
     said = cli("run", INPUTS / "att.tsp", "-f", "dl", "-o", "out", code=1).output
     assert "refused ***" in said and Path("out", stored("log")[0]).read_text() == "Traceback: ***"
     assert not any(b"hunter22" in file.read_bytes() for file in Path("out").rglob("*.*"))
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EAGAIN])
+def test_however_locks_fail_a_killed_run_does_not_block_the_folder(code, monkeypatch):
+    """EAGAIN on a file that no one holds is how filelock 3.12 sees ENOLCK."""
+    fcntl = pytest.importorskip("fcntl")
+
+    def flock(*arguments):
+        raise OSError(code, "no locks")
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    write("out/.lock", "left by a killed run")
+    write("out/.running", f"{max(psutil.pids()) + 10_000} {platform.node()}")
+    with locked(Path("out")):
+        with pytest.raises(MtzbenchError, match=r"delete .*\.running"), locked(Path("out")):
+            pass
+    assert [path.name for path in Path("out").iterdir()] == [".lock"]
+
+
+def test_a_mac_is_known_by_its_processor(monkeypatch):
+    monkeypatch.setattr(platform, "system", lambda: "Darwin")
+    monkeypatch.setattr(platform, "processor", lambda: "arm")
+    monkeypatch.setattr(subprocess, "run", lambda command, **_: subprocess.CompletedProcess(command, 0, "Apple M2\n"))
+    assert machine.__wrapped__()["machine"].startswith("Apple M2 ")
+
+
+@pytest.mark.slow
+def test_the_dask_workers_of_one_slurm_job_share_its_memory(monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "2000")
+    assert dask_share_mib(2, 100 * 2**20) == 50
+    context = multiprocessing.get_context("spawn")  # as `dask worker --nworkers 2 --memory-limit 0` starts them
+    with context.Pool(2) as pool:
+        wait_for(lambda: len(set(pool.starmap(os.getpid, [()] * 8, 1))) == 2)
+        assert 0 < pool.apply(dask_share_mib, (2, None)) < 500

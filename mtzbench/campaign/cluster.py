@@ -15,6 +15,7 @@ from typing import Any
 
 from mtzbench import __version__
 from mtzbench.campaign.identity import Job
+from mtzbench.campaign.memory import dask_share_mib
 from mtzbench.campaign.posed import Posed
 from mtzbench.campaign.record import Outcome
 from mtzbench.campaign.sandbox import Sandbox
@@ -129,6 +130,7 @@ def _run_on_worker(version: str, job: Job, place: tuple[str, int]) -> Outcome:
 
     if not hasattr(_thread, "sandbox"):
         _thread.sandbox = Sandbox(worker.state.nthreads)
+    _thread.sandbox.default_mib = dask_share_mib(worker.state.nthreads, worker.memory_manager.memory_limit)
     _thread.sandbox.is_wanted = is_wanted
     _thread.sandbox.say = lambda message: worker.log_event(topic, message)
     outcome = run_job(_thread.sandbox, job)

@@ -1,12 +1,15 @@
 """Only one run writes to a folder at a time."""
 
+import inspect
 import platform
+import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
-from filelock import FileLock, Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 
 from mtzbench.errors import MtzbenchError
 
@@ -16,12 +19,32 @@ def locked(folder: Path) -> Iterator[None]:
     """The system frees the lock when its process dies, however that happens."""
     with ExitStack() as stack:
         try:
-            stack.enter_context(FileLock(folder / ".lock", timeout=0))
+            stack.enter_context(FileLock(folder / ".lock", timeout=0) if _has_locks(folder) else _marked(folder))
         except Timeout:
             raise MtzbenchError(_busy(folder)) from None
         except (OSError, NotImplementedError):
             stack.enter_context(_marked(folder))
         yield
+
+
+def _has_locks(folder: Path) -> bool:
+    """Tries a lock that no other process can hold.
+
+    Without the system's locks, filelock by its version raises an error, says that the lock is busy, or falls back to
+    a file that outlives a killed process.
+    """
+    trial = folder / f".lock-{uuid.uuid4().hex}"
+    can_refuse_fallback = "fallback_to_soft" in inspect.signature(FileLock.__init__).parameters
+    options: dict[str, Any] = {"fallback_to_soft": False} if can_refuse_fallback else {}
+    lock = FileLock(trial, timeout=0, **options)
+    try:
+        with lock:
+            return not isinstance(lock, SoftFileLock)
+    except (OSError, NotImplementedError):  # Timeout is an OSError
+        return False
+    finally:
+        with suppress(OSError):
+            trial.unlink()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The memory that a container or a SLURM job allows, where that is less than the machine has."""
 
+import multiprocessing
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -10,12 +11,41 @@ import psutil
 from mtzbench.files import MIB
 
 
-def share_mib(sharers: int) -> float | None:
-    """For each of so many workers, beside this process. None if only the machine sets a limit."""
+def share_mib(sharers: int, processes: int = 1) -> float | None:
+    """For each of so many workers, beside this process, which is one of `processes` that have as many each.
+
+    None if only the machine sets a limit.
+    """
     allowed = allowed_mib(Path("/"), os.environ)
     if allowed is None or allowed >= psutil.virtual_memory().total / MIB:
         return None
-    return max(1.0, (allowed - psutil.Process().memory_info().rss / MIB) / sharers)
+    return max(1.0, (allowed / processes - psutil.Process().memory_info().rss / MIB) / sharers)
+
+
+def dask_share_mib(threads: int, worker_bytes: int | None) -> float | None:
+    """Return the memory of each of a Dask worker's `threads` jobs, or None if only the machine sets a limit.
+
+    One `dask worker` command may start several processes in a container or a SLURM job, and dask-jobqueue has it do
+    so by default. Under SLURM, Dask's own limit for this process, `worker_bytes`, holds too: it covers workers that
+    separate commands start.
+    """
+    if share_mib(threads) is None:
+        return None
+    share = share_mib(threads, _sibling_processes())
+    if share and worker_bytes and any(name.startswith("SLURM_") for name in os.environ):
+        return min(share, worker_bytes / MIB / threads)
+    return share
+
+
+def _sibling_processes() -> int:
+    """The processes that this one's parent has started through multiprocessing, with this one."""
+    count = 0
+    if parent := multiprocessing.parent_process():
+        with suppress(psutil.Error):
+            for process in psutil.Process(parent.pid).children(recursive=True):
+                with suppress(psutil.Error):
+                    count += "--multiprocessing-fork" in process.cmdline()
+    return max(count, 1)
 
 
 def allowed_mib(root: Path, environment: Mapping[str, str]) -> float | None:
