@@ -6,7 +6,7 @@ from helpers import close, solved, write
 import mtzbench
 from mtzbench import solvers
 from mtzbench.errors import UsageError
-from mtzbench.solvers.parameters import settings
+from mtzbench.solvers.parameters import highs_heeds_cutoff, settings
 
 OPTIMUM = 4170
 
@@ -45,10 +45,7 @@ def test_a_stop_keeps_its_bound_and_solution(solver, parameters, cause, has_solu
 
 
 @pytest.mark.parametrize(("solver", "name"), [("gurobi", "Cutoff"), ("highs", "objective_bound")])
-def test_a_cutoff_proves_no_more_than_itself_and_does_not_reach_an_lp(solver, name):
-    for cutoff in (10, 3780):
-        result = job(solver, {name: cutoff}, name="asymmetric-n12-s1")
-        assert (result.status, result.stopped_by, result.bound) == ("time_limit", "cutoff", cutoff)
+def test_a_cutoff_above_the_optimum_changes_nothing_and_none_reaches_an_lp(solver, name):
     result = job(solver, {name: 3785.5}, name="asymmetric-n12-s1")
     assert (result.status, result.objective, result.stopped_by) == ("optimal", 3785, "")
     result = job(solver, {name: 10}, "lp")
@@ -104,3 +101,75 @@ def test_gurobi_env_counts_only_as_recorded_parameters(capfd):
     assert job("gurobi", ambient).stopped_by == "node limit"
     assert job("gurobi", {"WorkLimit": 0.1}).stopped_by == "work limit"
     assert capfd.readouterr().out == ""
+
+
+def test_a_cutoff_proves_no_more_than_itself():
+    for cutoff in (10, 3780):
+        result = job("gurobi", {"Cutoff": cutoff}, name="asymmetric-n12-s1")
+        assert (result.status, result.stopped_by, result.bound) == ("time_limit", "cutoff", cutoff)
+        assert result.objective != 3785
+
+
+def test_highs_stops_at_a_cutoff_only_if_it_has_one():
+    for cutoff in (10, 3780):
+        result = job("highs", {"objective_bound": cutoff}, name="asymmetric-n12-s1")
+        if highs_heeds_cutoff():
+            assert (result.status, result.stopped_by, result.bound) == ("time_limit", "cutoff", cutoff)
+            assert result.objective != 3785
+        else:
+            assert (result.status, result.bound, result.objective) == ("optimal", 3785, 3785)
+            assert any("objective_bound is not used" in note for note in result.notes)
+
+
+def test_highs_scales_do_not_reach_the_root_bound():
+    usual = job("highs", {"mip_max_nodes": 2}, name="euclidean-n12-s1")
+    scales = {"user_objective_scale": -3, "user_bound_scale": 2}
+    scaled = job("highs", {"mip_max_nodes": 2, **scales}, name="euclidean-n12-s1")
+    assert 2780 < scaled.root_bound == usual.root_bound < 3520  # the LP bound and the optimum
+    assert all(any(f"{name} is not used" in note for note in scaled.notes) for name in scales)
+
+
+@pytest.mark.parametrize(
+    ("solver", "name", "mode", "formulation", "effort"),
+    [
+        ("highs", "simplex_iteration_limit", "lp", "dl+triples", "work"),
+        ("gurobi", "WorkLimit", "lp", "dl+triples", "work"),
+        ("highs", "mip_max_nodes", "mip", "dfj", "nodes"),
+        ("scip", "limits/nodes", "mip", "dfj", "nodes"),
+    ],
+)
+def test_a_limit_on_effort_holds_for_the_whole_job(solver, name, mode, formulation, effort):
+    """These jobs call the solver several times, and no single call needs most of the effort."""
+    instance = mtzbench.load_instance("asymmetric-n20-s1")
+
+    def result_under(limit):
+        return solved(instance, formulation, mode=mode, solver=solver, parameters={solver: {name: limit}})
+
+    needed = getattr(result_under(10**6), effort)
+    assert result_under(0.8 * needed if solver == "gurobi" else int(0.8 * needed)).status == "time_limit"
+    assert result_under(2 * needed if solver == "gurobi" else int(2 * needed)).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("solver", "table"),
+    [("gurobi", {"PreCrush": False}), ("gurobi", {"LazyConstraints": False}), ("scip", {"misc/usesymmetry": True})],
+)
+def test_a_boolean_is_refused_like_its_number(solver, table):
+    instance = mtzbench.load_instance("asymmetric-n12-s1")
+    result = solved(instance, "dfj", mode="mip", rows="tree", solver=solver, parameters={solver: table})
+    assert result.status == "error" and "is refused" in result.notes[0]
+
+
+def test_plain_highs_does_without_the_analytic_centre_and_names_what_stays(monkeypatch):
+    import highspy
+
+    given, set_option = {}, highspy.Highs.setOptionValue
+
+    def remember(highs, name, value):
+        given[name] = value
+        return set_option(highs, name, value)
+
+    monkeypatch.setattr(highspy.Highs, "setOptionValue", remember)
+    result = job("highs", {"mip_max_nodes": 1}, plain=True)
+    assert given["mip_find_analytic_centre"] is False
+    assert any("rounding heuristics and the feasibility pump" in note for note in result.notes)
