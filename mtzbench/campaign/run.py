@@ -60,9 +60,14 @@ def _do_missing(jobs: list[Job], store: Store, settings: Settings, progress: Pro
 
 
 def _tell_of_earlier_rows(store: Store, settings: Settings, say: Say) -> None:
-    if store.superseded:
+    if store.suspect:
+        say(
+            f"Note: {len(store.suspect)} result(s) of release 0.2 or earlier could be wrong, and move to"
+            " superseded.csv, whose messages say why. Those that this run asks for are solved again."
+        )
+    if outdated := len(store.superseded) - len(store.suspect):
         why = "their file, family, solver or start has changed, or they ran out of time under a lower limit"
-        say(f"Note: {len(store.superseded)} earlier row(s) move to superseded.csv: {why}.")
+        say(f"Note: {outdated} earlier row(s) move to superseded.csv: {why}.")
     if limit := settings.time_limit:
         longer = [row for row in store.answers.values() if row["time_limit"] != limit and (row["total_s"] or 0) > limit]
         if longer:

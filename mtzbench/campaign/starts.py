@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mtzbench import __version__
 from mtzbench.campaign.identity import Job
 from mtzbench.campaign.local import run_locally
 from mtzbench.campaign.posed import Posed
 from mtzbench.campaign.sandbox import Sandbox, Stopped
 from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.store import Store
+from mtzbench.campaign.upgrade import traits_of
 from mtzbench.errors import MtzbenchError, NotApplicable
 from mtzbench.files import read_text, safe_name, write_whole
 from mtzbench.instances.solutions import solution_text
@@ -97,20 +99,23 @@ def _path(folder: Path, posed: Posed) -> Path:
 
 def _store(folder: Path, posed: Posed, search: _Search) -> None:
     path, found = _path(folder, posed), search.found
+    about = {"instance": posed.name, "release": __version__}
+    for earlier in (folder / "solutions").glob(f"*-heuristic-{path.stem[:9]}.*"):
+        earlier.unlink()
     if isinstance(found, BestKnown) and search.solution:
         ending, text = search.solution
         write_whole(folder / "solutions" / f"{safe_name(posed.name)}-heuristic-{path.stem[:9]}{ending}", text)
-        write_whole(
-            path, json.dumps({"instance": posed.name, "value": found.value, "routes": found.routes}, default=int)
-        )
+        write_whole(path, json.dumps({**about, "value": found.value, "routes": found.routes}, default=int))
     elif found == NONE_FOUND:
-        write_whole(path, json.dumps({"instance": posed.name, "value": None, "routes": None}))
+        write_whole(path, json.dumps({**about, "value": None, "routes": None}))
 
 
 def _stored(folder: Path, posed: Posed) -> BestKnown | str | None:
-    """None if the search is still to do, or its file is damaged."""
+    """None if the search is still to do, its file is damaged, or an old release could have got it wrong."""
     with suppress(MtzbenchError, ValueError, LookupError, TypeError):
         stored = json.loads(read_text(_path(folder, posed)))
+        if "release" not in stored and traits_of(posed).doubt:
+            return None
         if stored["routes"] is None:
             return NONE_FOUND
         routes = tuple(tuple(map(int, route)) for route in stored["routes"])

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from mtzbench.campaign import released, resume, sharing
+from mtzbench.campaign import released, resume, sharing, upgrade
 from mtzbench.campaign.identity import Job
 from mtzbench.campaign.lock import locked
 from mtzbench.campaign.manifest import manifest_text
@@ -31,6 +31,7 @@ class Store:
         self._columns = [*list(COLUMNS)[:-1], *extra, "job"]
         self.answers: dict[Job, Row] = {}  # of the jobs that are done, or were tried in this run
         self.superseded: list[Row] = []  # until they are saved
+        self.suspect: list[Row] = []  # those of them that an old release could have got wrong
         self._by_task: dict[str, Row] = {}
         self._drawn: set[str] = set()
         self._is_behind = False  # whether rows have changed since they were written
@@ -38,8 +39,9 @@ class Store:
     def review(self, jobs: list[Job], own: Mapping[str, Family]) -> list[Job]:
         """Finds the jobs' answers and makes room for the others, in memory. Returns the jobs as they will run."""
         self.rows, edited = released.upgraded(self.rows, jobs, own, self._manifest)
+        self.rows, self.suspect = upgrade.without_suspects(self.rows, jobs, own)
         self.rows, stale = resume.without_stale(self.rows, jobs, own)
-        self.superseded += edited + stale
+        self.superseded += edited + self.suspect + stale
         self._make_room(jobs)
         return self.share_solvers(jobs)
 

@@ -6,13 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mtzbench.campaign.identity import Job
 from mtzbench.campaign.record import Outcome, outcome_here
 from mtzbench.campaign.sandbox import Sandbox, Stopped
 from mtzbench.errors import MtzbenchError
 from mtzbench.families.formulation import Formulation, parse_formulation
 from mtzbench.instances.solutions import solution_text
+from mtzbench.problems.instance import Instance
 from mtzbench.solving.result import Result, Status
+
+NOISE = 1e-9  # a bound below this share of the least cost is 0
 
 _formulations: dict[tuple[str, str], Formulation] = {}
 
@@ -63,6 +68,17 @@ def _do_job(job: Job, tell: Callable[[Any], object]) -> Outcome:
             log = path.read_text("utf-8", errors="replace") if path.exists() else ""
     else:
         result = solve(instance, formulation_of(job), job.request, tell)
+    result = _without_noise_at_zero(result, instance)
     if result.routes is None or result.objective is None:
         return outcome_here(result, log)
     return replace(outcome_here(result, log), solution=solution_text(instance, result.routes, result.objective))
+
+
+def _without_noise_at_zero(result: Result, instance: Instance) -> Result:
+    """Stored bounds are compared relative to their size, and only here do the costs tell 1e-14 from a true bound."""
+    if result.bound is None:
+        return result
+    costs = np.abs(instance.cost[np.isfinite(instance.cost) & (instance.cost != 0)])
+    noise = NOISE * (costs.min() if len(costs) else 1.0)
+    root_bound = 0.0 if result.root_bound and abs(result.root_bound) < noise else result.root_bound
+    return replace(result, bound=0.0 if abs(result.bound) < noise else result.bound, root_bound=root_bound)

@@ -10,6 +10,7 @@ from mtzbench.cli.common import aligned
 from mtzbench.errors import printable
 from mtzbench.results.changes import BOUND_KINDS, SOLVE_KINDS, Change, Changes, Ratios
 from mtzbench.results.columns import FREE_LICENCE, Row
+from mtzbench.results.suspects import upgrade_warning
 from mtzbench.results.words import amount, counted, fixed, listed, significant, validity_note
 from mtzbench.solving.result import Status
 
@@ -48,6 +49,7 @@ def parts_of(changes: Changes, is_whole: bool) -> list[Part]:
         "No job has a time in both folders." * (not changes.ratios and not changes.unlike),
         f"The rows of {listed(changes.redefined)} are defined differently in the two." * bool(changes.redefined),
         validity_note(changes.rows),
+        upgrade_warning(changes.rows),
         FREE_LICENCE * any(row["licence"] == "free" for row in changes.rows),
     ]
     return [*parts, *filter(None, notes)]

@@ -10,7 +10,7 @@ from mtzbench.cli.common import aligned
 from mtzbench.problems.kinds import Sense
 from mtzbench.results.columns import Row
 from mtzbench.results.comparison import instance_labels, is_timed, rows_by_family, sense_of, timing_groups
-from mtzbench.results.words import amount, fixed, significant
+from mtzbench.results.words import amount, decimal_amount, fixed, significant
 from mtzbench.solving.result import FAILED, Status
 
 MOST_SOLVES = 24  # whose effort is listed here; the report lists all
@@ -69,7 +69,7 @@ def _lp_cell(rows: list[Row]) -> str:
     row = _worst(rows)
     if row["status"] != Status.OPTIMAL:
         return str(row["status"])
-    bound = f"{row['bound']:.4g}" if 1e-9 < abs(row["bound"]) < 1 else fixed(row["bound"])
+    bound = decimal_amount(row["bound"])
     return bound + ("" if row["gap_pct"] is None else f" ({row['gap_pct']:5.2f}%)")
 
 

@@ -17,6 +17,7 @@ from mtzbench.report.tables import Table, counts, words
 from mtzbench.results.columns import FREE_LICENCE
 from mtzbench.results.comparison import Group, problem_sets, sense_of, timing_groups
 from mtzbench.results.points import MOST_NODES, read_points
+from mtzbench.results.suspects import upgrade_warning
 from mtzbench.results.words import counted, listed, validity_note
 from mtzbench.solving.result import FAILED
 
@@ -38,6 +39,8 @@ def write_report(folders: Sequence[Path], out: Path, choices: Choices) -> Report
         parts.append(_section(group, subject, wanted, lines))
         clashes += [f"{name} on {label}" for label, name in statistics.disagreements(subject.rows)]
     notices = [FREE_LICENCE] * bool((rows.licence == "free").any())
+    if warning := upgrade_warning(records):
+        notices.append(warning)
     if clashes:
         notices.append(f"Rows disagree on the LP bound of {listed(clashes)}. The weaker bound is shown.")
     if not choices.only and (unused := [name for name in choices.names if name not in shown]):
@@ -56,6 +59,7 @@ def _section(group: Group, subject: Subject, wanted: str | None, lines: dict[str
             section.findings.append(f"{wanted} has no bounds to compare here, so the reference is {reference}.")
         strength.add_strength(section, subject, found)
         strength.add_points(section, subject, found, lines)
+    strength.add_bounds_at_zero(section, subject)
     for timed in timing_groups(group.rows, "lp"):
         cost.add_lp_times(section, subject, timed)
     for timed in timing_groups(group.rows, "mip"):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mtzbench.problems.kinds import Sense
 from mtzbench.report.sections import in_order
-from mtzbench.results.comparison import TOLERANCE
+from mtzbench.results.comparison import ROUNDING, TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,8 @@ class Bounds:
 
 def gaps_to(target: pd.Series, bounds: pd.DataFrame, sense: Sense) -> pd.DataFrame:
     short = sense.signed(bounds.rsub(target, axis=0))
-    gaps = 100 * short.div(target.abs().where(target.abs() > 1e-9), axis=0)
-    return gaps.mask(short.abs() <= 1e-9 * (1 + bounds.abs()), 0.0)
+    gaps = 100 * short.div(target.abs().where(target != 0), axis=0)
+    return gaps.mask(short.abs() <= ROUNDING * bounds.abs(), 0.0)
 
 
 def by_formulation(rows: pd.DataFrame, value: str, index: tuple[str, ...] = ("label",)) -> pd.DataFrame:
@@ -79,7 +79,8 @@ def lp_bounds(rows: pd.DataFrame, sense: Sense) -> list[Bounds]:
     values = best_known(rows, sense).best_known
     rows = rows[(rows["mode"] == "lp") & (rows.status != "skipped")]
     rows = rows.assign(cost=sense.signed(rows.bound.where(rows.status == "optimal")))
-    known = rows.label.map(values).fillna(0) != 0
+    rows = rows[rows.label.map(values) != 0]  # see `bounds_at_zero`
+    known = rows.label.map(values).notna()
     found = []
     for has_best_known, own in ((True, rows[known]), (False, rows[~known])):
         if own.cost.notna().any():
@@ -89,11 +90,20 @@ def lp_bounds(rows: pd.DataFrame, sense: Sense) -> list[Bounds]:
     return found
 
 
+def bounds_at_zero(rows: pd.DataFrame, sense: Sense) -> pd.DataFrame:
+    """Return the LP bounds of the instances whose best known value is 0, of which a gap cannot be a percentage."""
+    is_zero = rows.label.map(best_known(rows, sense).best_known) == 0
+    rows = rows[is_zero & (rows["mode"] == "lp") & (rows.status == "optimal")]
+    if rows.empty:
+        return pd.DataFrame()
+    return sense.signed(by_formulation(rows.assign(cost=sense.signed(rows.bound)), "cost"))
+
+
 def disagreements(rows: pd.DataFrame) -> list[tuple[str, str]]:
     """The instances and formulations for which two rows give different LP bounds."""
     finished = rows[(rows["mode"] == "lp") & (rows.status == "optimal")]
     span = finished.groupby(["label", "formulation"]).bound.agg(["min", "max"])
-    return list(span.index[span["max"] - span["min"] > TOLERANCE * span["max"].abs().clip(lower=1)])
+    return list(span.index[span["max"] - span["min"] > TOLERANCE * span["max"].abs()])
 
 
 def share_closed(found: Bounds, reference: str) -> pd.DataFrame:
@@ -107,6 +117,6 @@ def wins(found: Bounds) -> pd.DataFrame:
     """On how many instances the row's bound is stronger than the column's."""
     compared = found.compared
     costs = found.sense.signed(found.bounds.loc[compared.index, compared.columns].to_numpy())
-    margin = TOLERANCE * np.maximum(1, np.abs(costs).max(axis=1))[:, None, None]
+    margin = TOLERANCE * np.minimum(np.abs(costs)[:, :, None], np.abs(costs)[:, None, :])
     counts = (costs[:, :, None] > costs[:, None, :] + margin).sum(axis=0)
     return pd.DataFrame(counts, index=compared.columns, columns=compared.columns)

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from mtzbench.problems.kinds import Sense
 from mtzbench.report import statistics
 from mtzbench.report.content import Plot, Section, coverage, sentences
 from mtzbench.report.figures import bars, heat_maps, points
@@ -12,7 +13,8 @@ from mtzbench.report.instances import instance_columns
 from mtzbench.report.statistics import Bounds
 from mtzbench.report.subject import Subject
 from mtzbench.report.tables import Column, Table, best_of_column, best_of_rows, counts, most, numbers, words
-from mtzbench.results.words import amount, counted, fixed, listed
+from mtzbench.results.comparison import TOLERANCE
+from mtzbench.results.words import amount, counted, decimal_amount, is_whole, listed
 
 
 def stem_of(section: Section, found: Bounds) -> str:
@@ -31,9 +33,7 @@ def add_strength(section: Section, subject: Subject, found: Bounds) -> None:
     is_alone = len(found.bounds.columns) == 1
     reading = sentences("The strongest of a row is bold." * (not is_alone), "A dash is no bound." * has_holes, starred)
 
-    whole = [(own.dropna() - own.dropna().round()).abs().lt(1e-9).all() for _, own in found.bounds.items()]
-    columns = [numbers(f, own, amount if w else fixed) for (f, own), w in zip(found.bounds.items(), whole, strict=True)]
-    columns = best_of_rows(columns, partial(max, key=lambda cell: found.sense.signed(cell.value)))
+    columns = _bound_columns(found.bounds, found.sense)
     side = {"min": "Lower", "max": "Upper"}[found.sense]
     caption = sentences(f"{side} bounds on the optimum.", reading)
     is_all = is_alone and not found.has_best_known
@@ -70,6 +70,28 @@ def add_strength(section: Section, subject: Subject, found: Bounds) -> None:
     section.items += [Table(f"{stem}-gaps", title, sentences(found.definition, reading), columns, folded=True), bounds]
 
 
+def add_bounds_at_zero(section: Section, subject: Subject) -> None:
+    """Add the LP bounds of the instances whose best known value is 0, which no mean gap includes."""
+    bounds = statistics.bounds_at_zero(subject.rows, subject.sense)
+    if bounds.empty:
+        return
+    section.findings.append(
+        f"The best known value of {listed(bounds.index)} is 0, so there is no gap in percent; a table has the bounds."
+    )
+    facts, starred = instance_columns(subject.best.loc[bounds.index])
+    caption = sentences("A bound's distance from 0 is its gap, in the units of the costs.", starred)
+    columns = facts + _bound_columns(bounds, subject.sense)
+    section.items.append(Table(f"{section.slug}-zero-bounds", "LP bounds on a best known value of 0", caption, columns))
+
+
+def _bound_columns(bounds: pd.DataFrame, sense: Sense) -> list[Column]:
+    columns = [
+        numbers(name, values, amount if all(map(is_whole, values.dropna())) else decimal_amount)
+        for name, values in bounds.items()
+    ]
+    return best_of_rows(columns, partial(max, key=lambda cell: sense.signed(cell.value)))
+
+
 def add_points(section: Section, subject: Subject, found: Bounds, lines: dict[str, str]) -> None:
     """The reference beside the strongest, on a small instance where that gains much."""
     rows, reference = subject.rows, subject.reference(found)
@@ -81,7 +103,7 @@ def add_points(section: Section, subject: Subject, found: Bounds, lines: dict[st
     for label, own in rows.groupby("label"):
         if len(own) > 1:
             own = own.sort_values("cost", kind="stable")
-            weak = own[(own.formulation == reference) & (own.cost < own.cost.max() - 1e-6)]
+            weak = own[(own.formulation == reference) & (own.cost < own.cost.max() - TOLERANCE * abs(own.cost.max()))]
             pair = (weak if len(weak) else own).iloc[0], own.iloc[-1]
             before, after = (found.gaps.at[label, row.formulation] for row in pair)
             layout = json.loads(lines[pair[0].instance_id])

@@ -17,6 +17,8 @@ from mtzbench.solving.result import Status
 BOUND_KINDS = ("weaker", "stronger", "missing", "new", "equal")
 SOLVE_KINDS = ("another optimum", "no longer solved", "newly solved", "missing", "new", "equal", "solved in neither")
 
+_SAME_OPTIMUM = 1e-10  # relative; an optimum is the cost of a checked solution, so no solver's tolerance is in it
+
 
 class Change(NamedTuple):
     """Of one problem and formulation."""
@@ -107,7 +109,7 @@ def _solve_change(olds: list[Row], news: list[Row]) -> Change:
         return Change("missing" if old else "new", old, new)
     if _is_solved(old) and _is_solved(new):
         values, sense = (old["objective"], new["objective"]), sense_of(new)
-        differ = is_weaker(*values, sense) or is_weaker(*values[::-1], sense)
+        differ = any(is_weaker(first, second, sense, _SAME_OPTIMUM) for first, second in (values, values[::-1]))
         return Change("another optimum" if differ else "equal", old, new)
     kind = "no longer solved" if _is_solved(old) else "newly solved" if _is_solved(new) else "solved in neither"
     return Change(kind, old, new)

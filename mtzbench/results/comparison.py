@@ -13,6 +13,7 @@ from mtzbench.results.columns import Row
 from mtzbench.solving.result import Status
 
 TOLERANCE = 1e-6  # relative; bounds that are nearer than this are equal
+ROUNDING = 1e-11  # relative; values that are nearer than this differ only by rounding, as to the 13 stored digits
 
 _OTHER = Problem("", "other", "Other instances", ())
 _FLEETS = {"at-most": "at most m vehicles", "exactly": "exactly m vehicles", "unlimited": "unlimited fleet"}
@@ -48,11 +49,11 @@ def is_proven(row: Row) -> bool:
     return row["status"] == Status.INFEASIBLE or (row["status"] == Status.OPTIMAL and row["bound"] is not None)
 
 
-def is_weaker(first: float | None, second: float | None, sense: Sense) -> bool:
+def is_weaker(first: float | None, second: float | None, sense: Sense, tolerance: float = TOLERANCE) -> bool:
     """Of two proven bounds. None is a proof that there is no solution, which is the strongest bound of all."""
     if first is None or second is None:
         return first is not None
-    return bool(sense.signed(second - first) > TOLERANCE * max(1.0, min(abs(first), abs(second))))
+    return bool(sense.signed(second - first) > tolerance * min(abs(first), abs(second)))
 
 
 def rows_by_family(text: str) -> dict[str, int]:

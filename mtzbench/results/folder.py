@@ -11,7 +11,7 @@ from mtzbench.instances.best_known import contradiction, slack
 from mtzbench.problems.instance import BestKnown
 from mtzbench.problems.kinds import Sense
 from mtzbench.results.columns import COLUMNS, Row, with_best_known
-from mtzbench.results.comparison import problem_key, sense_of
+from mtzbench.results.comparison import ROUNDING, problem_key, sense_of
 from mtzbench.results.table import read_table
 from mtzbench.solving.result import Status
 
@@ -66,8 +66,9 @@ def settled(rows: list[Row]) -> list[Row]:
 
 def _best_solution(rows: list[Row]) -> BestKnown:
     value = min((row["objective"] for row in rows), key=Sense(rows[0]["sense"]).signed)
-    bounds = [row["bound"] for row in rows if row["bound"] is not None]
-    return BestKnown(value, any(abs(bound - value) <= 1e-6 * max(1, abs(value)) for bound in bounds), FROM_FOLDER)
+    bounds = [row["objective"] if row["status"] == Status.OPTIMAL else row["bound"] for row in rows]
+    proven = any(bound is not None and abs(bound - value) <= ROUNDING * abs(value) for bound in bounds)
+    return BestKnown(value, proven, FROM_FOLDER)
 
 
 def _held_against(row: Row, best: BestKnown) -> Row:

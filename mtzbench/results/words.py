@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from mtzbench.results.columns import Row
 
+_HUGE = 1e13  # results keep 13 digits, so further ones would be made up
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
@@ -24,9 +26,19 @@ def fixed(value: float, decimals: int = 2) -> str:
 
 def amount(value: float) -> str:
     """A cost: with no decimals if it is whole."""
-    if abs(value - round(value)) < 1e-9:
-        return str(round(value))
-    return f"{value:.4g}" if abs(value) < 1 else f"{value:.2f}"
+    return str(round(value)) if is_whole(value) and abs(value) < _HUGE else decimal_amount(value)
+
+
+def decimal_amount(value: float) -> str:
+    """A cost with two decimals, or with its significant digits if it is small or huge."""
+    if abs(value) >= _HUGE:
+        return f"{value:.13g}"
+    return f"{value:.4g}" if 0 < abs(value) < 1 else f"{value + 0.0:.2f}"
+
+
+def is_whole(value: float) -> bool:
+    """Return whether a cost is a whole number but for rounding. A tiny cost is not 0."""
+    return abs(value - round(value)) <= 1e-9 * min(1.0, abs(value))
 
 
 def significant(value: float) -> str:
