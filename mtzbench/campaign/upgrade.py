@@ -182,7 +182,8 @@ def _family_doubt(families: Sequence[Family], traits: Traits) -> str:
         # A constraint's own `where` is safe: on the complete graph it only asks for more constraints to be tested.
         if traits.is_sparse_tour and any(_symbols(body) & {arc.name, path.name} for body in bodies):
             return f"a family that depends on missing arcs ({family.name})"
-        conditions = [each.where for each in (*family.rules, *_user_variables(family))]
+        conditions = [constraint.where for constraint in family.rules]
+        conditions += [variable.where for variable in _user_variables(family)]
         for part in (part for body in bodies for part in subtrees(body)):
             if part.op in RANGING:
                 conditions.append(part.args[1].where)
