@@ -5,8 +5,8 @@ CHOICES = {
     "solver": ("auto", "gurobi", "highs", "scip"),
     "rows": ("lazy", "full", "tree"),
     "fleet": ("auto", "at-most", "exactly", "unlimited"),
-    "rounding": ("auto", "nearest", "exact", "tenths"),
+    "rounding": ("auto", "nearest", "exact", "tenths", "dumas"),
     "objective": ("length", "angle", "angle-distance"),
-    "problem": ("tsp", "lop"),  # no default
+    "problem": ("tsp", "lop", "sop"),  # no default
     "table": ("matrix", "points", "labelled"),  # no default
 }

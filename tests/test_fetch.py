@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import pytest
-from helpers import ROOT, cli
+from helpers import ROOT, cli, write
 
 from mtzbench.instances import catalog, fetch
 
@@ -119,3 +119,11 @@ def test_fetch_gives_up_with_advice_and_then_resumes(server, tmp_path, monkeypat
     assert advice in printed and "resumes" in printed and len(server.asked) == 1 + len(refusals)
     server.answers = ["whole"] * 4
     assert "4 fetched, 1 there already" in cli("fetch", "atsp").stderr and len(files(tmp_path)) == 5
+
+
+def test_a_mirror_may_be_a_folder_on_a_drive_of_windows(server, tmp_path):
+    """Elsewhere than on Windows, such a name is that of a folder below the working one."""
+    mirror = str(tmp_path / "mirror #1") if tmp_path.drive else "C:\\mirror #1"
+    write(f"{mirror}/atsp/br17.atsp", CONTENT)
+    cli("fetch", "br17", "--mirror", mirror)
+    assert (tmp_path / "data" / "atsp" / "br17.atsp").read_bytes() == CONTENT and not server.asked

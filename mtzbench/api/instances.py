@@ -1,5 +1,6 @@
 """Instances from files and from arrays."""
 
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
@@ -10,6 +11,7 @@ from mtzbench.arrays import Array
 from mtzbench.errors import UsageError, printable
 from mtzbench.instances.contents import MAX_MAGNITUDE, MAX_NODES
 from mtzbench.instances.load import Reading, load
+from mtzbench.instances.objects import is_parsed_instance, load_object
 from mtzbench.instances.sources import find_one
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.load import Load
@@ -18,21 +20,28 @@ from mtzbench.problems.routing import Arcs, Fleet, Tour
 
 
 def load_instance(
-    source: str | PathLike[str],
+    source: str | PathLike[str] | Mapping[str, Any] | Any,
     *,
     fleet: str = "auto",
     vehicles: int | None = None,
+    capacity: float | None = None,
     rounding: str = "auto",
     objective: str = "length",
     problem: str | None = None,
     customers: int | None = None,
     table: str | None = None,
 ) -> Instance:
-    """Read a file, or an instance of the catalog by its name. The options are those of `mtzbench run`."""
+    """Read an instance, and return it as an `Instance`.
+
+    `source` is a file, a name from the catalog, a problem of tsplib95, or a dict from `vrplib.read_instance`. The
+    options are those of `mtzbench run`. Raises an `MtzbenchError` that gives the cause if either is refused.
+    """
     chosen = options(
         fleet=fleet, vehicles=vehicles, rounding=rounding, objective=objective, problem=problem, customers=customers,
-        table=table,
+        table=table, capacity=capacity,
     )  # fmt: skip
+    if is_parsed_instance(source):
+        return load_object(source, Reading(**chosen))
     with as_path(source, "source", "; make_instance takes a matrix") as path:
         return load(find_one(source if isinstance(source, str) else str(path)), Reading(**chosen))
 

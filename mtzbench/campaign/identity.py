@@ -44,7 +44,15 @@ class Job:
             posed.name, posed.fleet, posed.vehicles, self.formulation, request.mode, solver, generation, request.seed,
             parameters_text(request, solver), request.plain, request.start is not None,
         )  # fmt: skip
-        how_read = posed.rounding, posed.objective, reading.problem, reading.customers, reading.table
+        how_read: tuple[object, ...] = (
+            posed.rounding,
+            posed.objective,
+            reading.problem,
+            reading.customers,
+            reading.table,
+        )
+        if reading.capacity is not None:  # only when given, so that the hashes of stored results stay as they are
+            how_read += (reading.capacity,)
         version = solvers.version(solver) if solver in solvers.PACKAGES else ""
         content = posed.digest or posed.file.id, self.definition, version, json.dumps(request.start, default=int)
         return Stamp("c" + content_hash(choices, how_read)[:12], "t" + content_hash(choices, content))

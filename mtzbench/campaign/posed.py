@@ -14,7 +14,7 @@ from mtzbench.campaign.sandbox import Sandbox, Stopped
 from mtzbench.campaign.settings import Settings
 from mtzbench.errors import FileError, MtzbenchError, printable
 from mtzbench.files import MIB, holds_more_than
-from mtzbench.instances.load import Reading, instance_name, load, pose, read_contents
+from mtzbench.instances.load import Reading, instance_name, load, pose_and_describe, read_contents
 from mtzbench.problems.instance import BestKnown, Instance, content_hash
 from mtzbench.solving.result import Status
 
@@ -54,6 +54,7 @@ class Posed:
     digest: str = ""
     best_known: BestKnown | None = None
     notes: tuple[str, ...] = ()
+    read_as: str = ""  # one line on how a file outside the catalog was read
     unread: tuple[Status, str] | None = None  # the limit that stopped its reading, which leaves it with no digest
     carried: Instance | None = field(default=None, repr=False)
     content: bytes | None = field(default=None, repr=False)  # the file's, for a worker that cannot see it
@@ -97,7 +98,7 @@ def _survey(task: tuple[Path, Settings, bool], tell: Callable[[Any], object]) ->
         file, readings = _file(path), _readings(settings)
         tell(Posed(file, readings[0], printable(instance_name(path)), contents.problem, contents.n))
         for reading in readings:
-            if (posed := _posed(pose(contents, path, reading), file, reading)).n <= most:
+            if (posed := _posed(*pose_and_describe(contents, path, reading), file, reading)).n <= most:
                 found.append(posed)
     except MtzbenchError as error:
         found.append(str(error))
@@ -121,6 +122,7 @@ def _readings(settings: Settings) -> list[Reading]:
         settings.problem,
         settings.customers,
         settings.table,
+        settings.capacity,
     )
     return [Reading(fleet, *others) for fleet in settings.fleet]
 
@@ -133,10 +135,10 @@ def _file(path: Path) -> File:
     return File(str(path.absolute()), str(path.resolve()), content, size)
 
 
-def _posed(instance: Instance, file: File, reading: Reading) -> Posed:
+def _posed(instance: Instance, read_as: str, file: File, reading: Reading) -> Posed:
     return Posed(
         file, reading, instance.name, instance.problem, instance.n, instance.fleet, instance.vehicles,
-        instance.rounding, instance.objective, instance.digest, instance.best_known, instance.notes,
+        instance.rounding, instance.objective, instance.digest, instance.best_known, instance.notes, read_as,
         carried=instance if instance.n <= MOST_NODES_CARRIED or not file.id else None,
     )  # fmt: skip
 

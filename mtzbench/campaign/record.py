@@ -58,7 +58,7 @@ def row_of(job: Job, outcome: Outcome) -> Row:
     row |= {
         "instance": posed.name, "problem": posed.problem, "n": posed.n, "sense": str(sense), "fleet": posed.fleet,
         "vehicles": posed.vehicles, "rounding": posed.rounding, "cost_function": posed.objective,
-        "source": posed.file.source,
+        "source": posed.file.source, "read_as": posed.read_as,
 
         "formulation": job.formulation, "mode": request.mode, "solver": result.solver, "generation": result.generation,
         "seed": request.seed, "time_limit": request.time_limit, "plain": "yes" if request.plain else "",

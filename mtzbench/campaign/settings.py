@@ -25,6 +25,7 @@ class Settings:
     rows: str = "lazy"
     fleet: tuple[str, ...] = ("auto",)
     vehicles: int | None = None
+    capacity: float | None = None
     rounding: str = "auto"
     objective: str = "length"
     problem: str | None = None
@@ -48,7 +49,7 @@ class Settings:
 _KEYS = [own.name.replace("_", "-") for own in fields(Settings)]
 _OTHER_SPELLINGS = {"source": "sources", "formulations": "formulation", "modes": "mode", "solvers": "solver"}
 _COUNTS = ("vehicles", "customers", "max_nodes", "seeds", "jobs")
-_LIMITS = ("time_limit", "memory_limit")
+_LIMITS = ("time_limit", "memory_limit", "capacity")
 
 
 def checked(settings: Settings, changes: Mapping[str, Any]) -> Settings:

@@ -26,11 +26,18 @@ def choice(name: str, text: str, **options: Any) -> Callable[[Any], Any]:
 
 
 vehicles = click.option("--vehicles", type=click.IntRange(1), metavar="M", help="The m of the fleet rule.")
-rounding = choice("rounding", "TSPLIB's rounding of distances, none, or a cut to one decimal.")
+rounding = choice("rounding", "TSPLIB's rounding of distances, none, a cut to one decimal, or that of Dumas et al.")
 problem = click.option(
     "--problem",
     type=click.Choice(CHOICES["problem"], case_sensitive=False),
-    help="What a bare matrix is: a tour (asymmetric too) or a linear ordering.",
+    help="What a bare matrix is: a tour (asymmetric too), a linear or a sequential ordering."
+    " On a table of points, tsp uses the coordinates alone.",
+)
+capacity = click.option(
+    "--capacity",
+    type=click.FloatRange(0, min_open=True),
+    metavar="Q",
+    help="The capacity for a table with demands, or in the place of a file's.",
 )
 table = click.option(
     "--table",

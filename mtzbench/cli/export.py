@@ -21,6 +21,7 @@ from mtzbench.cli.common import choice, say
               help="lazy writes only the rows that correctness and the LP bound need.")  # fmt: skip
 @choice("fleet", "How many routes there may be.", default="auto")
 @common.vehicles
+@common.capacity
 @common.rounding
 @common.objective
 @common.problem

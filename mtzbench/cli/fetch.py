@@ -6,7 +6,7 @@ from mtzbench.cli.common import say
 
 @click.command("fetch")
 @click.argument("names", nargs=-1, required=True, metavar="SET|NAME...")
-@click.option("--mirror", metavar="URL", help="Another source, laid out as SET/FILE.")
+@click.option("--mirror", metavar="URL", help="Another server or a folder, laid out as SET/FILE.")
 @common.max_nodes
 @click.option(
     "--timeout",

@@ -22,6 +22,7 @@ def switch(name: str, text: str) -> Callable[[Any], Any]:
 @choice("rows", "Generate rows as they are violated, write them all, or separate them in an integer solve's tree.")
 @choice("fleet", "How many routes there may be; repeatable.", multiple=True)
 @common.vehicles
+@common.capacity
 @common.rounding
 @common.objective
 @common.problem
@@ -58,6 +59,8 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
 
     settings = checked(read_config(config) if config else Settings(), flags)
     planned = plan(settings, say)
+    for line in run_output.reading_lines(job.posed for job in planned.jobs):
+        say(line)
     for message in planned.refused:
         say(f"Error: {message}")
     failed = bool(planned.refused) or not planned.jobs

@@ -4,8 +4,10 @@ import shlex
 import sys
 import time
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from contextlib import ExitStack
 
+from mtzbench.campaign.posed import Posed
 from mtzbench.cli.common import say
 from mtzbench.results.check import describe
 from mtzbench.results.columns import FREE_LICENCE, Row
@@ -40,6 +42,11 @@ class ProgressDisplay(ExitStack):
         elif time.monotonic() - self._last > 2 or self._count == self._total:
             self._last = time.monotonic()
             say(f"[{self._count}/{self._total}] {describe(row)}: {row['status']}")
+
+
+def reading_lines(instances: Iterable[Posed]) -> list[str]:
+    """Return a line for each file outside the catalog, which says how it was read."""
+    return list(dict.fromkeys(f"Read {posed.file.source} as {posed.read_as}." for posed in instances if posed.read_as))
 
 
 def closing_words(rows: list[Row], refused: int, out: str) -> str:

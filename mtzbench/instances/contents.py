@@ -14,6 +14,22 @@ MAX_MAGNITUDE = 1e15  # whole numbers stay exact in a double up to about 9e15
 
 
 @dataclass(frozen=True, eq=False)
+class TableColumn:
+    """A column of a table of points."""
+
+    name: str  # empty if the header has none for it
+    position: int  # counted from 1
+    role: str  # coordinate, label, demand, opens, closes, service, or empty
+    text: Array
+    values: Array  # NaN for a cell that is no number
+
+    @property
+    def title(self) -> str:
+        """What a message calls the column."""
+        return repr(self.name[:40]) if self.name else f"column {self.position}"
+
+
+@dataclass(frozen=True, eq=False)
 class Contents:
     """Checked. Arrays are in the order of `ids`, and a node is its place there, counted from 0."""
 
@@ -21,6 +37,10 @@ class Contents:
     ids: Array
     name: str = ""
     notes: tuple[str, ...] = ()
+    format: str = ""  # in words, for the line that says how the file was read
+    details: str = ""  # for that line too: which columns or sections gave what
+    is_file: bool = True  # so that solutions may lie beside it
+    lines: Array | None = None  # of each node's row in a table or a plain matrix, or of its demand
 
     weight_type: str = "EXPLICIT"
     weight_format: str = ""
@@ -35,6 +55,8 @@ class Contents:
 
     demands: Array | None = None
     capacity: float | None = None
+    listed_demands: Array | None = None  # those that wait for --capacity, since the file has no capacity
+    needs_capacity: bool = False  # so that the file is refused without that option
     vehicles: int | None = None
     has_vehicles_key: bool = False
 
@@ -48,6 +70,7 @@ class Contents:
 
     is_plain_matrix: bool = False  # so that --problem applies
     tables: dict[str, "Contents"] = field(default_factory=dict)  # each way to read a table, by its value of --table
+    columns: tuple[TableColumn, ...] = ()  # of a table of points
     doubt: str = ""  # why only --table can choose among them
     first_line: int | None = None  # of a plain matrix or a table
 

@@ -109,7 +109,27 @@ def from_coordinates(coordinates: Array, weight_type: str, rounding: str, scale:
         block = metric(coordinates[start : start + _BLOCK, None], coordinates[None])
         matrix[start : start + _BLOCK] = _rounded(block, weight_type, rounding, scale)
     np.fill_diagonal(matrix, 0.0)
-    return matrix
+    return _with_detours(matrix) if rounding == "dumas" else matrix
+
+
+def _with_detours(matrix: Array) -> Array:
+    """Replace each distance by its shortest detour over one node, row by row and in place, as Dumas et al. did.
+
+    Full shortest paths would give other matrices than the published ones, which still break the triangle inequality.
+    """
+    for row in matrix:
+        shortest = (row[:, None] + matrix).min(axis=0)
+        for head in range(len(row)):
+            if shortest[head] < row[head]:
+                row[head] = shortest[head]
+                np.minimum(shortest, row[head] + matrix[head], out=shortest)
+    return np.minimum(matrix, matrix.T)
+
+
+def between(tails: Array, heads: Array, weight_type: str, rounding: str, scale: float) -> Array:
+    """Return the rounded distance from each point of `tails` to the point in the same row of `heads`."""
+    exact = WEIGHT_TYPES[weight_type][1](tails[:, None], heads[:, None])
+    return _rounded(exact[:, 0], weight_type, rounding, scale)
 
 
 def rounding_error(coordinates: Array, weight_type: str, rounding: str, scale: float) -> float:
@@ -122,6 +142,8 @@ def rounding_error(coordinates: Array, weight_type: str, rounding: str, scale: f
 
 
 def _rounded(exact: Array, weight_type: str, rounding: str, scale: float) -> Array:
+    if rounding == "dumas":
+        return _floor(exact)
     if rounding == "tenths":
         return _floor(10 * exact) / 10
     return exact if rounding == "exact" else WEIGHT_TYPES[weight_type][2](scale * exact) / scale

@@ -74,9 +74,10 @@ def _matches(entry: Entry, data: bytes) -> bool:
 
 
 def _download(url: str, timeout: float) -> bytes:
-    if (address := urlsplit(url)).scheme in ("", "file"):
+    address = urlsplit(url)
+    if address.scheme == "file" or len(address.scheme) < 2:  # one letter is a drive of Windows
         try:
-            return Path(url2pathname(address.path)).read_bytes()
+            return Path(url2pathname(address.path) if address.scheme == "file" else url).expanduser().read_bytes()
         except OSError as error:
             raise MtzbenchError(str(error.strerror)) from error
     give_up = time.monotonic() + 10 * timeout  # a server that drips bytes never trips the time-out

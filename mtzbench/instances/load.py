@@ -12,15 +12,20 @@ from mtzbench.files import read_text
 from mtzbench.instances import best_known, catalog, distances
 from mtzbench.instances.best_known import least_routes
 from mtzbench.instances.contents import Contents
-from mtzbench.instances.formats import parse
+from mtzbench.instances.customers import rounding_note, with_columns
+from mtzbench.instances.formats import checks, parse
+from mtzbench.instances.formats.scan import Scan
 from mtzbench.instances.parts import parts_of, parts_with_turns
+from mtzbench.instances.plain_matrix import with_problem
 from mtzbench.instances.sources import ENDINGS
+from mtzbench.instances.stated_costs import rounding_hints
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.routing import Arcs, Fleet
 
 RUINOUS = 0.1  # a rounding that changes short distances by more than this share gets a note
 
 _ENDINGS = re.compile(rf"(\.({'|'.join(ENDINGS)}|txt|dat|csv|tsv|gz))+$", re.IGNORECASE)
+_RARE_ENDING = re.compile(r"\.(acvrp|atsptw|tsplib|vrplib|in|inp|data|text|mat|matrix|tab|prn|xy)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -34,10 +39,13 @@ class Reading:
     problem: str | None = None  # what a bare matrix is
     customers: int | None = None  # keep the base and this many
     table: str | None = None  # what a CSV file holds, where it could be either
+    capacity: float | None = None  # for a table with demands, or in the place of the file's
 
 
 def instance_name(path: Path) -> str:
-    return _ENDINGS.sub("", path.name) if _ENDINGS.search(path.name, 1) else path.stem
+    """Return the file's name without its known endings. `rc201.0` and `rc201.1` are two instances."""
+    endings = _ENDINGS.search(path.name, 1) or _RARE_ENDING.search(path.name, 1)
+    return path.name[: endings.start()] if endings else path.name
 
 
 def read_contents(path: Path) -> Contents:
@@ -50,19 +58,40 @@ def load(path: Path, reading: Reading = Reading()) -> Instance:
 
 
 def pose(file: Contents, path: Path, reading: Reading) -> Instance:
-    whole = _with_problem(_as_table(file, path, reading.table), path, reading.problem)
+    return pose_and_describe(file, path, reading)[0]
+
+
+def pose_and_describe(file: Contents, path: Path, reading: Reading) -> tuple[Instance, str]:
+    """Return the instance, and one line that says how it was read. That is empty for a file of the catalog."""
+    stated = _with_problem(_as_table(file, path, reading.table), path, reading)
+    whole = _with_capacity(stated, path, reading.capacity)
     kept = _first_customers(whole, reading.customers)
     entry = catalog.identify(kept.fingerprint, kept.name)
-    rounding, notes = _rounding(kept, entry or catalog.identify(whole.fingerprint, whole.name), reading)
-    instance = _instance(kept.of_nodes(kept.base_first), path, rounding, reading.objective)
+    origin = entry or catalog.identify(whole.fingerprint, whole.name)
+    rounding, notes = _rounding(kept, origin or catalog.identify(stated.fingerprint, stated.name), reading)
+    ordered = kept.of_nodes(kept.base_first)
+    instance = _instance(ordered, path, rounding, reading.objective)
     instance = instance.with_part(_fleet(kept, path, reading)) if instance.part(Fleet) else instance
     unused = [f"{option} is not used: {why}" for option, why in _unused(file, whole, instance, reading)]
     instance = replace(instance, notes=(*unused, *kept.notes, *notes, *instance.notes, *_fleet_notes(instance)))
     if entry and (rounding == entry.rounding or kept.weights is not None or instance.problem == "qtsp"):
         instance = best_known.from_catalog(instance, entry, kept.vehicles)
-    if kept is whole or instance.best_known is None:
+    # A solution beside the file was found for the file's capacity, and would give a misleading gap under another.
+    if file.is_file and stated.capacity in (None, whole.capacity) and (kept is whole or instance.best_known is None):
         instance = best_known.from_solution_files(instance, path)
-    return replace(instance, name=printable(instance.name), notes=tuple(map(printable, instance.notes)))
+        instance = replace(instance, notes=(*instance.notes, *rounding_hints(instance, ordered, path)))
+    instance = replace(instance, name=printable(instance.name), notes=tuple(map(printable, instance.notes)))
+    namesakes = catalog.named(path.name.removesuffix(".gz"))
+    in_catalog = any(namesake.fingerprint == whole.fingerprint for namesake in namesakes)
+    return instance, "" if in_catalog else printable(_description(kept, instance))
+
+
+def _description(file: Contents, instance: Instance) -> str:
+    size = f"{instance.n} {'items' if instance.problem == 'lop' else 'nodes'}"
+    capacity = f"capacity {file.capacity:.15g}" if file.capacity else ""
+    is_listed = file.weights is not None and instance.problem != "qtsp"
+    rounding = "no rounding, since the costs are listed" if is_listed else f"rounding {instance.rounding}"
+    return "; ".join(filter(None, (file.format, f"{instance.problem} with {size}", file.details, capacity, rounding)))
 
 
 def _as_table(file: Contents, path: Path, way: str | None) -> Contents:
@@ -73,18 +102,37 @@ def _as_table(file: Contents, path: Path, way: str | None) -> Contents:
     return file
 
 
-def _with_problem(file: Contents, path: Path, wanted: str | None) -> Contents:
-    """A plain matrix is what the user says, else what the catalog or the file's ending says."""
-    if not file.is_plain_matrix:
+def _with_problem(file: Contents, path: Path, reading: Reading) -> Contents:
+    """A plain matrix and a table of points do not say which problem they pose."""
+    if file.is_plain_matrix:
+        return with_problem(file, path, reading.problem)
+    if file.columns:
+        has_fleet = reading.fleet != "auto" or (reading.vehicles or 1) > 1
+        has_capacity = reading.capacity is not None
+        file = with_columns(
+            file, path, tour_only=reading.problem == "tsp", has_capacity=has_capacity, has_fleet=has_fleet
+        )
+        if file.problem in ("cvrp", "vrptw"):  # the catalog knows an instance with its fleet
+            return replace(file, vehicles=reading.vehicles)
+    return file
+
+
+def _with_capacity(file: Contents, path: Path, capacity: float | None) -> Contents:
+    demands = file.listed_demands if file.demands is None else file.demands
+    if demands is None or file.lines is None or capacity == file.capacity is not None:
         return file
-    wanted = wanted or file.problem
-    for problem in {"tsp": ("tsp", "atsp"), "lop": ("lop",), "": ("lop", "tsp", "atsp")}[wanted]:
-        if catalog.identify((posed := replace(file, problem=problem)).fingerprint, file.name):
-            return posed
-    if not wanted and ".lop" not in path.name.lower()[-7:]:
-        cause = "a count and a matrix may be a tour or a linear ordering: give --problem tsp or --problem lop"
-        raise FileError(path, file.first_line, cause)
-    return replace(file, problem=wanted or "lop")
+    if capacity is None and file.needs_capacity:
+        raise FileError(path, file.first_line, "there are demands, but no CAPACITY; state it, or give --capacity Q")
+    if capacity is None and file.capacity is None:
+        return replace(file, notes=(*file.notes, "the demands are unused, since there is no CAPACITY or --capacity"))
+    if capacity is None:
+        return file
+    capacity = checks.positive(Scan(path), capacity, "", "--capacity")
+    checks.loads(Scan(path), demands, capacity, file.depot, file.ids, file.lines)
+    notes = file.notes
+    if file.capacity is not None:
+        notes += (f"--capacity {capacity:.15g} replaces the file's {file.capacity:.15g}, so this is another instance",)
+    return replace(file, demands=demands, capacity=capacity, notes=notes)
 
 
 def _first_customers(file: Contents, customers: int | None) -> Contents:
@@ -102,6 +150,8 @@ def _rounding(file: Contents, entry: catalog.Entry | None, reading: Reading) -> 
         return rounding, []
     if reading.rounding == "auto" and rounding == "tenths" and not file.rounding:
         notes.append("distances are cut to tenths, as in the literature on this instance")
+    if reading.rounding == "auto":
+        notes += rounding_note(file)
     # The CMT, Golden, Li and Taillard files say EUC_2D like the rest. Only their comment tells them apart.
     if reading.rounding == "auto" and not usual and re.fullmatch(r"[0-9]+\.[0-9]*[1-9][0-9]*", file.comment):
         return "exact", ["distances are not rounded, because the comment gives a fractional best value"]
@@ -168,7 +218,9 @@ def _unused(file: Contents, whole: Contents, instance: Instance, reading: Readin
         yield f"--customers {reading.customers}", f"this problem ({instance.problem}) is always taken whole"
     elif reading.customers and reading.customers >= whole.n:
         yield f"--customers {reading.customers}", f"the file has only {whole.n - 1}"
-    if reading.problem and not whole.is_plain_matrix:
+    if reading.problem and not whole.is_plain_matrix and not (whole.columns and reading.problem == "tsp"):
         yield f"--problem {reading.problem}", "the file is no bare matrix"
+    if reading.capacity and whole.capacity is None:
+        yield f"--capacity {reading.capacity:.15g}", f"this problem ({instance.problem}) has no demands"
     if reading.table and reading.table not in file.tables:
         yield f"--table {reading.table}", "the table cannot be read so" if file.tables else "the file is no table"

@@ -1,5 +1,6 @@
 """Files of tours, routes and orders, as TSPLIB, CVRPLIB, Concorde, LKH-3 and PyVRP write them."""
 
+import glob
 import os
 import re
 from collections import Counter
@@ -37,6 +38,8 @@ def solution_text(instance: Instance, routes: Routes, cost: float) -> tuple[str,
 
 def solution_files(path: Path, name: str) -> list[Path]:
     """Those that lie beside an instance's file, and bear its name."""
+    if name == path.name and path.suffix[1:].isalpha() and not any(path.parent.glob(f"{glob.escape(name)}.*")):
+        name = path.stem  # an ending that we do not know stays in the instance's name, but not in its solution's
     try:
         near = sorted(own for own in os.listdir(path.parent) if own.startswith(f"{name}."))
     except OSError:

@@ -23,7 +23,7 @@ COLUMNS: dict[str, type] = {
     "solution": str, "log": str, "source": str, "instance_id": str, "sense": str, "root_bound": float, "work": float,
     "validity": str, "stopped_by": str, "separate_s": float, "verify_s": float, "rows_added": str,
     "rows_binding": str, "plain": str, "start": str, "asked": str, "definition": str, "path_id": str,
-    "file_id": str, "setup": str, "task": str, "slot": str, "job": str,
+    "file_id": str, "setup": str, "task": str, "slot": str, "read_as": str, "job": str,
 }  # fmt: skip
 
 

@@ -2,14 +2,17 @@
 
 from pathlib import Path
 
+from mtzbench.errors import FileError
 from mtzbench.instances.contents import Contents
-from mtzbench.instances.formats import matrix, solomon, table, tsplib
+from mtzbench.instances.formats import foreign, matrix, solomon, table, tsplib
 
 _TYPOGRAPHY = {"\u2212": "-", "\u200b": "", "\u221e": "inf"}
 
 
 def parse(text: str, path: Path) -> Contents:
     text = _plain(text)
+    if cause := foreign.refusal(text):
+        raise FileError(path, 1, cause)
     reader = next((own for own in (tsplib, solomon, matrix) if own.recognises(text)), table)
     return reader.read(text, path)
 
@@ -21,7 +24,7 @@ def is_instance(text: str, path: Path) -> bool:
         return "TOUR_SECTION" not in text.upper()
     if matrix.recognises(text):
         return matrix.is_more_than_a_tour(text)
-    return solomon.recognises(text) or table.is_meant_as_instance(text, path)
+    return solomon.recognises(text) or foreign.is_cordeau(text) or table.is_meant_as_instance(text, path)
 
 
 def _plain(text: str) -> str:

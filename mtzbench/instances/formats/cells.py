@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 
 from mtzbench.arrays import Array
+from mtzbench.instances.formats import headers
 from mtzbench.instances.formats.scan import NOT_FINITE, Scan
 
 Row = tuple[int, list[str]]  # a line, and its cells
@@ -51,7 +52,7 @@ def is_number(cell: str) -> bool:
 
 def coordinate_columns(header: list[str]) -> tuple[str, list[int]] | None:
     """The weight type and the columns that a header names, as `x`, `X coord.` or `x (km)`."""
-    names = [re.sub(r"\(.*|\[.*|[\W_]", "", name.lower()) for name in header]
+    names = [headers.plain_name(name) for name in header]
     for kind, axes in _AXES.items():
         found = [
             [k for k, name in enumerate(names) if re.fullmatch(f"{_AFFIX}(?:{axis}){_AFFIX}", name)] for axis in axes
@@ -64,9 +65,14 @@ def coordinate_columns(header: list[str]) -> tuple[str, list[int]] | None:
 def cells_of(file: Scan, text: str) -> Cells:
     text = re.sub(r'\A"?sep=[^\n]*', "", text, flags=re.IGNORECASE)  # Excel's hint
     separator = _separator(text)
-    header, body, left_out = _divided(file, _rows(text, separator))
+    rows = _rows(text, separator)
+    titles = rows[: _late_header(rows)]
+    header, body, left_out = _divided(file, rows[len(titles) :])
+    has_end_row = len(body) > 2 and _is_end_row(body[-1][1])
+    body = body[:-1] if has_end_row else body
     has_count = len(body) > 2 and _filled(body[0]) == 1 and _first(body[0]) == str(len(body) - 1)
     body = body[has_count:]
+    header = _fitted(file, text, separator, header, [row for row in rows if row[0] < body[0][0]], body)
     width = max(len(cells) for _, cells in [*body, (0, header)])
     table = np.array([cells + [""] * (width - len(cells)) for _, cells in [(0, header), *body]], dtype=object)
     filled = table != ""
@@ -78,8 +84,70 @@ def cells_of(file: Scan, text: str) -> Cells:
         header = []  # it is a title with a separator in it
     used = filled[0 if header else 1 :].any(axis=0)
     notes = tuple(f"line {line} has no number, and is not read as part of the table" for line, _ in left_out[:3])
+    for line, cells in titles:
+        if any(map(is_number, cells)) and not _first((line, cells)).startswith(("#", "!", "%")):
+            notes += (f"line {line} is above the header, and its numbers are not used",)
     names = table[0, used].tolist() if header else []
     return Cells(names, table[1:, used], [line for line, _ in body], separator, has_count, notes)
+
+
+def _late_header(rows: list[Row]) -> int:
+    """Find a header of coordinates below a title with several numbers, such as `!! n20w20.001 16.75 391`, or give 0."""
+    with_numbers = 0
+    for place, (_, cells) in enumerate(rows[:30]):
+        numbers = sum(map(is_number, cells))
+        if not numbers and coordinate_columns(cells):
+            has_data = sum(sum(map(is_number, below)) > 1 for _, below in rows[place : place + 10]) > with_numbers
+            return place if 0 < with_numbers <= 3 and has_data else 0
+        with_numbers += numbers > 1
+    return 0
+
+
+def _is_end_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    are_zeros = all(re.fullmatch(r"0(?:[.,]0*)?", cell) for cell in filled[1:])
+    return len(filled) > 3 and bool(re.fullmatch(r"9{3,}(?:[.,]0*)?", filled[0])) and are_zeros
+
+
+def _fitted(file: Scan, text: str, separator: str, header: list[str], above: list[Row], body: list[Row]) -> list[str]:
+    """Return the header with one name for each column. One that names coordinates and does not fit is refused."""
+    width = max(len(cells) for _, cells in body)
+    has_coordinates = bool(coordinate_columns(header))
+    if separator == " " and not has_coordinates:
+        return headers.without_comment_mark(header) if len(header) > width else header
+    if not above or (not has_coordinates and header and _filled(above[-1]) > 1):
+        return header
+    line = next((line for line, cells in reversed(above) if cells is header and has_coordinates), above[-1][0])
+    numeric_width = max((k + 1 for _, cells in body for k, cell in enumerate(cells) if is_number(cell)), default=0)
+    if separator == " " or not has_coordinates:  # spaces may separate the names, though tabs separate the numbers
+        written = text.split("\n", line)[line - 1]
+        for names in headers.groupings(written, header if has_coordinates else written.split()):
+            if numeric_width <= len(names) <= width and coordinate_columns(names):
+                return names
+    if not has_coordinates:
+        return header
+    named = max(place + 1 for place, name in enumerate(header) if name)
+    is_marked = separator == " " and headers.without_comment_mark(header) != header
+    if named < numeric_width or (named <= width and not is_marked) or _starts_in_step(header, body):
+        return header
+    cause = f"the header's {named} words cannot be matched to the {width} columns"
+    raise file.refuse(line, f"{cause}; give each column a name of one word, or separate the columns with commas")
+
+
+def _starts_in_step(header: list[str], body: list[Row]) -> bool:
+    """Tell whether only labels stand before the coordinates, so that no spare word of the header can shift them."""
+    found = coordinate_columns(header)
+    assert found is not None
+    first, last = min(found[1]), max(found[1])
+    is_longer = len(header) > max(len(cells) for _, cells in body)
+    if last - first >= len(found[1]) or (is_longer and any(map(headers.role_of, header))):
+        return False
+    for place in range(first):
+        column = [cells[place] if place < len(cells) else "" for _, cells in body]
+        is_counting = column in ([str(start + k) for k in range(len(body))] for start in (0, 1))
+        if not is_counting and all(map(is_number, column)):
+            return False
+    return True
 
 
 def _divided(file: Scan, rows: list[Row]) -> tuple[list[str], list[Row], list[Row]]:

@@ -71,6 +71,16 @@ def windows(file: Scan, table: Array, ids: Array, lines: Array) -> None:
         raise file.refuse(int(lines[node]), cause)
 
 
+def has_ends_of_sop(matrix: Array) -> bool:
+    """Tell whether -1 puts the first node before all others and the last after them, as in a sequential ordering."""
+    return len(matrix) > 2 and bool((matrix[1:, 0] == -1).all() and (matrix[-1, :-1] == -1).all())
+
+
+def is_end_row(numbers: Sequence[float] | Array) -> bool:
+    """Tell whether a row is 999 and then zeros, with which the files of Dumas et al. end."""
+    return len(numbers) > 3 and numbers[0] >= 999 and set(f"{numbers[0]:.0f}") == {"9"} and not any(numbers[1:])
+
+
 def precedences(file: Scan, matrix: Array, ids: Array, line_of: LineOf) -> tuple[tuple[int, int], ...]:
     """Of customers, from a matrix in which -1 at (i, j) puts j before i. The first node is first, the last last."""
     n = len(matrix)

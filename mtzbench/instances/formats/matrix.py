@@ -9,6 +9,7 @@ import numpy as np
 
 from mtzbench.instances.contents import Contents
 from mtzbench.instances.formats import checks
+from mtzbench.instances.formats.cells import coordinate_columns
 from mtzbench.instances.formats.scan import NUMBER, Scan, Section, filled_lines, is_numeric
 
 
@@ -19,8 +20,17 @@ def recognises(text: str) -> bool:
         return False
     widths, n = [len(row.split()) for _, row in rows], int(first)
     if widths[0] == 1:
-        return len(rows) > 1 and not any(mark in rows[1][1] for mark in ",;")
+        return len(rows) > 1 and not any(mark in rows[1][1] for mark in ",;") and not _are_columns(rows, widths, n)
     return sum(widths) - 1 in (n * n, n * n + 2 * n) and (len(rows) == 1 or len(set(widths)) > 1)
+
+
+def _are_columns(rows: list[tuple[int, str]], widths: list[int], n: int) -> bool:
+    """Tell whether the count is followed by a table with a short row for each node, and not by a matrix."""
+    if coordinate_columns(rows[1][1].split()):
+        return True
+    return (
+        n > 2 and len(rows) - 1 in (n, n + 1) and len(set(widths[1:])) == 1 and 2 <= widths[1] <= 9 and widths[1] != n
+    )
 
 
 def is_more_than_a_tour(text: str) -> bool:
@@ -45,8 +55,12 @@ def read(text: str, path: Path) -> Contents:
     weights = numbers[: n * n]
     notes = checks.weights(file, weights, n, "FULL_MATRIX", line_of)
     contents = Contents("", np.arange(1, n + 1), notes=notes, weight_format="FULL_MATRIX", weights=weights)
+    contents = replace(contents, format="a count and a matrix")
     if len(numbers) == n * n:
-        return replace(contents, rounding="exact", is_plain_matrix=True, first_line=section.rows[0][0])
+        ends = np.cumsum([len(row.split()) for _, row in section.rows])
+        lines = np.array([line for line, _ in section.rows])[np.searchsorted(ends, 1 + n * np.arange(n), side="right")]
+        return replace(contents, rounding="exact", is_plain_matrix=True, first_line=section.rows[0][0], lines=lines)
+    contents = replace(contents, format="a count, a matrix and a window for each node")
     windows = checks.in_range(file, numbers[n * n :], partial(line_of, skipped=n * n)).reshape(n, 2)
     lines = np.repeat([line for line, _ in section.rows], [len(row.split()) for _, row in section.rows])[-2 * n :: 2]
     checks.windows(file, windows, contents.ids, lines)

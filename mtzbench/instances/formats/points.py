@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from mtzbench.arrays import Array
-from mtzbench.instances.contents import Contents
+from mtzbench.instances.contents import Contents, TableColumn
 from mtzbench.instances.formats import checks
 from mtzbench.instances.formats.cells import Cells, coordinate_columns
+from mtzbench.instances.formats.headers import plain_name, role_of
 from mtzbench.instances.formats.scan import Scan
 
 _TOTAL = re.compile(r"(?:grand |sub)?(?:total|sum|gesamt|somme)\w{0,3}:?", re.IGNORECASE)
@@ -50,17 +51,31 @@ def points_of(file: Scan, cells: Cells, values: Array) -> Contents:
         for row in np.flatnonzero((np.abs(points) > (90, 360)).any(axis=1))[:1]:
             raise file.refuse(cells.lines[row], "latitude and longitude must be in decimal degrees")
         notes.append("distances are great circles, in km")
-    if cells.header and (rest := [k for k in numeric if k not in columns and not _LABEL.fullmatch(cells.header[k])]):
-        notes.append(f"a list of points is a tour, so these columns are not used: {_listed(cells, rest)}")
     return Contents(
         "tsp",
         np.arange(1, n + 1),
         notes=tuple(notes),
+        format="a table of points",
+        lines=np.array(cells.lines),
+        columns=_columns(cells, values, columns),
         weight_type=kind,
         coordinates=points,
         rounding="exact",
         doubt=doubt,
     )
+
+
+def _columns(cells: Cells, values: Array, coordinates: list[int]) -> tuple[TableColumn, ...]:
+    """Give each column its role. Only the first that names or numbers the points is their label."""
+    columns: list[TableColumn] = []
+    for place, name in enumerate(cells.header or [""] * values.shape[1]):
+        role = "coordinate" if place in coordinates else role_of(name)
+        if not role and not any(column.role == "label" for column in columns):
+            is_name = bool(name) and bool(_LABEL.fullmatch(plain_name(name)))
+            is_leading = place == 0 and (not name or counts_up(values[:, 0]) or plain_name(name) == "num")
+            role = "label" if is_name or is_leading else ""
+        columns.append(TableColumn(name, place + 1, role, cells.text[:, place], values[:, place]))
+    return tuple(columns)
 
 
 def _listed(cells: Cells, columns: list[int]) -> str:

@@ -11,12 +11,14 @@ from mtzbench.instances.formats.scan import NUMBER, Scan, filled_lines
 
 _COLUMNS = ("number", "x", "y", "demand", "ready time", "due date", "service time")
 _MARK = re.compile(r"^[^\S\n]*(?:CUST\w*\.?\s*NO\b[^,;\n]*$|NUMBER\s+CAPACITY\b)", re.IGNORECASE | re.MULTILINE)
+_FLEET_MARK = re.compile(r"^[^\S\n]*(?:VEHICLES?|NUMBER|CAPACITY)\b", re.IGNORECASE | re.MULTILINE)
 _HEADING = re.compile(r".*(?:CUST\w*\.?\s*NO\b|COORD|DUE\s*DATE)", re.IGNORECASE)
 _FLEET = re.compile(r"(?:(?:VEHICLES?|NUMBER|CAPACITY)\b[\s:]*)+([-+.0-9].*)?", re.IGNORECASE)
 
 
 def recognises(text: str) -> bool:
-    return bool(_MARK.search(text))
+    """The same columns with no fleet above them are a table."""
+    return bool(_MARK.search(text) and _FLEET_MARK.search(text))
 
 
 def read(text: str, path: Path) -> Contents:
@@ -28,6 +30,8 @@ def read(text: str, path: Path) -> Contents:
     rows = lines[heading + 1 :]
     while rows and not any(map(str.isdigit, rows[-1][1])):
         rows.pop()  # such as EOF
+    if rows and checks.is_end_row(_row(file, *rows[-1])):
+        rows.pop()
     checks.node_count(file, len(rows), lines[heading][0], "the number of rows")
     table = np.array([_row(file, *row) for row in rows])
     order = np.argsort(table[:, 0], kind="stable")
@@ -43,6 +47,9 @@ def read(text: str, path: Path) -> Contents:
         "vrptw",
         ids,
         name=lines[0][1].strip(),
+        format="Solomon's text",
+        details=f"columns {', '.join(_COLUMNS)}",
+        lines=places,
         weight_type="EUC_2D",
         coordinates=table[:, 1:3],
         rounding="tenths",

@@ -11,6 +11,7 @@ from mtzbench.errors import FileError
 from mtzbench.instances.contents import Contents
 from mtzbench.instances.formats import checks
 from mtzbench.instances.formats.cells import Cells, cells_of, coordinate_columns, is_number, numbers_of
+from mtzbench.instances.formats.foreign import HEADER
 from mtzbench.instances.formats.points import counts_up, points_of
 from mtzbench.instances.formats.scan import Scan
 
@@ -23,14 +24,23 @@ _MEANINGS = {
 
 def is_meant_as_instance(text: str, path: Path) -> bool:
     """A folder of instances often has other tables too, such as a list of their optima."""
-    if not re.search(r"\.[ct]sv(\.gz)?$", path.name, re.IGNORECASE):
+    is_spreadsheet = bool(re.search(r"\.[ct]sv(\.gz)?$", path.name, re.IGNORECASE))
+    words = re.findall(r"[^\s,;|]+", text[:5000])
+    is_numeric = sum(map(is_number, words)) > len(words) / 2
+    if not is_spreadsheet and not is_numeric:
         return False
-    cells = cells_of(Scan(path), text)
+    try:
+        cells = cells_of(Scan(path), text)
+    except FileError:
+        return is_numeric  # its header names coordinates, and does not fit its rows
     rows, columns = cells.text.shape
+    mostly_numbers = bool(np.mean([is_number(cell) for cell in cells.text[:50, :50].flat]) > 0.4)
     if coordinate_columns(cells.header):
         return True
-    mostly_numbers = np.mean([is_number(cell) for cell in cells.text[:50, :50].flat]) > 0.4
-    return bool(mostly_numbers and (not cells.header or (abs(rows - columns) <= 1 and columns > 3)))
+    if not is_spreadsheet:
+        is_sop = rows == columns > 2 and set(cells.text[1:, 0]) == {"-1"}
+        return is_sop or (cells.has_count and columns > 3)
+    return mostly_numbers and (not cells.header or (abs(rows - columns) <= 1 and columns > 3))
 
 
 def read(text: str, path: Path) -> Contents:
@@ -50,16 +60,39 @@ def read(text: str, path: Path) -> Contents:
     if likely == ["labelled"] and "labelled" in found and not is_either:
         found["matrix"] = found["labelled"]
     ways = [way for way in likely if way in found]
+    unnamed = _unnamed_columns(cells, values, is_readable=bool(ways))
     if not ways:
-        raise errors[likely[0]]
+        raise file.refuse(cells.lines[0], unnamed) if unnamed else errors[likely[0]]
     chosen = found[ways[0]]
-    if len(ways) > 1:
+    if unnamed:
+        chosen = replace(chosen, doubt=f"{unnamed}. If it is a cost matrix, give --table matrix")
+    elif len(ways) > 1:
         readings = " or as ".join(f"{_MEANINGS[way]} (--table {way})" for way in ways)
         chosen = replace(chosen, doubt=f"the table could be read in two ways, as {readings}; give that option")
     elif ways == ["labelled"] and is_either:
         note = "the first row and column are read as labels; --table matrix reads them as costs"
         chosen = replace(chosen, notes=(*chosen.notes, note))
     return replace(chosen, tables=found)
+
+
+def _unnamed_columns(cells: Cells, values: Array, is_readable: bool) -> str:
+    """Return the refusal for a table with a numbered row for each node and no header, or nothing for any other.
+
+    Six or seven rows of Solomon's seven columns can also be read as a matrix, but its diagonal then makes no sense.
+    """
+    rows, columns = values.shape
+    if cells.header or not 4 <= columns <= 9 or np.isnan(values).any() or not (np.diff(values[:, 0]) > 0).all():
+        return ""
+    are_solomons = columns == 7 and values[0, 3] == 0 and bool((values[:, 4] <= values[:, 5]).all())
+    if is_readable and not (are_solomons and len(set(values[:, -rows:].diagonal())) > 1):
+        return ""
+    if not are_solomons and abs(rows - columns) <= 1:
+        return ""
+    layout = "a count and " if cells.has_count else ""
+    layout += f"{columns} columns with no header"
+    if are_solomons:
+        return f"this is {layout}, like Solomon's or Potvin and Bengio's; if so, put the line `{HEADER}` above the rows"
+    return f"this is {layout}; put a line above the rows that names x and y, and the others as in `{HEADER}`"
 
 
 def _likely(cells: Cells, values: Array) -> list[str]:
@@ -154,8 +187,16 @@ def _costs(file: Scan, cells: Cells, values: Array, top: int, left: int) -> Cont
         "" if cells.has_count else "tsp",
         np.arange(1, n + 1),
         notes=notes,
+        format="a table of costs",
+        details=_labels(bool(top or cells.header), bool(left)),
+        lines=np.array(lines),
         weight_format="FULL_MATRIX",
         weights=matrix.ravel(),
         rounding="exact",
         is_plain_matrix=True,
     )
+
+
+def _labels(above: bool, beside: bool) -> str:
+    places = [place for place, has_labels in (("row", above), ("column", beside)) if has_labels]
+    return f"labels in the first {' and '.join(places)}" if places else "no labels"

@@ -60,6 +60,8 @@ def read(text: str, path: Path) -> Contents:
         ids,
         name=file.values.get("NAME", "").strip('"'),
         notes=notes,
+        format="TSPLIB's format",
+        details=f"{layout or weight_type}; sections {', '.join(file.sections).replace('_SECTION', '')}",
         comment=file.comment.strip(),
         weight_type=weight_type,
         weight_format=layout,
@@ -113,6 +115,8 @@ def _end_of_header(file: Scan) -> int:
 
 def _weight_type(file: Scan) -> tuple[str, str]:
     kind, layout = file.word("EDGE_WEIGHT_TYPE"), file.word("EDGE_WEIGHT_FORMAT")
+    if not kind and layout and "EDGE_WEIGHT_SECTION" in file.sections:
+        kind = "EXPLICIT"
     if not kind:
         raise file.refuse(_end_of_header(file), "the header has no EDGE_WEIGHT_TYPE")
     if kind != "EXPLICIT" and kind not in distances.WEIGHT_TYPES:
@@ -211,20 +215,25 @@ def _with_scale(file: Scan, contents: Contents) -> Contents:
 def _with_load(file: Scan, contents: Contents, tables: dict[str, NodeTable]) -> Contents:
     capacity, demands = _positive(file, "CAPACITY"), tables.get("DEMAND")
     if capacity is None:
-        if demands and demands.values.any() and "DISTANCE" not in file.values:
-            raise file.refuse("DEMAND_SECTION", "there are demands, but no CAPACITY")
+        if demands and demands.values.any():
+            needs_capacity = "DISTANCE" not in file.values
+            contents = replace(contents, needs_capacity=needs_capacity, first_line=file.lines["DEMAND_SECTION"])
+            return replace(contents, listed_demands=demands.values, lines=demands.lines)
         if contents.problem == "cvrp" and "DISTANCE" not in file.values:
             raise file.refuse(_end_of_header(file), "a CVRP needs a CAPACITY, a DISTANCE or both")
         return contents
     if demands is None:
         raise file.refuse("CAPACITY", "there is a CAPACITY, but no DEMAND_SECTION")
     checks.loads(file, demands.values, capacity, contents.depot, contents.ids, demands.lines)
-    return replace(contents, demands=demands.values, capacity=capacity)
+    return replace(contents, demands=demands.values, capacity=capacity, lines=demands.lines)
 
 
 def _with_time(file: Scan, contents: Contents, tables: dict[str, NodeTable]) -> Contents:
     limit, windows = _positive(file, "DISTANCE"), tables.get("TIME_WINDOW")
     if limit is None and windows is None:
+        if stated := [part for part in _SERVICE if part in file.lines]:
+            note = f"{stated[0]} is not used: the file has no DISTANCE and no time windows"
+            return replace(contents, notes=(*contents.notes, note))
         return contents
     for_all, by_node = file.number("SERVICE_TIME"), tables.get("SERVICE_TIME")
     if by_node and for_all is not None:
@@ -252,4 +261,8 @@ def _with_order(file: Scan, contents: Contents) -> Contents:
         line_of = partial(file.line_of, file.sections["EDGE_WEIGHT_SECTION"])
         pairs = checks.precedences(file, contents.weights.reshape(n, n), contents.ids, line_of)
         return replace(contents, precedences=pairs)
+    if contents.weights is not None and contents.weight_format == "FULL_MATRIX":
+        if checks.has_ends_of_sop(contents.weights.reshape(n, n)):
+            note = "the negative weights are taken as costs; if -1 marks a precedence, write TYPE : SOP"
+            return replace(contents, notes=(*contents.notes, note))
     return contents
