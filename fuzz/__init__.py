@@ -1,0 +1,1 @@
+"""Fuzzes the parsers of instances, solutions and expressions. `make fuzz` runs it."""
