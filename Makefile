@@ -5,9 +5,10 @@ INSTALLED := .venv/installed
 STUDY := results/study
 FIGURES := lp/tours-closed routes/routes-at-most-mean-gaps
 JOBS ?= 2
+FUZZ_SECONDS ?= 120
 SOLVE := $(MTZBENCH) run --jobs $(JOBS)
 
-.PHONY: run test test-slow test-all lint regression baseline bench study
+.PHONY: run test test-slow test-all lint regression baseline bench fuzz study
 
 run: $(INSTALLED)
 	$(MTZBENCH) run -o results/run
@@ -38,6 +39,11 @@ regression baseline: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
+
+# Each parser in turn, for FUZZ_SECONDS. fuzz/__main__.py also caps the memory and the time for one input.
+fuzz: $(INSTALLED)
+	$(BIN)/pip install --quiet --editable '.[fuzz]'
+	for parser in instances solutions expressions; do $(BIN)/python -m fuzz $$parser --seconds $(FUZZ_SECONDS) || exit; done
 
 # Solves what results/study-run lacks, then copies the rows, the summary tables and a few figures to results/study.
 study: $(INSTALLED)
