@@ -43,8 +43,8 @@ def table(name):
 
 
 def latex(name):
-    return Path(f"out/report/tables/{name}.tex").read_text()
+    return Path(f"out/report/tables/{name}.tex").read_text("utf-8")
 
 
 def page_text():
-    return Path("out/report/index.html").read_text()
+    return Path("out/report/index.html").read_text("utf-8")

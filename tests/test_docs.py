@@ -17,7 +17,7 @@ STUDY = ROOT / "results" / "study"
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", PAGES[page].read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```(\w+)\n(.*?)^```", PAGES[page].read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
 def run_console(block):
@@ -47,13 +47,13 @@ def test_the_examples_run(page):
 
 
 def anchors(page):
-    headings = re.findall("^#+ (.*)", page.read_text().lower(), re.MULTILINE)
+    headings = re.findall("^#+ (.*)", page.read_text("utf-8").lower(), re.MULTILINE)
     return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
 
 
 @pytest.mark.parametrize("page", sorted(PAGES))
 def test_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```|`[^`\n]*`", "", PAGES[page].read_text(), flags=re.DOTALL)
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", PAGES[page].read_text("utf-8"), flags=re.DOTALL)
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
         target = PAGES[page].parent / (file or page)
         assert target.exists()
@@ -61,7 +61,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_page_of_families_has_the_shipped_formulas():
-    page = "".join((PAGES["families.md"].read_text() + PAGES["orders.md"].read_text()).split())
+    page = "".join((PAGES["families.md"].read_text("utf-8") + PAGES["orders.md"].read_text("utf-8")).split())
     for family in (family for family in NAMED if "beyond" not in family.source):
         assert f"`{family.name}`" in page
         for rule in (rule for rule in family.rules if t not in rule.columns):
@@ -69,12 +69,12 @@ def test_the_page_of_families_has_the_shipped_formulas():
 
 
 def test_every_column_is_explained():
-    assert [column for column in COLUMNS if f"`{column}`" not in PAGES["results.md"].read_text()] == []
+    assert [column for column in COLUMNS if f"`{column}`" not in PAGES["results.md"].read_text("utf-8")] == []
 
 
 @pytest.mark.parametrize(("label", "table"), [("15 ATSP", "tours"), ("87 CVRP", "routes-at-most")])
 def test_the_readmes_table_is_the_studys(label, table):
-    readme = PAGES["README.md"].read_text()
+    readme = PAGES["README.md"].read_text("utf-8")
     names = re.findall("`(.*?)`", re.search("Mean LP gap.*", readme)[0])
     gaps = {row["formulation"]: row["mean gap %"] for row in rows_of(STUDY / "lp" / f"{table}-summary.csv")}
     expected = [f"{float(gaps[name]):.2f}" for name in names if name in gaps]

@@ -38,6 +38,6 @@ def with_best_known(row: Row, known: BestKnown | None) -> Row:
 
 def gap_pct(value: float | None, bound: float | None, sense: Sense = Sense.MIN) -> float | None:
     """How far a bound falls short of a solution's value, in percent of that value."""
-    if value is None or bound is None or (value == 0 and abs(bound) > 1e-9):
+    if value is None or bound is None or (value == 0 and bound != 0):
         return None
     return round(100 * sense.signed(value - bound) / abs(value), 9) + 0.0 if value else 0.0
