@@ -84,6 +84,12 @@ def test_problem_tsp_takes_the_coordinates_of_a_table_whose_windows_are_faulty()
     assert "'DEMAND', 'READY TIME', 'DUE DATE', 'SERVICE TIME'" in tour.notes[0]
 
 
+def test_solomons_columns_keep_their_rounding_in_any_order_and_beside_others():
+    header = ",".join(["remark", *reversed(SOLOMON_CSV.split(","))])
+    instance = loaded(table(header, ",", [("new", *reversed(row)) for row in reversed(ROWS)]))
+    assert (instance.rounding, instance.node_ids[0], optimum_over_sets(instance)) == ("tenths", 1, 26)
+
+
 def test_vehicles_make_a_table_with_windows_a_routing_problem():
     instance = loaded(table(SOLOMON_CSV, ","), vehicles=2)
     assert (instance.problem, instance.fleet, instance.vehicles, instance.part(Load)) == ("vrptw", "at-most", 2, None)

@@ -133,8 +133,8 @@ def _depot(table: Contents) -> int:
 
 
 def _has_solomons_columns(table: Contents) -> bool:
-    names = [plain_name(column.name) for column in table.columns]
-    return len(names) == 7 and names[3:6] == ["demand", "readytime", "duedate"] and table.weight_type == "EUC_2D"
+    names = {plain_name(column.name) for column in table.columns}
+    return names >= {"demand", "readytime", "duedate"} and table.weight_type == "EUC_2D"
 
 
 def _with_windows(file: Scan, table: Contents, values: dict[str, Array], is_fleet: bool) -> Contents:
@@ -163,5 +163,5 @@ def _customary_rounding(table: Contents, service: Array) -> str:
     assert table.coordinates is not None
     if not _has_solomons_columns(table) or (table.coordinates != np.floor(table.coordinates)).any():
         return "exact"
-    has_demands = np.nan_to_num(table.columns[3].values).any()
+    has_demands = any(np.nan_to_num(column.values).any() for column in table.columns if column.role == "demand")
     return "tenths" if has_demands or service.any() else "dumas"
