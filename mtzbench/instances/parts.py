@@ -82,13 +82,11 @@ def _time(file: Contents, path: Path, cost: Array, service: Array) -> Time:
     np.fill_diagonal(duration, 0.0)
     time = Time(duration, file.windows[:, 0].copy(), file.windows[:, 1].copy())
     for node in np.flatnonzero(time.earliest > time.closes + time.slack)[:1]:
-        cause = f"customer {file.ids[node]} cannot be reached in time: its window closes at {time.closes[node]:.10g}"
-        raise FileError(
-            path, int(file.window_lines[node]), f"{cause}, and the earliest arrival is at {time.earliest[node]:.10g}"
-        )
+        cause = f"customer {file.ids[node]} cannot be reached in time: its window closes at {time.closes[node]:.15g}"
+        cause += f", and the earliest arrival is at {time.earliest[node]:.15g}, so the instance is infeasible"
+        raise FileError(path, int(file.window_lines[node]), cause)
     for node in np.flatnonzero(time.earliest > time.latest + time.slack)[:1]:
-        cause = f"customer {file.ids[node]} cannot be reached in time to return to the depot by {time.closes[0]:.10g}"
-        raise FileError(
-            path, int(file.window_lines[node]), f"{cause}: its earliest start is at {time.earliest[node]:.10g}"
-        )
+        cause = f"customer {file.ids[node]} cannot be reached in time to return to the depot by {time.closes[0]:.15g}"
+        cause += f": its earliest start is at {time.earliest[node]:.15g}, so the instance is infeasible"
+        raise FileError(path, int(file.window_lines[node]), cause)
     return time
