@@ -13,7 +13,9 @@ from mtzbench.campaign.local import run_locally
 from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.starts import with_solutions
 from mtzbench.campaign.store import Store, locked_store
+from mtzbench.campaign.upgrade import without_refused
 from mtzbench.campaign.worker import run_job
+from mtzbench.instances import sources
 from mtzbench.results.columns import Row
 
 Say = Callable[[str], None]
@@ -43,6 +45,22 @@ def run_jobs(planned: Plan, settings: Settings, progress: Progress, say: Say) ->
             _do_missing(jobs, store, settings, progress, say)
         store.finish()
         return list({id(store.answers[job]): store.answers[job] for job in jobs}.values())
+
+
+def retire_refused(planned: Plan, settings: Settings, say: Say) -> None:
+    """Move to superseded.csv what an old release stored for files that are now refused, since no job replaces it."""
+    folder = Path(settings.out).expanduser()
+    if not planned.refused or not (folder / "results.csv").exists():
+        return
+    named = [file for source in settings.sources for file in sources.find(source)[0] if file.is_file()]
+    refused = [file for file in named if any(message.startswith(str(file)) for message in planned.refused)]
+    if not refused:
+        return
+    with locked_store(folder) as store:
+        store.rows, store.superseded = without_refused(store.rows, refused, settings)
+        if count := len(store.superseded):
+            store.save()
+            say(f"Note: {count} result(s) of release 0.2 or earlier on a refused file move to superseded.csv.")
 
 
 def _do_missing(jobs: list[Job], store: Store, settings: Settings, progress: Progress, say: Say) -> None:

@@ -5,6 +5,7 @@ wide margins, since solving again costs only time, but no bundled or standard in
 solved again carries today's release, and is never looked at here again. docs/upgrading.md lists the kinds.
 """
 
+import hashlib
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +13,8 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from pathlib import PurePosixPath
+from itertools import product
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,8 +24,10 @@ from mtzbench.algebra.expression import RANGING, Expr, leaves, subtrees
 from mtzbench.arrays import Array
 from mtzbench.campaign.identity import Job
 from mtzbench.campaign.local import run_locally
-from mtzbench.campaign.posed import Posed
+from mtzbench.campaign.posed import Posed, posed_by
 from mtzbench.campaign.sandbox import Sandbox, Stopped
+from mtzbench.campaign.settings import Settings
+from mtzbench.choices import CHOICES
 from mtzbench.errors import UsageError
 from mtzbench.families.family import Family
 from mtzbench.families.formulation import parse_formulation
@@ -85,10 +89,53 @@ def without_suspects(
     standing, suspect = [], []
     for result in results:
         if is_from_old_release(result) and (doubt := doubt_of(result)):
-            suspect.append(result | {"message": "; ".join(filter(None, [f"{NOTE} {doubt}", result["message"]]))})
+            suspect.append(_noted(result, doubt))
         else:
             standing.append(result)
     return standing, suspect
+
+
+def without_refused(results: list[Row], refused: Sequence[Path], settings: Settings) -> tuple[list[Row], list[Row]]:
+    """Split off the results that an old release gave on the files in `refused`, with a note.
+
+    A file may be refused only for this run's options. So a result stands if its instance can still be read at all.
+    """
+    files = {(file.name, hashlib.sha256(file.read_bytes()).hexdigest()[:12]): file for file in refused}
+    readable: dict[str, bool] = {}
+    standing, suspect = [], []
+    for result in results:
+        name, instance_id = PurePosixPath(result["source"]).name, result["instance_id"]
+        # Release 0.1 stored no hash of the file.
+        file = next((files[key] for key in files if key[0] == name and result["file_id"] in ("", f"f{key[1]}")), None)
+        if file and instance_id and is_from_old_release(result):
+            if instance_id not in readable:
+                readable[instance_id] = _can_still_be_read(result, file, settings)
+            if not readable[instance_id]:
+                suspect.append(_noted(result, "a file that is now refused"))
+                continue
+        standing.append(result)
+    return standing, suspect
+
+
+def _can_still_be_read(result: Row, file: Path, settings: Settings) -> bool:
+    """A result does not store --problem and --table, so each value is tried."""
+    as_stored = Settings(
+        fleet=(result["fleet"] or "auto",),
+        vehicles=result["vehicles"],
+        rounding=result["rounding"] or "auto",
+        objective=result["cost_function"],
+        customers=result["n"] - 1,
+        memory_limit=settings.memory_limit,
+    )
+    for problem, table in product((None, "tsp", "lop"), (None, *CHOICES["table"])):
+        found, _ = posed_by([file], replace(as_stored, problem=problem, table=table))
+        if any(posed.unread or posed.instance_id == result["instance_id"] for posed in found):
+            return True
+    return False
+
+
+def _noted(result: Row, doubt: str) -> Row:
+    return result | {"message": "; ".join(filter(None, [f"{NOTE} {doubt}", result["message"]]))}
 
 
 def traits_of(posed: Posed) -> Traits:
