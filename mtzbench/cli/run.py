@@ -52,7 +52,7 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
       mtzbench run atsp A -f mtz -f dl -f dl+kara+triples -o results/first
     """
     from mtzbench.campaign.jobs import plan
-    from mtzbench.campaign.run import run_jobs
+    from mtzbench.campaign.run import retire_refused, run_jobs
     from mtzbench.campaign.settings import Settings, checked, read_config
     from mtzbench.cli import run_output, run_tables
     from mtzbench.solving.result import FAILED
@@ -63,6 +63,8 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
         say(line)
     for message in planned.refused:
         say(f"Error: {message}")
+    if not dry_run:
+        retire_refused(planned, settings, say)
     failed = bool(planned.refused) or not planned.jobs
     if not planned.jobs:
         say("There is nothing to run.")
