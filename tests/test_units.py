@@ -380,6 +380,12 @@ def test_windows_that_are_ages_apart_are_not_called_proven(mode):
         mtzbench.lp_bound(instance, "dl", solver="highs")
 
 
+def test_a_users_variable_that_holds_unix_times_is_not_called_proven():
+    text = family("w[i,b] <= l[i]*x[i,b]") + 'columns."w[i,b]" = { means = "t[i]*x[i,b]" }'
+    assert solved(narrow_tour(0), "dl+mine", unverified(text)).status == "optimal"
+    assert solved(narrow_tour(EPOCH), "dl+mine", unverified(text)).stopped_by == "precision"
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("size", [1e7, 1e9, 1e13])
 @pytest.mark.parametrize("problem", ["atsp", "cvrp"])

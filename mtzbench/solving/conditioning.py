@@ -35,9 +35,9 @@ def doubts(normal: NormalForm, integer: bool) -> list[str]:
         times = network.data[l.name if integer else e.name][1:]
         if times.max() > SAFE_RANGE * network.steps[t]:
             found.append("the times span over a million times a short trip")
-    for rule in normal.restated:
-        if rule in normal.model.own and _holds_large_numbers(rule, normal):
-            found.append(f"{rule.label} multiplies a variable by a time or a limit that is too large")
+    large = [rule.label for rule in normal.restated if rule in normal.model.own and _holds_large_numbers(rule, normal)]
+    if large:
+        found.append(f"a very large time or limit multiplies a variable in {', '.join(large)}")
     return found
 
 
