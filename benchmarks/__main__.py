@@ -8,14 +8,14 @@ from benchmarks import harness, integer, lp
 from benchmarks.measure import yardstick
 from mtzbench.campaign.record import machine
 
-PARTS = (
+COMPONENTS = (
     lp.against_full, lp.memory, lp.growth, lp.own_family, integer.tree, integer.heuristic, harness.start_up,
     harness.workers, harness.store_and_report,
 )  # fmt: skip
 
-chosen = [part for part in PARTS if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
+chosen = [part for part in COMPONENTS if part.__name__ in sys.argv[1:] or not sys.argv[1:]]
 if len(chosen) < len(sys.argv[1:]):
-    sys.exit(f"The parts are {', '.join(part.__name__ for part in PARTS)}.")
+    sys.exit(f"The parts are {', '.join(part.__name__ for part in COMPONENTS)}.")
 print(f"{machine()['machine']}; {machine()['versions']}\n\n| Measure | Result | Target | From |\n|---|--:|--:|---|")
 missed = False
 with tempfile.TemporaryDirectory() as scratch:

@@ -11,10 +11,10 @@ from statistics import median
 from benchmarks.measure import MTZBENCH, Target, generate, run, wall_s
 from mtzbench.campaign.jobs import plan
 from mtzbench.campaign.record import outcome_here
-from mtzbench.campaign.settings import Settings
-from mtzbench.campaign.store import locked_store
+from mtzbench.campaign.store.folder import locked_store
+from mtzbench.job.result import Result, Status
 from mtzbench.problems.instance import content_hash
-from mtzbench.solving.result import Result, Status
+from mtzbench.settings import Settings
 
 FORMULATIONS = (
     "mtz", "dl", "dl+kara", "dl+clique", "dl+2path-a", "dl+2path-b", "dl+fan-out", "dl+fan-in", "dl+2path",
@@ -58,11 +58,11 @@ def _store(folder: Path, count: int) -> float:
     with locked_store(folder) as store:
         store.begin(Settings())
         for number in range(count // len(jobs)):
-            posed = replace(jobs[0].posed, name=f"made-up-{number}", digest=content_hash(number))
+            reference = replace(jobs[0].reference, name=f"made-up-{number}", digest=content_hash(number))
             for place, job in enumerate(jobs):
                 sizes = {"rows": 50 + place, "total_s": draw() + place}
                 outcome = outcome_here(Result(Status.OPTIMAL, "highs", "lazy", bound=3000 + 700 * draw(), **sizes))
                 start = time.perf_counter()
-                store.add(replace(job, posed=posed), outcome)
+                store.add(replace(job, reference=reference), outcome)
                 seconds.append(time.perf_counter() - start)
     return median(seconds[-500:])

@@ -13,13 +13,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mtzbench.algebra import parser
 from mtzbench.errors import FileError, MtzbenchError, UsageError
+from mtzbench.families.vocabulary import vocabulary
+from mtzbench.family_files.reader import parse_families
 from mtzbench.instances import sources
-from mtzbench.instances.load import Reading, load
+from mtzbench.instances.load import ReadOptions, load
 from mtzbench.instances.solutions import read_solution
-from mtzbench.logic.family_file import parse_families
-from mtzbench.logic.vocabulary import vocabulary
+from mtzbench.language import parser
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.solutions import checked_value
 
@@ -35,12 +35,12 @@ WORDS = (
 )
 
 _READINGS = (
-    Reading(), Reading(problem="tsp"), Reading(problem="sop"), Reading(problem="lop"), Reading(capacity=20.0),
-    Reading(table="matrix"), Reading(table="points"), Reading(table="labelled"), Reading(customers=2),
-    Reading(vehicles=2), Reading(rounding="dumas"), Reading(objective="angle"),
+    ReadOptions(), ReadOptions(problem="tsp"), ReadOptions(problem="sop"), ReadOptions(problem="lop"), ReadOptions(capacity=20.0),
+    ReadOptions(table="matrix"), ReadOptions(table="points"), ReadOptions(table="labelled"), ReadOptions(customers=2),
+    ReadOptions(vehicles=2), ReadOptions(rounding="dumas"), ReadOptions(objective="angle"),
 )  # fmt: skip
 _SOLVED = ("tests/cases/euc_dimacs.vrp", "tests/cases/numbered.1", "tests/cases/sop_bare_matrix.sop")
-_PARSERS = (parser.parse_row, parser.parse_condition, parser.parse_data, parser.parse_meaning)
+_PARSERS = (parser.parse_constraint, parser.parse_condition, parser.parse_data, parser.parse_meaning)
 
 
 @dataclass(frozen=True)

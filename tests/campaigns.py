@@ -8,7 +8,7 @@ import psutil
 import pytest
 from helpers import cli, rows_of
 
-from mtzbench.campaign.sandbox import Sandbox
+from mtzbench.campaign.workers.sandbox import Sandbox
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def busy_worker(pid):
     """The worker process under this one, once it has a job."""
     try:
         below = psutil.Process(pid).children(recursive=True)
-        return next((own for own in below if "campaign.child" in str(own.cmdline()) and _has_a_job(own)), None)
+        return next((own for own in below if "workers.child" in str(own.cmdline()) and _has_a_job(own)), None)
     except psutil.Error:
         return None
 

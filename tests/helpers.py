@@ -14,18 +14,18 @@ from click.testing import CliRunner
 
 from mtzbench.cli import main
 from mtzbench.families.formulation import parse_formulation
-from mtzbench.model.columns import Columns
-from mtzbench.model.indices import all_choices
-from mtzbench.model.rows import CompiledRule
+from mtzbench.job.result import Request
+from mtzbench.job.solve import solve
+from mtzbench.matrix.indices import all_index_tuples
+from mtzbench.matrix.numbering import Numbering
+from mtzbench.matrix.rows import CompiledConstraint
+from mtzbench.problems.capacity import Load
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.kinds import PROBLEMS
-from mtzbench.problems.load import Load
 from mtzbench.problems.order import Order
 from mtzbench.problems.routing import Arcs, Fleet, Tour
 from mtzbench.problems.time import Time
 from mtzbench.problems.turns import Turns
-from mtzbench.solving.result import Request
-from mtzbench.solving.solve import solve
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
@@ -89,7 +89,7 @@ def close(value):
 def instance_of(problem, cost, **fields):
     cost = np.array(cost, dtype=float) * (1 - np.eye(len(cost)))
     arcs = Arcs(cost, fields.get("fixed", ()), fields.get("directed", False))
-    is_fleet = "fleet" in PROBLEMS[problem].parts
+    is_fleet = "fleet" in PROBLEMS[problem].components
     parts = [arcs, Fleet(fields.get("fleet", "unlimited"), fields.get("vehicles")) if is_fleet else Tour()]
     if fields.get("capacity") is not None:
         parts.append(Load(fields["demands"], fields["capacity"]))
@@ -97,7 +97,7 @@ def instance_of(problem, cost, **fields):
         parts.append(Time.of_length_limit(cost, fields["service"], fields["length_limit"]))
     if "opens" in fields:
         parts.append(Time(fields.get("duration", cost), fields["opens"], fields["closes"]))
-    if "order" in PROBLEMS[problem].parts:
+    if "order" in PROBLEMS[problem].components:
         order = Order(fields.get("preference", 0 * cost), fields.get("precedences", ()))
         parts = [order] if problem == "lop" else [*parts, order]
     if "objective" in fields:
@@ -113,7 +113,7 @@ def random_instance(problem, n, seed):
     if problem == "qtsp":
         objective = ("angle", "angle-distance")[seed % 2]
         return instance_of(problem, euclidean * 100 * (seed % 2), coordinates=points, objective=objective)
-    low = 0 if "time" in PROBLEMS[problem].parts else -20
+    low = 0 if "time" in PROBLEMS[problem].components else -20
     cost = (euclidean.round(), random.integers(0, 4, (n, n)), random.integers(low, 40, (n, n)))[seed % 3]
     if problem == "atsp":
         return instance_of(problem, cost, directed=True)
@@ -158,17 +158,17 @@ def random_windows(cost, random, per_route, seed):
 
 
 def with_cost(instance, cost):
-    arcs = instance.part(Arcs)
-    return instance.with_part(Arcs(cost, arcs.fixed, arcs.directed))
+    arcs = instance.component(Arcs)
+    return instance.with_component(Arcs(cost, arcs.fixed, arcs.directed))
 
 
-def row_slacks(rule, network, point):
+def row_slacks(constraint, network, point):
     """By its indices, the slack of each sparse row at a point, which has an array for each variable."""
-    columns, choices = Columns(network, rule.columns), all_choices(rule, network)
-    rows = CompiledRule(rule, columns).rows(choices)
+    numbering, choices = Numbering(network, constraint.variables), all_index_tuples(constraint, network)
+    rows = CompiledConstraint(constraint, numbering).rows(choices)
     values = np.zeros(len(rows.listed.column))
-    for column, places, nodes in columns.split(rows.listed.column):
-        values[places] = point[column.name][nodes] * columns.exists(column, *nodes)
+    for column, places, nodes in numbering.split(rows.listed.column):
+        values[places] = point[column.name][nodes] * numbering.exists(column, *nodes)
     slacks = np.bincount(rows.listed.row, rows.listed.value * values, len(rows.lower)) - rows.lower
     return dict(zip(map(tuple, choices.T.tolist()), slacks.tolist(), strict=True))
 

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
-from mtzbench.problems.load import Load
+from mtzbench.problems.capacity import Load
 from mtzbench.problems.order import Order
 from mtzbench.problems.routing import Arcs, Tour
 from mtzbench.problems.time import Time
@@ -30,7 +30,7 @@ def cheapest_rounds(cost):
 
 def cost_in_time(instance, route):
     """Infinite if it misses a window."""
-    time = instance.part(Time)
+    time = instance.component(Time)
     now = time.opens[0]
     for a, b in pairwise((0, *route, 0)):
         if (now := max(now + time.duration[a, b], time.opens[b])) > time.closes[b] + 1e-9:
@@ -40,7 +40,7 @@ def cost_in_time(instance, route):
 
 def best_order(instance):
     """The greatest preference less the length, over the orders that keep the precedences."""
-    order, arcs, values = instance.part(Order), instance.part(Arcs), []
+    order, arcs, values = instance.component(Order), instance.component(Arcs), []
     for customers in permutations(range(1, len(order.preference))):
         pairs = set(combinations(customers, 2))
         if pairs >= set(order.precedences):
@@ -54,9 +54,9 @@ def best_routes(instance):
     m, rounds = instance.n - 1, cheapest_rounds(instance.cost)
     masks = np.arange(1 << m)
     members = masks[:, None] >> np.arange(m) & 1
-    if load := instance.part(Load):
+    if load := instance.component(Load):
         rounds[members @ load.demands[1:] > load.capacity + 1e-9] = np.inf
-    if (time := instance.part(Time)) and time.service is not None:
+    if (time := instance.component(Time)) and time.service is not None:
         rounds[rounds + members @ time.service[1:] > time.closes[0] + 1e-9] = np.inf
     elif time:
         for mask in np.flatnonzero(np.isfinite(rounds)):
@@ -82,7 +82,7 @@ def turn_cost(points, objective, a, b, c):
 def best_quadratic_tour(instance):
     n = instance.n
     turns = {
-        (a, b, c): turn_cost(instance.part(Turns).coordinates, instance.objective, a, b, c)
+        (a, b, c): turn_cost(instance.component(Turns).coordinates, instance.objective, a, b, c)
         for a in range(n) for b in range(n) for c in range(n) if a != b != c
     }  # fmt: skip
     best = math.inf
@@ -99,7 +99,7 @@ def best_quadratic_tour(instance):
 
 
 def best_tour_with_fixed_edges(instance):
-    costs, given = [math.inf], instance.part(Arcs)
+    costs, given = [math.inf], instance.component(Arcs)
     for order in permutations(range(1, instance.n)):
         arcs = set(pairwise((0, *order, 0)))
         if all(edge in arcs or (not given.directed and edge[::-1] in arcs) for edge in given.fixed):
@@ -111,10 +111,10 @@ def optimum(instance):
     """Infinite if there is no solution."""
     if instance.problem == "qtsp":
         return best_quadratic_tour(instance)
-    if instance.part(Order):
+    if instance.component(Order):
         return -best_order(instance) if instance.problem == "sop" else best_order(instance)
     if instance.problem == "tsptw":
         return min(map(partial(cost_in_time, instance), permutations(range(1, instance.n))))
-    if instance.part(Arcs).fixed:
+    if instance.component(Arcs).fixed:
         return best_tour_with_fixed_edges(instance)
-    return cheapest_rounds(instance.cost)[-1] if instance.part(Tour) else best_routes(instance)
+    return cheapest_rounds(instance.cost)[-1] if instance.component(Tour) else best_routes(instance)

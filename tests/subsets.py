@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from mtzbench.problems.load import Load
+from mtzbench.problems.capacity import Load
 from mtzbench.problems.order import Order
 from mtzbench.problems.routing import Arcs, Fleet
 from mtzbench.problems.time import Time
@@ -14,7 +14,7 @@ from mtzbench.problems.time import Time
 def optimum_over_sets(instance):
     """As the literature prints it."""
     rounds, everyone = _cheapest_rounds(instance), frozenset(range(1, len(instance.node_ids)))
-    if not (fleet := instance.part(Fleet)):
+    if not (fleet := instance.component(Fleet)):
         return rounds[everyone] * (-1 if instance.problem in ("lop", "tvp") else 1)
     covered, by_count = {frozenset(): 0.0}, []
     for _ in range(fleet.vehicles or len(everyone)):
@@ -31,7 +31,7 @@ def optimum_over_sets(instance):
 def _cheapest_rounds(instance):
     """For each set of customers that one route can serve. A state keeps every (cost, time) that no other beats."""
     n = len(instance.node_ids)
-    arcs, time, load, order = (instance.part(kind) for kind in (Arcs, Time, Load, Order))
+    arcs, time, load, order = (instance.component(kind) for kind in (Arcs, Time, Load, Order))
     zeros = np.zeros((n, n))
     cost, gain = (arcs.cost if arcs else zeros).tolist(), (order.preference if order else zeros).tolist()
     duration = (time.duration if time else zeros).tolist()

@@ -7,8 +7,8 @@ import shlex
 import pytest
 from helpers import ROOT, cli, rows_of, write
 
-from mtzbench.algebra.printing import text
 from mtzbench.families.registry import NAMED
+from mtzbench.language.printing import text
 from mtzbench.problems.time import t
 from mtzbench.results.columns import COLUMNS
 
@@ -64,8 +64,8 @@ def test_the_page_of_families_has_the_shipped_formulas():
     page = "".join((PAGES["families.md"].read_text("utf-8") + PAGES["orders.md"].read_text("utf-8")).split())
     for family in (family for family in NAMED if "beyond" not in family.source):
         assert f"`{family.name}`" in page
-        for rule in (rule for rule in family.rules if t not in rule.columns):
-            assert text(rule.inequality).replace(" ", "") in page
+        for constraint in (constraint for constraint in family.constraints if t not in constraint.variables):
+            assert text(constraint.inequality).replace(" ", "") in page
 
 
 def test_every_column_is_explained():

@@ -12,8 +12,8 @@ from helpers import REFERENCE, rows_of
 from mtzbench import solvers
 from mtzbench.campaign.identity import definition_of
 from mtzbench.campaign.jobs import plan
-from mtzbench.campaign.settings import Settings, checked
 from mtzbench.families.formulation import parse_formulation
+from mtzbench.settings import Settings, checked
 
 
 def test_every_released_formulation_keeps_its_definition():
@@ -25,4 +25,4 @@ def test_every_released_formulation_keeps_its_definition():
 def test_a_job_keeps_its_cache_keys(line, monkeypatch):
     monkeypatch.setattr(solvers, "version", lambda name: "1")
     (job,) = plan(checked(Settings(), json.loads(line["settings"]))).jobs
-    assert tuple(job.stamp(*job.asked)) == (line["setup"], line["task"])
+    assert tuple(job.cache_key(*job.asked)) == (line["setup"], line["task"])

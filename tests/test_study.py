@@ -4,15 +4,15 @@ import pytest
 from helpers import REFERENCE, ROOT, cli, close, rows_of
 
 STUDY = ROOT / "results" / "study"
-PARTS = ["lp", "routes", "gp", "orders", "windows", "length", "turns", "mip", "set-a"]
+COMPONENTS = ["lp", "routes", "gp", "orders", "windows", "length", "turns", "mip", "set-a"]
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", COMPONENTS)
 def test_results_come_from_a_solver_whose_licence_allows_publishing(part):
     assert {result["solver"] for result in rows_of(STUDY / part / "results.csv")} in ({"highs"}, {"scip"})
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", COMPONENTS)
 def test_no_bound_passes_a_best_known_value_or_breaks_a_dominance_relation(part):
     """With no baseline yet, those are the two checks that remain."""
     cli("check", STUDY / part, "--baseline", "new.csv", "--update")

@@ -9,12 +9,12 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from mtzbench.campaign.settings import Settings, checked
 from mtzbench.errors import MtzbenchError, UsageError
 from mtzbench.families.family import Family
 from mtzbench.families.formulation import Formulation, names_in, parse_formulation
 from mtzbench.files import MAX_TOML_BYTES, config_path, read_text
 from mtzbench.problems.instance import Instance
+from mtzbench.settings import Settings, checked
 
 Families = str | os.PathLike[str] | list[Any] | tuple[Any, ...] | None
 
@@ -75,13 +75,13 @@ def formulation_of(text: object, families: Families, time_limit: float | None = 
 
 @lru_cache(maxsize=16)
 def _parsed(path: Path, text: str, needed: frozenset[str]) -> dict[str, Family]:
-    from mtzbench.logic.family_file import parse_families
+    from mtzbench.family_files.reader import parse_families
 
     return parse_families(text, path, needed)
 
 
 @lru_cache(maxsize=16)
 def _verified(family: Family, time_limit: float | None) -> Family:
-    from mtzbench.logic.verify import require_valid
+    from mtzbench.validation.verify import require_valid
 
     return require_valid(family, time_limit)

@@ -10,12 +10,12 @@ from mtzbench.api.arguments import as_path, options, wrong_type
 from mtzbench.arrays import Array
 from mtzbench.errors import UsageError, printable
 from mtzbench.instances.contents import MAX_MAGNITUDE, MAX_NODES
-from mtzbench.instances.load import Reading, load
+from mtzbench.instances.load import ReadOptions, load
 from mtzbench.instances.objects import is_parsed_instance, load_object
 from mtzbench.instances.sources import find_one
+from mtzbench.problems.capacity import Load
+from mtzbench.problems.component import Component
 from mtzbench.problems.instance import Instance
-from mtzbench.problems.load import Load
-from mtzbench.problems.part import Part
 from mtzbench.problems.routing import Arcs, Fleet, Tour
 
 
@@ -41,9 +41,9 @@ def load_instance(
         table=table, capacity=capacity,
     )  # fmt: skip
     if is_parsed_instance(source):
-        return load_object(source, Reading(**chosen))
+        return load_object(source, ReadOptions(**chosen))
     with as_path(source, "source", "; make_instance takes a matrix") as path:
-        return load(find_one(source if isinstance(source, str) else str(path)), Reading(**chosen))
+        return load(find_one(source if isinstance(source, str) else str(path)), ReadOptions(**chosen))
 
 
 def make_instance(
@@ -62,7 +62,7 @@ def make_instance(
         raise wrong_type("name", "text", name)
     matrix, vehicles = _costs(cost), options(vehicles=vehicles)["vehicles"]
     arcs = Arcs(matrix, directed=not np.array_equal(matrix, matrix.T))
-    parts: tuple[Part, ...]
+    parts: tuple[Component, ...]
     if demands is not None or capacity is not None:
         problem, parts = (
             "cvrp",

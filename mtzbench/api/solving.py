@@ -10,11 +10,11 @@ from mtzbench import solvers
 from mtzbench.api.arguments import Families, formulation_of, options, require_instance, wrong_type
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError, NotApplicable
+from mtzbench.job.details import Details
+from mtzbench.job.normal_form import normal_form
+from mtzbench.job.result import Request, Result, Status
+from mtzbench.job.solve import solve as solve_job
 from mtzbench.problems.instance import Instance
-from mtzbench.solving.details import Details
-from mtzbench.solving.normal_form import normal_form
-from mtzbench.solving.result import Request, Result, Status
-from mtzbench.solving.solve import solve as solve_job
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ def gurobi_model(
     instance: Instance, formulation: str, mode: str = "mip", families: Families = None, *, rows: str = "full"
 ) -> Any:
     """A gurobipy.Model, not yet solved. With `rows="lazy"` it has only the rows that correctness and the LP need."""
-    from mtzbench.solving.export import written
+    from mtzbench.job.export import written
 
     require_instance(instance)
     chosen = options(mode=mode, rows=rows)

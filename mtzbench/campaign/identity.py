@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mtzbench import solvers
-from mtzbench.campaign.posed import Posed
+from mtzbench.campaign.references import InstanceReference
 from mtzbench.families.family import Family
 from mtzbench.families.formulation import Formulation
+from mtzbench.job.result import FAILED, Request, Status
 from mtzbench.problems.instance import content_hash
 from mtzbench.results.columns import Row
 from mtzbench.solvers.protocol import TIME_LIMIT
-from mtzbench.solving.result import FAILED, Request, Status
 
 
-class Stamp(NamedTuple):
+class CacheKey(NamedTuple):
     """Two columns of a row. The leading letters keep a spreadsheet from reading a hash as a number."""
 
     setup: str  # the user's choices
@@ -23,9 +23,9 @@ class Stamp(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    posed: Posed
+    reference: InstanceReference
     formulation: str
-    own_families: tuple[Family, ...]
+    user_families: tuple[Family, ...]
     definition: str
     request: Request
     keep_log: bool = False
@@ -37,25 +37,30 @@ class Job:
         """The values of --solver and --rows."""
         return "auto" if self.pinned else self.request.solver, self.request.rows
 
-    def stamp(self, solver: str, generation: str) -> Stamp:
+    def cache_key(self, solver: str, generation: str) -> CacheKey:
         """Of its row, by the solver and the way of generating rows that are really used. Limits are no part of it."""
-        posed, request, reading = self.posed, self.request, self.posed.reading
+        reference, request, read_options = self.reference, self.request, self.reference.read_options
         choices = (
-            posed.name, posed.fleet, posed.vehicles, self.formulation, request.mode, solver, generation, request.seed,
+            reference.name, reference.fleet, reference.vehicles, self.formulation, request.mode, solver, generation, request.seed,
             parameters_text(request, solver), request.plain, request.start is not None,
         )  # fmt: skip
         how_read: tuple[object, ...] = (
-            posed.rounding,
-            posed.objective,
-            reading.problem,
-            reading.customers,
-            reading.table,
+            reference.rounding,
+            reference.objective,
+            read_options.problem,
+            read_options.customers,
+            read_options.table,
         )
-        if reading.capacity is not None:  # only when given, so that the hashes of stored results stay as they are
-            how_read += (reading.capacity,)
+        if read_options.capacity is not None:  # only when given, so that the hashes of stored results stay as they are
+            how_read += (read_options.capacity,)
         version = solvers.version(solver) if solver in solvers.PACKAGES else ""
-        content = posed.digest or posed.file.id, self.definition, version, json.dumps(request.start, default=int)
-        return Stamp("c" + content_hash(choices, how_read)[:12], "t" + content_hash(choices, content))
+        content = (
+            reference.digest or reference.file.id,
+            self.definition,
+            version,
+            json.dumps(request.start, default=int),
+        )
+        return CacheKey("c" + content_hash(choices, how_read)[:12], "t" + content_hash(choices, content))
 
     def may_lead_to(self, solver: str, generation: str, asked: str) -> bool:
         """Whether it could give a row with these columns. `asked` has the options that are known to have."""

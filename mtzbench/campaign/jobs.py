@@ -7,21 +7,21 @@ from typing import Any
 
 from mtzbench import solvers
 from mtzbench.campaign.identity import Job, definition_of
-from mtzbench.campaign.posed import posed_by
-from mtzbench.campaign.settings import Settings
+from mtzbench.campaign.references import instance_references
 from mtzbench.errors import UsageError
 from mtzbench.families.family import Family
 from mtzbench.families.formulation import PAPER_FORMULATIONS, names_in, parse_formulation
 from mtzbench.instances import catalog, sources
+from mtzbench.job.result import Request
+from mtzbench.settings import Settings
 from mtzbench.solvers.parameters import key
-from mtzbench.solving.result import Request
 
 
 @dataclass(frozen=True)
 class Plan:
     jobs: list[Job]
     refused: list[str]  # a message for each source that gives no job
-    own_families: Mapping[str, Family]
+    user_families: Mapping[str, Family]
 
 
 def verified_families(
@@ -33,8 +33,8 @@ def verified_families(
     """
     if not files:
         return {}
-    from mtzbench.logic.family_file import read_all_families
-    from mtzbench.logic.verify import require_valid
+    from mtzbench.family_files.reader import read_all_families
+    from mtzbench.validation.verify import require_valid
 
     needed = names_in(formulations) if formulations else None
     families = read_all_families(files, needed)
@@ -56,11 +56,11 @@ def plan(settings: Settings, say: Callable[[str], object] = str) -> Plan:
     requests = list(_requests(settings))
     most_nodes = None if settings.customers else settings.max_nodes  # of the files that a set of the catalog gives
     found = [sources.find(source, most_nodes) for source in settings.sources or (catalog.BUNDLED,)]
-    problems, refused = posed_by([path for paths, _ in found for path in paths], settings)
+    problems, refused = instance_references([path for paths, _ in found for path in paths], settings)
     jobs: dict[str, Job] = {}
-    for posed, formulation, (request, notes) in product(problems, formulations, requests):
-        job = Job(posed, *formulation, request, settings.keep_logs, notes)
-        jobs.setdefault(job.stamp(*job.asked).task, job)
+    for reference, formulation, (request, notes) in product(problems, formulations, requests):
+        job = Job(reference, *formulation, request, settings.keep_logs, notes)
+        jobs.setdefault(job.cache_key(*job.asked).task, job)
     return Plan(list(jobs.values()), [message for _, missing in found for message in missing] + refused, own)
 
 

@@ -12,10 +12,10 @@ from mtzbench import __version__, solvers
 from mtzbench.campaign.identity import Job, parameters_text, row_id
 from mtzbench.campaign.processor import processor_name
 from mtzbench.errors import printable
+from mtzbench.job.result import Result
 from mtzbench.problems.instance import content_hash
 from mtzbench.problems.kinds import PROBLEMS, Sense
 from mtzbench.results.columns import COLUMNS, Row, gap_pct, with_best_known
-from mtzbench.solving.result import Result
 
 
 @dataclass(frozen=True)
@@ -48,17 +48,17 @@ def outcome_here(result: Result, log: str = "") -> Outcome:
 
 
 def row_of(job: Job, outcome: Outcome) -> Row:
-    posed, request, result = job.posed, job.request, outcome.result
+    reference, request, result = job.reference, job.request, outcome.result
     notes = [*result.notes, *job.notes]
     if outcome.package_version not in ("", solvers.version(result.solver)):
         notes.append("the worker has another version of the solver than the machine that started the run")
-    sense = PROBLEMS[posed.problem].sense if posed.problem else Sense.MIN
-    setup, task = job.stamp(result.solver, result.generation)
+    sense = PROBLEMS[reference.problem].sense if reference.problem else Sense.MIN
+    setup, task = job.cache_key(result.solver, result.generation)
     row = {column: "" if kind is str else None for column, kind in COLUMNS.items()} | outcome.provenance
     row |= {
-        "instance": posed.name, "problem": posed.problem, "n": posed.n, "sense": str(sense), "fleet": posed.fleet,
-        "vehicles": posed.vehicles, "rounding": posed.rounding, "cost_function": posed.objective,
-        "source": posed.file.source, "read_as": posed.read_as,
+        "instance": reference.name, "problem": reference.problem, "n": reference.n, "sense": str(sense), "fleet": reference.fleet,
+        "vehicles": reference.vehicles, "rounding": reference.rounding, "cost_function": reference.objective,
+        "source": reference.file.source, "read_as": reference.read_as,
 
         "formulation": job.formulation, "mode": request.mode, "solver": result.solver, "generation": result.generation,
         "seed": request.seed, "time_limit": request.time_limit, "plain": "yes" if request.plain else "",
@@ -76,11 +76,11 @@ def row_of(job: Job, outcome: Outcome) -> Row:
         "rows_added": _by_family({own.family: own.added for own in result.family_rows}),
         "rows_binding": _by_family({own.family: own.binding for own in result.family_rows}),
 
-        "instance_id": posed.instance_id, "definition": job.definition, "path_id": posed.file.path_id,
-        "file_id": posed.file.id, "setup": setup, "task": task, "job": row_id(task, request.time_limit),
-        "slot": "s" + content_hash(posed.file.path_id, setup)[:12],
+        "instance_id": reference.instance_id, "definition": job.definition, "path_id": reference.file.path_id,
+        "file_id": reference.file.id, "setup": setup, "task": task, "job": row_id(task, request.time_limit),
+        "slot": "s" + content_hash(reference.file.path_id, setup)[:12],
     }  # fmt: skip
-    return with_best_known(row, posed.best_known)
+    return with_best_known(row, reference.best_known)
 
 
 def _seconds(seconds: float | None) -> float | None:

@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
-from mtzbench.campaign.cluster import run_on_cluster
 from mtzbench.campaign.identity import Job
 from mtzbench.campaign.jobs import Plan
-from mtzbench.campaign.local import run_locally
-from mtzbench.campaign.settings import Settings
 from mtzbench.campaign.starts import with_solutions
-from mtzbench.campaign.store import Store, locked_store
-from mtzbench.campaign.upgrade import without_refused
-from mtzbench.campaign.worker import run_job
+from mtzbench.campaign.store.folder import Store, locked_store
+from mtzbench.campaign.store.upgrade import without_refused
+from mtzbench.campaign.workers.cluster import run_on_cluster
+from mtzbench.campaign.workers.local import run_locally
+from mtzbench.campaign.workers.run_job import run_job
 from mtzbench.instances import sources
 from mtzbench.results.columns import Row
+from mtzbench.settings import Settings
 
 Say = Callable[[str], None]
 
@@ -33,7 +33,7 @@ def run_jobs(planned: Plan, settings: Settings, progress: Progress, say: Say) ->
     """Returns the rows of the jobs in their order, whether they were done now or earlier."""
     say = _once(say)
     with locked_store(Path(settings.out).expanduser()) as store:
-        jobs = store.review(with_solutions(planned.jobs, settings, store, say), planned.own_families)
+        jobs = store.review(with_solutions(planned.jobs, settings, store, say), planned.user_families)
         _tell_of_earlier_rows(store, settings, say)
         store.begin(replace(settings, formulation=tuple(dict.fromkeys(job.formulation for job in jobs))))
         _do_missing(jobs, store, settings, progress, say)

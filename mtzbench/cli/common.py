@@ -49,7 +49,7 @@ customers = click.option(
 )
 objective = choice("objective", "What a tour costs; the last two make it a quadratic TSP.")
 max_nodes = click.option("--max-nodes", type=click.IntRange(1), metavar="N", help="Leave out larger instances.")
-own_families = click.option("--families", multiple=True, metavar="FILE", help="A TOML file of your own families.")
+user_families = click.option("--families", multiple=True, metavar="FILE", help="A TOML file of your own families.")
 
 
 def aligned(lines: Sequence[Sequence[object]], left: int = 1) -> str:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from mtzbench.cli.common import aligned
 from mtzbench.errors import printable
+from mtzbench.job.result import Status
 from mtzbench.results.changes import BOUND_KINDS, SOLVE_KINDS, Change, Changes, Ratios
 from mtzbench.results.columns import FREE_LICENCE, Row
 from mtzbench.results.suspects import upgrade_warning
 from mtzbench.results.words import amount, counted, fixed, listed, significant, validity_note
-from mtzbench.solving.result import Status
 
 MOST_LISTED = 30  # changes of one kind
 
@@ -108,8 +108,8 @@ def _times(ratios: Ratios) -> Iterator[Part]:
 
 def _markdown_table(grid: Grid) -> str:
     head, *body = ([_escaped(cell) for cell in line] for line in grid.lines)
-    rule = ["---" if k < grid.left else "--:" for k in range(len(head))]
-    return "\n".join(f"| {' | '.join(line)} |" for line in (head, rule, *body))
+    constraint = ["---" if k < grid.left else "--:" for k in range(len(head))]
+    return "\n".join(f"| {' | '.join(line)} |" for line in (head, constraint, *body))
 
 
 def _escaped(text: str) -> str:

@@ -16,14 +16,14 @@ def command(file: str, latex: bool) -> None:
     Example:
       mtzbench derive table3 --latex
     """
-    from mtzbench.algebra.printing import text
-    from mtzbench.logic.family_file import read_families
+    from mtzbench.family_files.reader import read_families
+    from mtzbench.language.printing import text
     from mtzbench.problems.kinds import scope_text
 
     for family in read_families(file).values():
         scope = "" if family.problems == "both" else f", for {scope_text(family.problems)}"
-        terms = (term for rule in family.rules for term in rule.written_terms if term.variables[1:])
+        terms = (term for constraint in family.constraints for term in constraint.written_terms if term.variables[1:])
         products = ["*".join(map(text, term.variables)) for term in terms]
         kind = f"quadratic; these products remain: {', '.join(products)}" if products else "linear"
-        formulas = [formula(rule, latex) for rule in family.rules]
+        formulas = [formula(constraint, latex) for constraint in family.constraints]
         show("\n".join([f"{family.name} ({family.summary}{scope})", *formulas, f"    It is {kind}.", ""]))

@@ -27,9 +27,9 @@ from mtzbench.cli.common import choice, say
 @common.problem
 @common.customers
 @common.table
-@common.own_families
+@common.user_families
 def command(
-    source: str, formulation: str, out: Path, mode: str, rows: str, families: tuple[str, ...], **reading: Any
+    source: str, formulation: str, out: Path, mode: str, rows: str, families: tuple[str, ...], **read_options: Any
 ) -> None:
     """Write a model as .lp or .mps.
 
@@ -39,12 +39,12 @@ def command(
     """
     from mtzbench.campaign.jobs import verified_families
     from mtzbench.families.formulation import parse_formulation
-    from mtzbench.instances.load import Reading, load
+    from mtzbench.instances.load import ReadOptions, load
     from mtzbench.instances.sources import find_one
-    from mtzbench.solving.export import export
+    from mtzbench.job.export import export
 
     parsed = parse_formulation(formulation, verified_families(families, [formulation], None, say))
-    instance = load(find_one(source), Reading(**{name: value for name, value in reading.items() if value}))
+    instance = load(find_one(source), ReadOptions(**{name: value for name, value in read_options.items() if value}))
     for note in export(instance, parsed, out, integer=mode == "mip", lazy=rows == "lazy"):
         say(f"Note: {note}")
     say(f"Wrote {out}.")

@@ -13,8 +13,8 @@ def command(demands: str, capacity: int) -> None:
     Example:
       mtzbench facets --demands 2,3,5 --capacity 14
     """
-    from mtzbench.algebra.printing import text
-    from mtzbench.logic.facets import as_expression, three_city_hull
+    from mtzbench.language.printing import text
+    from mtzbench.theory.facets import as_expression, three_city_hull
 
     parts = [part.strip() for part in demands.split(",")]
     if len(parts) != 3 or not all(part.isdecimal() and 1 <= int(part[:15]) <= capacity for part in parts):

@@ -33,7 +33,7 @@ def command(
 
     choices = Choices(only=formulation, reference=reference, draw=draw)
     if config:
-        from mtzbench.campaign.settings import read_config
+        from mtzbench.settings import read_config
 
         settings = read_config(config)
         choices = Choices(formulation, settings.formulation, settings.names, reference, draw)

@@ -37,7 +37,7 @@ def switch(name: str, text: str) -> Callable[[Any], Any]:
 @click.option("--seeds", type=int, metavar="N", help="Repeats of each integer solve. [default: 1]")
 @click.option("--jobs", type=int, metavar="N", help="Worker processes on this machine. [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
-@common.own_families
+@common.user_families
 @switch("keep-logs", "Store each solver log in DIR/logs.")
 @click.option("--dry-run", is_flag=True, help="List the jobs and the models' sizes, and solve nothing.")
 def command(config: str | None, dry_run: bool, **flags: Any) -> None:
@@ -53,13 +53,13 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
     """
     from mtzbench.campaign.jobs import plan
     from mtzbench.campaign.run import retire_refused, run_jobs
-    from mtzbench.campaign.settings import Settings, checked, read_config
     from mtzbench.cli import run_output, run_tables
-    from mtzbench.solving.result import FAILED
+    from mtzbench.job.result import FAILED
+    from mtzbench.settings import Settings, checked, read_config
 
     settings = checked(read_config(config) if config else Settings(), flags)
     planned = plan(settings, say)
-    for line in run_output.reading_lines(job.posed for job in planned.jobs):
+    for line in run_output.reading_lines(job.reference for job in planned.jobs):
         say(line)
     for message in planned.refused:
         say(f"Error: {message}")

@@ -7,13 +7,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from contextlib import ExitStack
 
-from mtzbench.campaign.posed import Posed
+from mtzbench.campaign.references import InstanceReference
 from mtzbench.cli.common import say
+from mtzbench.job.result import FAILED
 from mtzbench.results.check import describe
 from mtzbench.results.columns import FREE_LICENCE, Row
 from mtzbench.results.comparison import problem_key
 from mtzbench.results.words import counted, validity_note
-from mtzbench.solving.result import FAILED
 
 MOST_NOTES = 12
 
@@ -44,9 +44,13 @@ class ProgressDisplay(ExitStack):
             say(f"[{self._count}/{self._total}] {describe(row)}: {row['status']}")
 
 
-def reading_lines(instances: Iterable[Posed]) -> list[str]:
+def reading_lines(instances: Iterable[InstanceReference]) -> list[str]:
     """Return a line for each file outside the catalog, which says how it was read."""
-    return list(dict.fromkeys(f"Read {posed.file.source} as {posed.read_as}." for posed in instances if posed.read_as))
+    return list(
+        dict.fromkeys(
+            f"Read {reference.file.source} as {reference.read_as}." for reference in instances if reference.read_as
+        )
+    )
 
 
 def closing_words(rows: list[Row], refused: int, out: str) -> str:

@@ -7,11 +7,11 @@ from statistics import fmean
 from typing import Any
 
 from mtzbench.cli.common import aligned
+from mtzbench.job.result import FAILED, Status
 from mtzbench.problems.kinds import Sense
 from mtzbench.results.columns import Row
 from mtzbench.results.comparison import instance_labels, is_timed, rows_by_family, sense_of, timing_groups
 from mtzbench.results.words import amount, decimal_amount, fixed, significant
-from mtzbench.solving.result import FAILED, Status
 
 MOST_SOLVES = 24  # whose effort is listed here; the report lists all
 

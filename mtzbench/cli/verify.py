@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 @click.command("verify")
 @click.argument("names", nargs=-1, metavar="[NAME]...")
-@common.own_families
+@common.user_families
 @click.option("--seed", default=0, show_default=True, help="Of the random demands and lengths.")
 def command(names: tuple[str, ...], families: tuple[str, ...], seed: int) -> None:
     """Test families against enumerated solutions, in exact arithmetic, and say what they rule out.
@@ -25,10 +25,10 @@ def command(names: tuple[str, ...], families: tuple[str, ...], seed: int) -> Non
     """
     from mtzbench.families.formulation import names_in, parse_formulation
     from mtzbench.families.registry import NAMED, UNNAMED
-    from mtzbench.logic.family_file import read_all_families
-    from mtzbench.logic.ruled_out import findings
-    from mtzbench.logic.samples import problems_for
-    from mtzbench.logic.verify import CAVEAT
+    from mtzbench.family_files.reader import read_all_families
+    from mtzbench.validation.ruled_out import findings
+    from mtzbench.validation.sample_instances import problems_for
+    from mtzbench.validation.verify import CAVEAT
 
     own = read_all_families(families, names_in(names) or None)
     passed: dict[Family, bool] = {}
@@ -38,7 +38,7 @@ def command(names: tuple[str, ...], families: tuple[str, ...], seed: int) -> Non
         if all(passed[family] for family in formulation.families):
             if len(formulation.families) > 1 or not new:
                 show(f"{formulation.text}:")
-            problems = (name for family in formulation.families for name in problems_for(family, family.rules))
+            problems = (name for family in formulation.families for name in problems_for(family, family.constraints))
             for line in findings(formulation, list(dict.fromkeys(problems))):
                 show(f"    {line}")
     show(CAVEAT)
@@ -46,8 +46,8 @@ def command(names: tuple[str, ...], families: tuple[str, ...], seed: int) -> Non
 
 
 def _verify(family: "Family", seed: int) -> bool:
-    from mtzbench.logic.samples import LARGEST
-    from mtzbench.logic.verify import Progress, is_proved, verify, with_proofs
+    from mtzbench.validation.sample_instances import LARGEST
+    from mtzbench.validation.verify import Progress, is_proved, verify, with_proofs
 
     progress = Progress(family.name, None, common.say)
     verdict = verify(family, seed, LARGEST, progress)

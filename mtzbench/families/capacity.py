@@ -1,17 +1,17 @@
 """Enough routes into a set of customers for its demand."""
 
-from mtzbench.algebra.column import x
-from mtzbench.algebra.expression import ceil, j, total
-from mtzbench.algebra.rule import Rule
-from mtzbench.cuts import capacity, clusters, rounded
-from mtzbench.families.family import Family, Implies
-from mtzbench.problems.load import Q, q
+from mtzbench.cutsets import capacity, clusters, rounded
+from mtzbench.families.family import Dominates, Family
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import ceil, j, total
+from mtzbench.language.variable import x
+from mtzbench.problems.capacity import Q, q
 
 MIN_FLEET = Family(
     "min-fleet",
     "enough routes for the total demand",
     "a standard bound",
-    rules=(Rule("min-fleet", total(x[1, j], over=j) >= ceil(total(q[j], over=j) / Q)),),
+    constraints=(Constraint("min-fleet", total(x[1, j], over=j) >= ceil(total(q[j], over=j) / Q)),),
     problems="routes",
 )
 
@@ -29,7 +29,7 @@ ROUNDED_CAPACITY = Family(
     "Laporte and Nobert (1983)",
     problems="routes",
     cutset=rounded.ROUNDED_CAPACITY,
-    orders=(Implies("rounded-capacity", "fractional-capacity+min-fleet+subtour3", "cvrp, mtsp, vrptw"),),
+    dominance=(Dominates("rounded-capacity", "fractional-capacity+min-fleet+subtour3", "cvrp, mtsp, vrptw"),),
 )
 
 CLUSTER_CAPACITY = Family(
@@ -38,5 +38,5 @@ CLUSTER_CAPACITY = Family(
     "mtzbench, docs/beyond.md",
     problems="routes",
     cutset=clusters.CLUSTER_CAPACITY,
-    orders=(Implies("rounded-capacity", "cluster-capacity"), Implies("cluster-capacity", "min-fleet")),
+    dominance=(Dominates("rounded-capacity", "cluster-capacity"), Dominates("cluster-capacity", "min-fleet")),
 )

@@ -1,18 +1,18 @@
 """Fans that are facets at unequal demands. docs/beyond.md derives them."""
 
-from mtzbench.algebra.column import x
-from mtzbench.algebra.expression import i, j, k
-from mtzbench.algebra.rule import Rule
 from mtzbench.families.family import TRIPLE_FITS, Family
-from mtzbench.problems.load import Q, q, u
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import i, j, k
+from mtzbench.language.variable import x
+from mtzbench.problems.capacity import Q, q, u
 
 # The fans weigh u[j] - u[i] and u[k] - u[i] equally. The facets in their place weigh them by demands.
 _S = q[i] + q[j] + q[k]
 _IJ, _IK, _JK = q[i] + q[j], q[i] + q[k], q[j] + q[k]
 
 # fmt: off
-_RULES = (
-    Rule(
+_CONSTRAINTS = (
+    Constraint(
         "fan-lifted out",
         _IK * (u[j] - u[i]) + _IJ * (u[k] - u[i]) >= q[j] * q[k] - q[i] * q[i]
         + (q[i] + _S) * (_S - 2 * Q + Q * (x[i, j] + x[i, k] + x[j, k] + x[k, j]) + (Q - _S) * (x[j, i] + x[k, i]))
@@ -20,7 +20,7 @@ _RULES = (
         where=TRIPLE_FITS,
         on_hull=True,
     ),
-    Rule(
+    Constraint(
         "fan-lifted in",
         _JK * (u[j] - u[i]) + _IJ * (u[j] - u[k]) >= q[j] * q[j] - q[i] * q[k]
         + (q[j] + _S) * (_S - 2 * Q + Q * (x[i, j] + x[k, j] + x[i, k] + x[k, i]) + (Q - _S) * (x[j, i] + x[j, k]))
@@ -31,4 +31,4 @@ _RULES = (
 )
 # fmt: on
 
-FAN_LIFTED = Family("fan-lifted", "fans that are facets at unequal demands", "mtzbench, docs/beyond.md", _RULES)
+FAN_LIFTED = Family("fan-lifted", "fans that are facets at unequal demands", "mtzbench, docs/beyond.md", _CONSTRAINTS)

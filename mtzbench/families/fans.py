@@ -1,13 +1,13 @@
 """The appendix of Dietz, Adams and Yang: (32) to (39), which depend on the order of the demands."""
 
-from mtzbench.algebra.column import x
-from mtzbench.algebra.expression import i, j, k, maximum, minimum
-from mtzbench.algebra.rule import Rule
 from mtzbench.families.family import TRIPLE_FITS
-from mtzbench.problems.load import Q, q, u
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import i, j, k, maximum, minimum
+from mtzbench.language.variable import x
+from mtzbench.problems.capacity import Q, q, u
 
 # fmt: off
-EQ32 = Rule(
+EQ32 = Constraint(
     "(32)",
     -2 * u[i] + u[j] + u[k] >= 2 * (q[i] + q[j] + q[k] - 2 * Q)
     + ((-q[i] + q[j]) / 2 + 2 * Q) * x[i, j]
@@ -20,7 +20,7 @@ EQ32 = Rule(
     on_hull=True,
 )
 
-EQ34 = Rule(
+EQ34 = Constraint(
     "(34)",
     -2 * u[i] + u[j] + u[k] >= 2 * (-q[i] + 2 * q[j] + 2 * q[k] - 2 * Q)
     + ((3 * q[i] - q[j]) / 2 - q[k] + 2 * Q) * x[i, j]
@@ -33,7 +33,7 @@ EQ34 = Rule(
     on_hull=True,
 )
 
-EQ36 = Rule(
+EQ36 = Constraint(
     "(36)",
     -u[i] + 2 * u[j] - u[k] >= 2 * (3 * q[j] - 2 * Q)
     + (q[i] + (-3 * q[j] + q[k]) / 2 + 2 * Q) * x[i, j]
@@ -46,7 +46,7 @@ EQ36 = Rule(
     on_hull=True,
 )
 
-EQ38 = Rule(
+EQ38 = Constraint(
     "(38)",
     -u[i] + 2 * u[j] - u[k] >= 2 * (q[i] + q[j] + q[k] - 2 * Q)
     + ((q[j] - q[k]) / 2 + 2 * Q) * x[i, j]
@@ -71,7 +71,7 @@ T4 = (
     + (q[i] + q[j] - Q) * x[k, i] * x[i, j] - 2 * q[k] * x[k, j] * x[j, i]
 )
 
-EQ33 = Rule(
+EQ33 = Constraint(
     "(33)",
     u[j] - u[i] >= (q[i] + q[j] + q[k] - 2 * Q) + ((-q[i] - q[j]) / 2 - q[k] + 2 * Q) * x[i, j]
     + (-q[i] - 2 * q[j] - q[k] + 2 * Q) * x[j, i] + (q[j] + q[k]) * x[i, k] + (-3 * q[i] - q[j]) / 2 * x[k, i]
@@ -80,7 +80,7 @@ EQ33 = Rule(
     on_hull=True,
 )
 
-EQ35 = Rule(
+EQ35 = Constraint(
     "(35)",
     u[j] - u[i] >= (-q[i] + 3 * q[j] + q[k] - 2 * Q) + ((q[i] - 3 * q[j]) / 2 - q[k] + 2 * Q) * x[i, j]
     + (-3 * q[j] - q[k] + 2 * Q) * x[j, i] + (q[i] + q[k]) * x[i, k] + (-q[i] - 3 * q[j]) / 2 * x[k, i]
@@ -89,7 +89,7 @@ EQ35 = Rule(
     on_hull=True,
 )
 
-EQ37 = Rule(
+EQ37 = Constraint(
     "(37)",
     u[j] - u[i] >= (q[i] + 3 * q[j] - q[k] - 2 * Q) + (-q[i] + (-3 * q[j] + q[k]) / 2 + 2 * Q) * x[i, j]
     + (-2 * q[i] - 3 * q[j] + q[k] + 2 * Q) * x[j, i] + (-q[i] - q[j] + q[k] + Q) * x[i, k]
@@ -99,7 +99,7 @@ EQ37 = Rule(
     on_hull=True,
 )
 
-EQ39 = Rule(
+EQ39 = Constraint(
     "(39)",
     u[j] - u[i] >= (q[i] + q[j] + q[k] - 2 * Q) + (-q[i] + (-q[j] - q[k]) / 2 + 2 * Q) * x[i, j]
     + (-2 * q[i] - 2 * q[j] + 2 * Q) * x[j, i] + (-q[i] + Q) * x[i, k]

@@ -1,34 +1,34 @@
 """One commodity that leaves the base and is used up along each route."""
 
-from mtzbench.algebra.column import Column, before, x
-from mtzbench.algebra.expression import a, equal, j, k, total
-from mtzbench.algebra.rule import Rule
-from mtzbench.families.family import Family, Implies
-from mtzbench.problems.load import Q, q
+from mtzbench.families.family import Dominates, Family
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import a, equal, j, k, total
+from mtzbench.language.variable import Variable, before, x
+from mtzbench.problems.capacity import Q, q
 
 _ON_BOARD = x[a, j] * (q[j] + total(q[k] * before[j, k], over=k))
-g = Column("g", (a, j), means=_ON_BOARD, upper=Q)
-f = Column("f", (a, j), means=_ON_BOARD, upper=Q)
+g = Variable("g", (a, j), means=_ON_BOARD, upper=Q)
+f = Variable("f", (a, j), means=_ON_BOARD, upper=Q)
 
 GG = Family(
     "gg",
     "single-commodity flow",
     "Gavish and Graves",
-    rules=(
-        Rule("gg balance", equal(total(g[a, j], over=a) - total(g[j, k], over=k), q[j])),
-        Rule("gg most", g[a, j] <= Q * x[a, j]),
+    constraints=(
+        Constraint("gg balance", equal(total(g[a, j], over=a) - total(g[j, k], over=k), q[j])),
+        Constraint("gg most", g[a, j] <= Q * x[a, j]),
     ),
-    orders=(Implies("gg", "mtz", "tsp, atsp, qtsp", rows=False),),
+    dominance=(Dominates("gg", "mtz", "tsp, atsp, qtsp", rows=False),),
 )
 
 FLOW = Family(
     "flow",
     "the same with tight bounds on the flow",
     "after Gavish and Graves",
-    rules=(
-        Rule("flow balance", equal(total(f[a, j], over=a) - total(f[j, k], over=k), q[j])),
-        Rule("flow least", q[j] * x[a, j] <= f[a, j]),
-        Rule("flow most", f[a, j] <= (Q - q[a]) * x[a, j]),
+    constraints=(
+        Constraint("flow balance", equal(total(f[a, j], over=a) - total(f[j, k], over=k), q[j])),
+        Constraint("flow least", q[j] * x[a, j] <= f[a, j]),
+        Constraint("flow most", f[a, j] <= (Q - q[a]) * x[a, j]),
     ),
-    orders=(Implies("flow", "gg"),),
+    dominance=(Dominates("flow", "gg"),),
 )

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
-from mtzbench.algebra.column import y
-from mtzbench.algebra.rule import Rule
 from mtzbench.errors import NotApplicable, UsageError, did_you_mean
-from mtzbench.families import products
+from mtzbench.families import linearisation as products
 from mtzbench.families.family import Family
 from mtzbench.families.registry import FAMILIES, GROUPS
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.variable import y
 from mtzbench.problems.kinds import Problem, scope_text
 
 PAPER_FORMULATIONS = (
@@ -21,41 +21,45 @@ PAPER_FORMULATIONS = (
 @dataclass(frozen=True, eq=False)
 class Formulation:
     text: str  # as the user typed it
-    parts: tuple[tuple[Family, ...], ...]  # for each name in the text, its family or those of its group
-    suffix: str | None  # how products of two arcs are replaced; None if there are none
+    groups: tuple[tuple[Family, ...], ...]  # for each name in the text, its family or those of its group
+    linearisation: str | None  # how products of two arcs are replaced; None if there are none
 
     @cached_property
     def families(self) -> tuple[Family, ...]:
-        return tuple(dict.fromkeys(family for part in self.parts for family in part))
+        return tuple(dict.fromkeys(family for part in self.groups for family in part))
 
     @cached_property
-    def owners(self) -> dict[Rule, Family]:
+    def owners(self) -> dict[Constraint, Family]:
         """The rules of all its families and of its suffix, for any problem, each with the family that brings it."""
-        owners: dict[Rule, Family] = {}
+        owners: dict[Constraint, Family] = {}
         for family in self.families:
-            for rule in family.rules:
-                owners.setdefault(_native(rule) if self.suffix == "native" else rule, family)
-        tying = products.tying(self.suffix, tuple(owners))
-        return owners | {rule: products.PATHS for rule in tying if rule not in owners}
+            for constraint in family.constraints:
+                owners.setdefault(_native(constraint) if self.linearisation == "native" else constraint, family)
+        linearising_constraints = products.linearising_constraints(self.linearisation, tuple(owners))
+        return owners | {
+            constraint: products.PATHS for constraint in linearising_constraints if constraint not in owners
+        }
 
     @property
-    def rules(self) -> tuple[Rule, ...]:
+    def constraints(self) -> tuple[Constraint, ...]:
         return tuple(self.owners)
 
     @cached_property
     def definition(self) -> str:
         """Changes whenever one of its inequalities or columns does."""
         families = [f"{own.name} {own.problems} {own.cutset and own.cutset.text}" for own in self.families]
-        return "\n".join([*families, *(f"{rule.definition} {rule.problems}" for rule in self.rules)])
+        return "\n".join(
+            [*families, *(f"{constraint.definition} {constraint.problems}" for constraint in self.constraints)]
+        )
 
     def on(self, problem: Problem) -> "Formulation":
         """Without the members of a group that are for other problems. Raises NotApplicable if a name has none left."""
-        parts = tuple(tuple(own for own in part if problem.is_among(own.problems)) for part in self.parts)
-        for (first, *_), left in zip(self.parts, parts, strict=True):
+        groups = tuple(tuple(own for own in part if problem.is_among(own.problems)) for part in self.groups)
+        for (first, *_), left in zip(self.groups, groups, strict=True):
             if not left:
                 scope = scope_text(first.problems)
                 raise NotApplicable(f"{first.name} applies to {scope} only, and this problem is {problem.name}")
-        return self if parts == self.parts else replace(self, parts=parts)
+        return self if groups == self.groups else replace(self, groups=groups)
 
 
 def families_named(name: str, own: Mapping[str, Family]) -> list[Family]:
@@ -75,26 +79,28 @@ def names_in(texts: Iterable[str]) -> frozenset[str]:
 
 def parse_formulation(text: str, own: Mapping[str, Family] | None = None) -> Formulation:
     """`own` holds the user's families. All share one set of product columns, so the strongest suffix counts."""
-    parts = []
+    groups = []
     suffixes = set()
     for part in text.split("+"):
-        name, colon, suffix = (piece.strip() for piece in part.partition(":"))
+        name, colon, linearisation = (piece.strip() for piece in part.partition(":"))
         if not name:
             raise UsageError(f"the formulation {text!r} has an empty part; join families with +, as in dl+triples")
         found = families_named(name, own or {})
-        if colon and not found[0].takes_suffix:
-            raise UsageError(f"{name} has no products of arcs, so it takes no suffix such as :{suffix}")
-        if colon and suffix.lower() not in products.SUFFIXES:
-            choices = ", ".join(f":{choice}" for choice in products.SUFFIXES)
-            raise UsageError(f"unknown suffix :{suffix}; use {choices}.{did_you_mean(suffix, products.SUFFIXES)}")
-        if found[0].takes_suffix:
-            suffixes.add(suffix.lower() or products.SUFFIXES[0])
-        parts.append(tuple(found))
+        if colon and not found[0].takes_linearisation:
+            raise UsageError(f"{name} has no products of arcs, so it takes no suffix such as :{linearisation}")
+        if colon and linearisation.lower() not in products.LINEARISATIONS:
+            choices = ", ".join(f":{choice}" for choice in products.LINEARISATIONS)
+            raise UsageError(
+                f"unknown suffix :{linearisation}; use {choices}.{did_you_mean(linearisation, products.LINEARISATIONS)}"
+            )
+        if found[0].takes_linearisation:
+            suffixes.add(linearisation.lower() or products.LINEARISATIONS[0])
+        groups.append(tuple(found))
     if "native" in suffixes and len(suffixes) > 1:
         raise UsageError(f"{text!r} mixes :native with another suffix; give all its quadratic families the same")
-    return Formulation(text, tuple(parts), min(suffixes, key=products.SUFFIXES.index, default=None))
+    return Formulation(text, tuple(groups), min(suffixes, key=products.LINEARISATIONS.index, default=None))
 
 
 @cache
-def _native(rule: Rule) -> Rule:
-    return replace(rule, products=None) if rule.products == y and rule.is_quadratic else rule
+def _native(constraint: Constraint) -> Constraint:
+    return replace(constraint, products=None) if constraint.products == y and constraint.is_quadratic else constraint

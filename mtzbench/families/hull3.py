@@ -7,18 +7,18 @@ columns z for their products that belong to the triple alone. Waiting breaks tha
 
 from dataclasses import replace
 
-from mtzbench.algebra.column import Column, x
-from mtzbench.algebra.expression import ALWAYS, add_up, i, j, k, wrap
-from mtzbench.algebra.rule import Rule
-from mtzbench.algebra.terms import signed_product
-from mtzbench.families.family import UNTIMED, Family, Implies
-from mtzbench.families.products import LOGIC
-from mtzbench.families.ways import WAYS, consequence
-from mtzbench.problems.load import LOAD
+from mtzbench.families.cases import CASES, consequence
+from mtzbench.families.family import UNTIMED, Dominates, Family
+from mtzbench.families.linearisation import LOGIC
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import ALWAYS, add_up, i, j, k, wrap
+from mtzbench.language.terms import signed_product
+from mtzbench.language.variable import Variable, x
+from mtzbench.problems.capacity import LOAD
 from mtzbench.problems.network import Labels
 from mtzbench.problems.time import TIME
 
-z = Column("z", (i, j, k), means=x[i, j] * x[j, k], upper=1)
+z = Variable("z", (i, j, k), means=x[i, j] * x[j, k], upper=1)
 
 _NORMALS = {
     "difference": {j: 1, i: -1},
@@ -29,21 +29,21 @@ _NORMALS = {
 }
 
 
-def _rule(name: str, labels: Labels, problems: str) -> Rule:
+def _constraint(name: str, labels: Labels, problems: str) -> Constraint:
     weights = _NORMALS[name]
-    left = add_up(signed_product(wrap(weight), labels.column[index]) for index, weight in weights.items())
-    right = add_up(consequence(way, weights, labels) * way.antecedent for way in WAYS)
-    return Rule(f"hull {labels.resource} {name}", left >= right, problems=problems, on_hull=True, products=z)
+    left = add_up(signed_product(wrap(weight), labels.variable[index]) for index, weight in weights.items())
+    right = add_up(consequence(case, weights, labels) * case.antecedent for case in CASES)
+    return Constraint(f"hull {labels.resource} {name}", left >= right, problems=problems, on_hull=True, products=z)
 
 
 HULL3 = Family(
     "hull3",
     "the limit of three-city reasoning",
     "mtzbench, docs/beyond.md",
-    rules=(
-        *(replace(rule, label=f"hull {rule.label}", where=ALWAYS, products=z) for rule in LOGIC),
-        *(_rule(name, LOAD, "all") for name in _NORMALS),
-        *(_rule(name, TIME, "dcvrp") for name in _NORMALS),
+    constraints=(
+        *(replace(constraint, label=f"hull {constraint.label}", where=ALWAYS, products=z) for constraint in LOGIC),
+        *(_constraint(name, LOAD, "all") for name in _NORMALS),
+        *(_constraint(name, TIME, "dcvrp") for name in _NORMALS),
     ),
-    orders=(Implies("dl+hull3", "triples+fan-lifted", f"{UNTIMED}, dcvrp"),),
+    dominance=(Dominates("dl+hull3", "triples+fan-lifted", f"{UNTIMED}, dcvrp"),),
 )

@@ -1,27 +1,27 @@
 """Rows for problems with an order, in which u[j] is a position. docs/orders.md derives them."""
 
-from mtzbench.algebra.column import x
-from mtzbench.algebra.expression import equal, i, j, k, n, total
-from mtzbench.algebra.rule import Rule
 from mtzbench.families.family import Family
-from mtzbench.problems.load import u
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import equal, i, j, k, n, total
+from mtzbench.language.variable import x
+from mtzbench.problems.capacity import u
 from mtzbench.problems.order import v
 
 _PAIR = u[j] - u[i] >= 1 - (n - 1) * v[j, i]
 
-MTZ = Rule("order pair", _PAIR, problems="orders")
+MTZ = Constraint("order pair", _PAIR, problems="orders")
 
 DL = (
-    Rule("order position", equal(u[j], 1 + total(v[i, j], over=i)), problems="orders"),
-    Rule("order lifted pair", u[j] - u[i] >= 2 - x[i, j] + (n - 3) * x[j, i] - n * v[j, i], problems="orders"),
-    Rule("order pair", _PAIR, problems="lop"),
+    Constraint("order position", equal(u[j], 1 + total(v[i, j], over=i)), problems="orders"),
+    Constraint("order lifted pair", u[j] - u[i] >= 2 - x[i, j] + (n - 3) * x[j, i] - n * v[j, i], problems="orders"),
+    Constraint("order pair", _PAIR, problems="lop"),
 )
 
 BETWEEN = Family(
     "between",
     "three cities, by their six orders",
     "mtzbench, docs/orders.md",
-    rules=(Rule("between", u[j] - u[i] >= v[i, k] + v[k, j] - (n - 2) * v[j, i]),),
+    constraints=(Constraint("between", u[j] - u[i] >= v[i, k] + v[k, j] - (n - 2) * v[j, i]),),
     problems="orders",
 )
 
@@ -29,6 +29,6 @@ DICYCLE = Family(
     "dicycle",
     "no cycle of three in the order",
     "Grötschel, Jünger and Reinelt (1984)",
-    rules=(Rule("dicycle", v[i, j] + v[j, k] + v[k, i] <= 2),),
+    constraints=(Constraint("dicycle", v[i, j] + v[j, k] + v[k, i] <= 2),),
     problems="orders",
 )

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from mtzbench.algebra.expression import Expr, i, j, k, minimum
-from mtzbench.algebra.rule import Rule
 from mtzbench.families import fans, ordering, three_city, time, two_city
-from mtzbench.families.family import UNTIMED, Family, Implies
-from mtzbench.problems.load import q
+from mtzbench.families.family import UNTIMED, Dominates, Family
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import Expr, i, j, k, minimum
+from mtzbench.problems.capacity import q
 
 PAPER = "Dietz, Adams and Yang"
 _WITH_BG = f"{PAPER}; for tours, Bektaş and Gouveia (2014)"
 
 # The paper's numbers for routes, each with its counterpart for time if it has one.
-_NUMBERED: dict[int, tuple[Rule, ...]] = {
+_NUMBERED: dict[int, tuple[Constraint, ...]] = {
     2: two_city.EQ2,
     8: (three_city.EQ8,),
     16: (two_city.EQ16, time.EQ16),
@@ -38,8 +38,8 @@ TOUR_CASES = {1: 16, 5: 23, 7: 28, 9: 29, 10: 30, 11: 31, 12: 32, 13: 33, 14: 36
 _IN_EVERY_FORMULATION = (3, 4, 6, 19, 20, 21, 22, 24)
 
 
-def _narrowed(rule: Rule, condition: Expr) -> Rule:
-    return replace(rule, where=rule.where & condition)
+def _narrowed(constraint: Constraint, condition: Expr) -> Constraint:
+    return replace(constraint, where=constraint.where & condition)
 
 
 def _equation(number: int) -> Family:
@@ -55,7 +55,7 @@ MTZ = Family(
     "mtz",
     "plain pair rows (5), (23)",
     "Miller, Tucker and Zemlin (1960); Kulkarni and Bhave (1985)",
-    rules=(*_NUMBERED[23], ordering.MTZ),
+    constraints=(*_NUMBERED[23], ordering.MTZ),
     problems="all",
 )
 
@@ -63,15 +63,15 @@ DL = Family(
     "dl",
     "lifted pairs and bounds (1)-(2), (16)-(17)",
     "Desrochers and Laporte (1991); Kara, Laporte and Bektaş (2004)",
-    rules=(
+    constraints=(
         *_NUMBERED[16],
         *two_city.EQ2,
-        *(replace(rule, problems="routes") for rule in two_city.EQ17),
+        *(replace(constraint, problems="routes") for constraint in two_city.EQ17),
         *time.EQ17,
         *ordering.DL,
     ),
     problems="all",
-    orders=(Implies("dl", "mtz"),),
+    dominance=(Dominates("dl", "mtz"),),
 )
 
 KARA = Family("kara", "bound for a route's first customer (26), (18)", "Kara (2010)", _NUMBERED[18])
@@ -84,24 +84,24 @@ FAN_OUT = Family(
     "fan-out",
     "two cities after one (12), (32), (34)",
     _WITH_BG,
-    rules=(fans.EQ32, _narrowed(fans.EQ34, q[i] > minimum(q[j], q[k]))),
+    constraints=(fans.EQ32, _narrowed(fans.EQ34, q[i] > minimum(q[j], q[k]))),
 )
 
 FAN_IN = Family(
     "fan-in",
     "two cities before one (14), (36), (38)",
     _WITH_BG,
-    rules=(fans.EQ36, _narrowed(fans.EQ38, q[j] > minimum(q[i], q[k]))),
+    constraints=(fans.EQ36, _narrowed(fans.EQ38, q[j] > minimum(q[i], q[k]))),
 )
 
 QUADRATIC = Family(
     "quadratic",
     "the unweakened table (7), (28)",
     PAPER,
-    rules=_NUMBERED[28],
-    orders=(
-        Implies("dl+quadratic:logic", "triples", f"{UNTIMED}, dcvrp"),
-        Implies("dl+quadratic:logic", "sd-quadratic:logic", "tours"),
+    constraints=_NUMBERED[28],
+    dominance=(
+        Dominates("dl+quadratic:logic", "triples", f"{UNTIMED}, dcvrp"),
+        Dominates("dl+quadratic:logic", "sd-quadratic:logic", "tours"),
     ),
 )
 

@@ -3,14 +3,14 @@
 On a path from the base that product is q[j] y[1,j,c], and has no column.
 """
 
-from mtzbench.algebra.column import Column, x, y
-from mtzbench.algebra.expression import c, equal, i, j, k, total
-from mtzbench.algebra.rule import Rule
-from mtzbench.families.family import UNTIMED, Family, Implies
-from mtzbench.problems.load import Q, q, u
+from mtzbench.families.family import UNTIMED, Dominates, Family
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import c, equal, i, j, k, total
+from mtzbench.language.variable import Variable, x, y
+from mtzbench.problems.capacity import Q, q, u
 from mtzbench.problems.turns import RLT
 
-r = Column("r", (i, j, c), means=u[j] * x[i, j] * x[j, c], upper=Q)
+r = Variable("r", (i, j, c), means=u[j] * x[i, j] * x[j, c], upper=Q)
 
 _LEAVING_I = q[i] * y[1, i, j] + total(r[k, i, j], over=k)  # u[i] x[i,j]
 
@@ -18,12 +18,12 @@ PATH_FLOW = Family(
     "path-flow",
     "a label times a path of two arcs",
     "mtzbench, docs/beyond.md",
-    rules=(
+    constraints=(
         *RLT,
-        Rule("path-flow least", (q[i] + q[j]) * y[i, j, c] <= r[i, j, c]),
-        Rule("path-flow most", r[i, j, c] <= (Q - q[c]) * y[i, j, c]),
-        Rule("path-flow step", equal(total(r[i, j, c], over=c), _LEAVING_I + q[j] * x[i, j])),
-        Rule("path-flow label", equal(u[j], q[j] * x[1, j] + total(total(r[i, j, c], over=c), over=i))),
+        Constraint("path-flow least", (q[i] + q[j]) * y[i, j, c] <= r[i, j, c]),
+        Constraint("path-flow most", r[i, j, c] <= (Q - q[c]) * y[i, j, c]),
+        Constraint("path-flow step", equal(total(r[i, j, c], over=c), _LEAVING_I + q[j] * x[i, j])),
+        Constraint("path-flow label", equal(u[j], q[j] * x[1, j] + total(total(r[i, j, c], over=c), over=i))),
     ),
-    orders=(Implies("path-flow", "set-mtz", UNTIMED),),
+    dominance=(Dominates("path-flow", "set-mtz", UNTIMED),),
 )

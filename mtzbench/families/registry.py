@@ -11,12 +11,12 @@ from mtzbench.families import (
     paper,
     path_flow,
     precedence,
-    products,
     set_mtz,
     sherali_driscoll,
     star,
     subtours,
 )
+from mtzbench.families import linearisation as products
 
 NAMED = (
     *paper.NAMED,

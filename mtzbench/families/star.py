@@ -1,10 +1,10 @@
 """The pair's argument, with the successor of i and the predecessor of j. docs/beyond.md derives it."""
 
-from mtzbench.algebra.column import x
-from mtzbench.algebra.expression import i, j, k, total
-from mtzbench.algebra.rule import Rule
-from mtzbench.families.family import PAIR_FITS, UNTIMED, Family, Implies
-from mtzbench.problems.load import Q, q, u
+from mtzbench.families.family import PAIR_FITS, UNTIMED, Dominates, Family
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import i, j, k, total
+from mtzbench.language.variable import x
+from mtzbench.problems.capacity import Q, q, u
 
 _ROW = u[j] - u[i] >= q[j] - Q + Q * x[i, j] + total(q[k] * (x[i, k] + x[k, j]), over=k)
 
@@ -12,6 +12,6 @@ STAR = Family(
     "star",
     "pair rows with all their neighbours",
     "mtzbench, docs/beyond.md",
-    rules=(Rule("star", _ROW, where=PAIR_FITS),),
-    orders=(Implies("star", "mtz", UNTIMED),),
+    constraints=(Constraint("star", _ROW, where=PAIR_FITS),),
+    dominance=(Dominates("star", "mtz", UNTIMED),),
 )

@@ -1,16 +1,18 @@
 """Subtour cuts: those of two and of three customers, and all of them."""
 
-from mtzbench.algebra.column import x
-from mtzbench.algebra.expression import i, j, k
-from mtzbench.algebra.rule import Rule
-from mtzbench.cuts import subtours
-from mtzbench.families.family import UNTIMED, Family, Implies
+from mtzbench.cutsets import subtours
+from mtzbench.families.family import UNTIMED, Dominates, Family
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import i, j, k
+from mtzbench.language.variable import x
 
 _DFJ = "Dantzig, Fulkerson and Johnson (1954)"
-_TWO = Rule("subtour2", x[i, j] + x[j, i] <= 1, on_hull=True)
-_THREE = Rule("subtour3", x[i, j] + x[j, i] + x[i, k] + x[k, i] + x[j, k] + x[k, j] <= 2, on_hull=True)
+_TWO = Constraint("subtour2", x[i, j] + x[j, i] <= 1, on_hull=True)
+_THREE = Constraint("subtour3", x[i, j] + x[j, i] + x[i, k] + x[k, i] + x[j, k] + x[k, j] <= 2, on_hull=True)
 
-SUBTOUR2 = Family("subtour2", "no cycle of two customers", _DFJ, (_TWO,), orders=(Implies("dl", "subtour2", UNTIMED),))
+SUBTOUR2 = Family(
+    "subtour2", "no cycle of two customers", _DFJ, (_TWO,), dominance=(Dominates("dl", "subtour2", UNTIMED),)
+)
 
 SUBTOUR3 = Family("subtour3", "no cycle of two or three customers", _DFJ, (_TWO, _THREE))
 
@@ -20,5 +22,5 @@ DFJ = Family(
     _DFJ,
     problems="tours",
     cutset=subtours.DFJ,
-    orders=(Implies("dfj", "subtour3+gg", "tours"),),
+    dominance=(Dominates("dfj", "subtour3+gg", "tours"),),
 )

@@ -1,13 +1,13 @@
 """Rows over three customers: sections 2.3 and 3.3 of Dietz, Adams and Yang."""
 
-from mtzbench.algebra.column import x
-from mtzbench.algebra.expression import i, j, k, n
-from mtzbench.algebra.rule import Rule
 from mtzbench.families.family import TRIPLE_FITS
-from mtzbench.problems.load import Q, q, u
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import i, j, k, n
+from mtzbench.language.variable import x
+from mtzbench.problems.capacity import Q, q, u
 
 # fmt: off
-EQ28 = Rule(
+EQ28 = Constraint(
     "(28)",
     u[j] - u[i] >= (q[j] - Q) + Q * x[i, j] + (Q - q[i] - q[j]) * x[j, i] + q[k] * (x[i, k] + x[k, j])
     - q[k] * (x[j, i] * x[i, k] + x[k, j] * x[j, i]) + (Q - q[k]) * x[i, k] * x[k, j]
@@ -16,7 +16,7 @@ EQ28 = Rule(
     on_hull=True,
 )
 
-EQ8 = Rule(
+EQ8 = Constraint(
     "(8)",
     u[j] - u[i] >= (2 - n) + (n - 1) * x[i, j] + (x[i, k] + x[k, j]) + (n - 2) * x[i, k] * x[k, j]
     + (n - 4) * (x[j, i] * x[i, k] + x[k, j] * x[j, i] + x[j, k] * x[k, i]),
@@ -24,7 +24,7 @@ EQ8 = Rule(
     on_hull=True,
 )
 
-EQ29 = Rule(
+EQ29 = Constraint(
     "(29)",
     u[j] - u[i] >= (q[j] + q[k] - 2 * Q) + Q * (x[i, k] + x[k, j]) + (Q + (q[i] + q[j]) / 2) * x[i, j]
     + (Q - q[k] - (q[i] + q[j]) / 2) * (x[j, k] + x[k, i]) + (Q - q[i] - q[j] - q[k]) * x[j, i],
@@ -32,7 +32,7 @@ EQ29 = Rule(
     on_hull=True,
 )
 
-EQ30 = Rule(
+EQ30 = Constraint(
     "(30)",
     u[j] - u[i] >= (q[j] + q[k] - 2 * Q) + (2 * Q - q[k]) * x[i, j] + (Q - q[i] - q[j] - q[k]) * x[j, i]
     + Q * (x[i, k] + x[k, j]),
@@ -40,7 +40,7 @@ EQ30 = Rule(
     on_hull=True,
 )
 
-EQ31 = Rule(
+EQ31 = Constraint(
     "(31)",
     u[j] - u[i] >= (q[i] + 2 * q[j] + q[k] - 2 * Q) + Q * x[i, j] + (2 * Q - 2 * q[i] - 2 * q[j] - q[k]) * x[j, i]
     + (Q - q[i] - q[j] - q[k]) * (x[j, k] + x[k, i]),

@@ -5,9 +5,9 @@ d[i,j] = e[j] = q[j] and l[j] = Q, each is the paper's own row. Where no one wai
 argument.
 """
 
-from mtzbench.algebra.column import arc, path, x
-from mtzbench.algebra.expression import Expr, a, b, i, j, k, maximum, minimum, total
-from mtzbench.algebra.rule import Rule
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import Expr, a, b, i, j, k, maximum, minimum, total
+from mtzbench.language.variable import arc, path, x
 from mtzbench.problems.time import AS_FIRST, d, e, l, t
 
 
@@ -35,9 +35,9 @@ _WIDTH = l[k] - e[k]
 _SHARE = (_WIDTH + minimum(_ROOM, _WIDTH)) / 2
 
 # fmt: off
-EQ23 = Rule("(23T)", t[j] - t[i] >= _APART + (_AHEAD - _APART) * x[i, j], where=arc[i, j], on_hull=True)
+EQ23 = Constraint("(23T)", t[j] - t[i] >= _APART + (_AHEAD - _APART) * x[i, j], where=arc[i, j], on_hull=True)
 
-EQ16 = Rule(
+EQ16 = Constraint(
     "(16T)",
     t[j] - t[i] >= _APART + (_AHEAD - _APART) * x[i, j] + (_BEHIND - _APART) * x[j, i],
     where=arc[i, j] | arc[j, i],
@@ -45,13 +45,13 @@ EQ16 = Rule(
 )
 
 EQ17 = (
-    Rule("(17T) left", t[j] >= total(maximum(e[a] + d[a, j], e[j]) * x[a, j], over=a)),
-    Rule("(17T) right", t[j] <= total(minimum(l[b] - d[j, b], l[j]) * x[j, b], over=b)),
+    Constraint("(17T) left", t[j] >= total(maximum(e[a] + d[a, j], e[j]) * x[a, j], over=a)),
+    Constraint("(17T) right", t[j] <= total(minimum(l[b] - d[j, b], l[j]) * x[j, b], over=b)),
 )
 
-EQ18 = Rule("(18T)", t[j] <= AS_FIRST * x[1, j] + l[j] * (1 - x[1, j]))
+EQ18 = Constraint("(18T)", t[j] <= AS_FIRST * x[1, j] + l[j] * (1 - x[1, j]))
 
-EQ28 = Rule(
+EQ28 = Constraint(
     "(28T)",
     t[j] - t[i] >= _APART + (_AHEAD - _APART) * x[i, j] + (_BEHIND - _APART) * x[j, i]
     + maximum(d[i, k] + l[i] - l[k], 0) * (x[i, k] - x[j, i] * x[i, k] - x[i, k] * x[k, j])
@@ -65,7 +65,7 @@ EQ28 = Rule(
     on_hull=True,
 )
 
-EQ29 = Rule(
+EQ29 = Constraint(
     "(29T)",
     t[j] - t[i] >= (_APART - _WIDTH) + _M_IK * x[i, k] + _M_KJ * x[k, j]
     + (_AHEAD - _APART + _WIDTH - _SHARE) * x[i, j] + _SHARE * (x[j, k] + x[k, i])
@@ -74,7 +74,7 @@ EQ29 = Rule(
     on_hull=True,
 )
 
-EQ30 = Rule(
+EQ30 = Constraint(
     "(30T)",
     t[j] - t[i] >= (_APART - _WIDTH) + (_AHEAD - _APART + _WIDTH) * x[i, j]
     + (_BEHIND - _APART + _WIDTH - maximum(_M_IK, _M_KJ)) * x[j, i] + _M_IK * x[i, k] + _M_KJ * x[k, j],
@@ -82,7 +82,7 @@ EQ30 = Rule(
     on_hull=True,
 )
 
-EQ31 = Rule(
+EQ31 = Constraint(
     "(31T)",
     t[j] - t[i] >= (_APART - _ROOM) + (_AHEAD - _APART) * x[i, j] + (_BEHIND - _APART + _ROOM) * x[j, i]
     + _ROOM * (x[j, k] + x[k, i]),

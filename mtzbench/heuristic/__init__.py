@@ -1,11 +1,11 @@
 """A good solution with no proof. Each search is seeded and stopped by a count, so it repeats on any machine."""
 
 from mtzbench.errors import NotApplicable
-from mtzbench.heuristic.orders import search_orders
+from mtzbench.heuristic.reinsertion import search_orders
+from mtzbench.problems.capacity import Load
+from mtzbench.problems.component import Routes
 from mtzbench.problems.instance import Instance
-from mtzbench.problems.load import Load
 from mtzbench.problems.order import Order
-from mtzbench.problems.part import Routes
 from mtzbench.problems.routing import Arcs, Fleet, Tour
 from mtzbench.problems.solutions import BadSolution, checked_value
 from mtzbench.problems.time import Time
@@ -16,7 +16,7 @@ SEED = 1
 
 def heuristic_routes(instance: Instance) -> Routes | None:
     """A solution that has passed our check, or None if none was found."""
-    kinds = {type(part) for part in instance.parts}
+    kinds = {type(part) for part in instance.components}
     if kinds <= {Arcs, Tour, Fleet, Load, Time}:
         from mtzbench.heuristic.routes import search_routes  # PyVRP is slow to load
 

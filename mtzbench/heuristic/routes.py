@@ -12,9 +12,9 @@ from pyvrp.stop import MaxIterations
 
 from mtzbench.arrays import Array
 from mtzbench.heuristic.costs import faults
+from mtzbench.problems.capacity import Load
+from mtzbench.problems.component import Routes
 from mtzbench.problems.instance import Instance
-from mtzbench.problems.load import Load
-from mtzbench.problems.part import Routes
 from mtzbench.problems.routing import Arcs, Fleet
 from mtzbench.problems.time import Time
 
@@ -47,11 +47,13 @@ def search_routes(instance: Instance, seed: int) -> Routes:
 
 
 def _data(instance: Instance) -> Any:
-    arcs, fleet, size = instance.part(Arcs), instance.part(Fleet), len(instance.node_ids)
+    arcs, fleet, size = instance.component(Arcs), instance.component(Fleet), len(instance.node_ids)
     assert arcs is not None
-    demands, capacity = _loads(load) if (load := instance.part(Load)) else ([[]] * size, [])
+    demands, capacity = _loads(load) if (load := instance.component(Load)) else ([[]] * size, [])
     durations, windows = (
-        _times(time.normalised()) if (time := instance.part(Time)) else (np.zeros((size, size), np.int64), [{}] * size)
+        _times(time.normalised())
+        if (time := instance.component(Time))
+        else (np.zeros((size, size), np.int64), [{}] * size)
     )
     vehicles = min(fleet.vehicles or size, size - 1) if fleet else 1
     return pyvrp.ProblemData(

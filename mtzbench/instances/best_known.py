@@ -7,9 +7,9 @@ from pathlib import Path
 from mtzbench.errors import MtzbenchError
 from mtzbench.instances.catalog import Entry
 from mtzbench.instances.solutions import read_solution, solution_files
+from mtzbench.problems.capacity import Load
 from mtzbench.problems.instance import BestKnown, Instance
 from mtzbench.problems.kinds import Sense
-from mtzbench.problems.load import Load
 from mtzbench.problems.routing import Fleet
 from mtzbench.problems.solutions import BadSolution, checked_value
 from mtzbench.problems.turns import Turns
@@ -42,7 +42,7 @@ def contradiction(
 
 
 def least_routes(instance: Instance) -> int:
-    return load.least_routes if (load := instance.part(Load)) else 1
+    return load.least_routes if (load := instance.component(Load)) else 1
 
 
 def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) -> Instance:
@@ -54,7 +54,7 @@ def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) 
     ours = _route_counts(instance.fleet, instance.vehicles, least)
     theirs = _route_counts(entry.fleet, stated_vehicles, least)
     is_stated = entry.fleet == "unlimited" or (entry.fleet and stated_vehicles)
-    if not instance.part(Fleet) or (ours == theirs and is_stated):
+    if not instance.component(Fleet) or (ours == theirs and is_stated):
         return replace(instance, best_known=BestKnown(value, entry.proven, "catalog"))
     if ours[0] > theirs[0] or ours[1] < theirs[1]:
         return instance
@@ -73,7 +73,7 @@ def from_solution_files(instance: Instance, beside: Path) -> Instance:
     """Adds the best checked solution that lies beside the instance's file. One that is not used leaves a note."""
     for path in solution_files(beside, instance.name):
         try:
-            if instance.part(Turns):
+            if instance.component(Turns):
                 raise BadSolution("it is taken to be a short tour, and this objective charges turns")
             routes, claimed = read_solution(path, instance)
             value = checked_value(instance, routes)

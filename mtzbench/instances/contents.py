@@ -90,7 +90,7 @@ class Contents:
         )  # fmt: skip
 
     @property
-    def base_first(self) -> Array:
+    def depot_first(self) -> Array:
         return np.array([self.depot, *(node for node in range(self.n) if node != self.depot)])
 
     def of_nodes(self, kept: Array) -> "Contents":

@@ -11,11 +11,11 @@ from mtzbench.errors import FileError, printable
 from mtzbench.files import read_text
 from mtzbench.instances import best_known, catalog, distances
 from mtzbench.instances.best_known import least_routes
+from mtzbench.instances.components import components_of, components_with_turns
 from mtzbench.instances.contents import Contents
 from mtzbench.instances.customers import rounding_note, with_columns
 from mtzbench.instances.formats import checks, parse
 from mtzbench.instances.formats.scan import Scan
-from mtzbench.instances.parts import parts_of, parts_with_turns
 from mtzbench.instances.plain_matrix import with_problem
 from mtzbench.instances.sources import ENDINGS
 from mtzbench.instances.stated_costs import rounding_hints
@@ -29,7 +29,7 @@ _RARE_ENDING = re.compile(r"\.(acvrp|atsptw|tsplib|vrplib|in|inp|data|text|mat|m
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """The choices that decide which problem a file poses."""
 
     fleet: str = "auto"
@@ -53,26 +53,26 @@ def read_contents(path: Path) -> Contents:
     return parse(read_text(path), path)
 
 
-def load(path: Path, reading: Reading = Reading()) -> Instance:
-    return pose(read_contents(path), path, reading)
+def load(path: Path, read_options: ReadOptions = ReadOptions()) -> Instance:
+    return pose(read_contents(path), path, read_options)
 
 
-def pose(file: Contents, path: Path, reading: Reading) -> Instance:
-    return pose_and_describe(file, path, reading)[0]
+def pose(file: Contents, path: Path, read_options: ReadOptions) -> Instance:
+    return pose_and_describe(file, path, read_options)[0]
 
 
-def pose_and_describe(file: Contents, path: Path, reading: Reading) -> tuple[Instance, str]:
+def pose_and_describe(file: Contents, path: Path, read_options: ReadOptions) -> tuple[Instance, str]:
     """Return the instance, and one line that says how it was read. That is empty for a file of the catalog."""
-    stated = _with_problem(_as_table(file, path, reading.table), path, reading)
-    whole = _with_capacity(stated, path, reading.capacity)
-    kept = _first_customers(whole, reading.customers)
+    stated = _with_problem(_as_table(file, path, read_options.table), path, read_options)
+    whole = _with_capacity(stated, path, read_options.capacity)
+    kept = _first_customers(whole, read_options.customers)
     entry = catalog.identify(kept.fingerprint, kept.name)
     origin = entry or catalog.identify(whole.fingerprint, whole.name)
-    rounding, notes = _rounding(kept, origin or catalog.identify(stated.fingerprint, stated.name), reading)
-    ordered = kept.of_nodes(kept.base_first)
-    instance = _instance(ordered, path, rounding, reading.objective)
-    instance = instance.with_part(_fleet(kept, path, reading)) if instance.part(Fleet) else instance
-    unused = [f"{option} is not used: {why}" for option, why in _unused(file, whole, instance, reading)]
+    rounding, notes = _rounding(kept, origin or catalog.identify(stated.fingerprint, stated.name), read_options)
+    ordered = kept.of_nodes(kept.depot_first)
+    instance = _instance(ordered, path, rounding, read_options.objective)
+    instance = instance.with_component(_fleet(kept, path, read_options)) if instance.component(Fleet) else instance
+    unused = [f"{option} is not used: {why}" for option, why in _unused(file, whole, instance, read_options)]
     instance = replace(instance, notes=(*unused, *kept.notes, *notes, *instance.notes, *_fleet_notes(instance)))
     if entry and (rounding == entry.rounding or kept.weights is not None or instance.problem == "qtsp"):
         instance = best_known.from_catalog(instance, entry, kept.vehicles)
@@ -102,18 +102,18 @@ def _as_table(file: Contents, path: Path, way: str | None) -> Contents:
     return file
 
 
-def _with_problem(file: Contents, path: Path, reading: Reading) -> Contents:
+def _with_problem(file: Contents, path: Path, read_options: ReadOptions) -> Contents:
     """A plain matrix and a table of points do not say which problem they pose."""
     if file.is_plain_matrix:
-        return with_problem(file, path, reading.problem)
+        return with_problem(file, path, read_options.problem)
     if file.columns:
-        has_fleet = reading.fleet != "auto" or (reading.vehicles or 1) > 1
-        has_capacity = reading.capacity is not None
+        has_fleet = read_options.fleet != "auto" or (read_options.vehicles or 1) > 1
+        has_capacity = read_options.capacity is not None
         file = with_columns(
-            file, path, tour_only=reading.problem == "tsp", has_capacity=has_capacity, has_fleet=has_fleet
+            file, path, tour_only=read_options.problem == "tsp", has_capacity=has_capacity, has_fleet=has_fleet
         )
         if file.problem in ("cvrp", "vrptw"):  # the catalog knows an instance with its fleet
-            return replace(file, vehicles=reading.vehicles)
+            return replace(file, vehicles=read_options.vehicles)
     return file
 
 
@@ -138,22 +138,22 @@ def _with_capacity(file: Contents, path: Path, capacity: float | None) -> Conten
 def _first_customers(file: Contents, customers: int | None) -> Contents:
     if customers is None or file.problem in ("lop", "sop"):
         return file
-    return file.of_nodes(np.sort(file.base_first[: customers + 1]))
+    return file.of_nodes(np.sort(file.depot_first[: customers + 1]))
 
 
-def _rounding(file: Contents, entry: catalog.Entry | None, reading: Reading) -> tuple[str, list[str]]:
-    if reading.objective != "length":
+def _rounding(file: Contents, entry: catalog.Entry | None, read_options: ReadOptions) -> tuple[str, list[str]]:
+    if read_options.objective != "length":
         return "exact", []
     usual = file.rounding or (entry.rounding if entry else "")
-    rounding, notes = (usual or "nearest") if reading.rounding == "auto" else reading.rounding, []
+    rounding, notes = (usual or "nearest") if read_options.rounding == "auto" else read_options.rounding, []
     if file.weights is not None or file.coordinates is None:
         return rounding, []
-    if reading.rounding == "auto" and rounding == "tenths" and not file.rounding:
+    if read_options.rounding == "auto" and rounding == "tenths" and not file.rounding:
         notes.append("distances are cut to tenths, as in the literature on this instance")
-    if reading.rounding == "auto":
+    if read_options.rounding == "auto":
         notes += rounding_note(file)
     # The CMT, Golden, Li and Taillard files say EUC_2D like the rest. Only their comment tells them apart.
-    if reading.rounding == "auto" and not usual and re.fullmatch(r"[0-9]+\.[0-9]*[1-9][0-9]*", file.comment):
+    if read_options.rounding == "auto" and not usual and re.fullmatch(r"[0-9]+\.[0-9]*[1-9][0-9]*", file.comment):
         return "exact", ["distances are not rounded, because the comment gives a fractional best value"]
     if rounding != "exact" and not (entry and rounding == entry.rounding):
         if (error := distances.rounding_error(file.coordinates, file.weight_type, rounding, file.scale)) > RUINOUS:
@@ -167,19 +167,19 @@ def _instance(file: Contents, path: Path, rounding: str, objective: str) -> Inst
         display = display[:, ::-1]  # latitude comes first in the file
     if objective != "length":
         return Instance(
-            instance_name(path), "qtsp", file.ids, parts_with_turns(file, path, objective), rounding, display
+            instance_name(path), "qtsp", file.ids, components_with_turns(file, path, objective), rounding, display
         )
     ids = np.append(0, file.ids) if file.problem == "lop" else file.ids
     problem = "dcvrp" if file.length_limit else file.problem
-    instance = Instance(instance_name(path), problem, ids, parts_of(file, path, rounding), rounding, display)
-    if problem == "tsp" and (arcs := instance.part(Arcs)) and arcs.directed:
+    instance = Instance(instance_name(path), problem, ids, components_of(file, path, rounding), rounding, display)
+    if problem == "tsp" and (arcs := instance.component(Arcs)) and arcs.directed:
         notes = () if file.is_plain_matrix else ("the matrix is not symmetric, so the file is solved as an ATSP",)
         return replace(instance, problem="atsp", notes=notes)
     return instance
 
 
-def _fleet(file: Contents, path: Path, reading: Reading) -> Fleet:
-    rule, vehicles = reading.fleet, reading.vehicles or file.vehicles
+def _fleet(file: Contents, path: Path, read_options: ReadOptions) -> Fleet:
+    rule, vehicles = read_options.fleet, read_options.vehicles or file.vehicles
     if rule == "auto" and file.problem == "mtsp":
         if vehicles is None:
             raise FileError(path, None, "the file does not say how many salesmen there are: give --vehicles M")
@@ -187,7 +187,7 @@ def _fleet(file: Contents, path: Path, reading: Reading) -> Fleet:
     elif rule == "auto":
         # In the X set, -kN is the least number of routes, not a limit.
         in_x = re.fullmatch(r"X(XL|L)?-n\d+-k\d+", file.name or instance_name(path), re.IGNORECASE)
-        hint_only = in_x and not reading.vehicles and not file.has_vehicles_key
+        hint_only = in_x and not read_options.vehicles and not file.has_vehicles_key
         rule = "unlimited" if vehicles is None or hint_only else "at-most"
     if rule == "unlimited":
         return Fleet()
@@ -203,24 +203,26 @@ def _fleet_notes(instance: Instance) -> Iterator[str]:
         yield f"no solution exists: {instance.n - 1} customers cannot fill {instance.vehicles} routes"
 
 
-def _unused(file: Contents, whole: Contents, instance: Instance, reading: Reading) -> Iterator[tuple[str, str]]:
+def _unused(
+    file: Contents, whole: Contents, instance: Instance, read_options: ReadOptions
+) -> Iterator[tuple[str, str]]:
     """The options that were given and change nothing, each with the cause."""
-    no_fleet = "" if instance.part(Fleet) else f"this problem ({instance.problem}) has no fleet"
-    if reading.fleet != "auto" and no_fleet:
-        yield f"--fleet {reading.fleet}", no_fleet
-    if reading.vehicles and not instance.vehicles:
-        yield f"--vehicles {reading.vehicles}", no_fleet or "the fleet is unlimited"
-    if reading.rounding not in ("auto", "exact") and instance.problem == "qtsp":
-        yield f"--rounding {reading.rounding}", f"--objective {reading.objective} uses exact geometry"
-    elif reading.rounding != "auto" and whole.weights is not None and instance.problem != "qtsp":
-        yield f"--rounding {reading.rounding}", "the file lists its costs, and they are taken as they are"
-    if reading.customers and instance.problem in ("lop", "sop"):
-        yield f"--customers {reading.customers}", f"this problem ({instance.problem}) is always taken whole"
-    elif reading.customers and reading.customers >= whole.n:
-        yield f"--customers {reading.customers}", f"the file has only {whole.n - 1}"
-    if reading.problem and not whole.is_plain_matrix and not (whole.columns and reading.problem == "tsp"):
-        yield f"--problem {reading.problem}", "the file is no bare matrix"
-    if reading.capacity and whole.capacity is None:
-        yield f"--capacity {reading.capacity:.15g}", f"this problem ({instance.problem}) has no demands"
-    if reading.table and reading.table not in file.tables:
-        yield f"--table {reading.table}", "the table cannot be read so" if file.tables else "the file is no table"
+    no_fleet = "" if instance.component(Fleet) else f"this problem ({instance.problem}) has no fleet"
+    if read_options.fleet != "auto" and no_fleet:
+        yield f"--fleet {read_options.fleet}", no_fleet
+    if read_options.vehicles and not instance.vehicles:
+        yield f"--vehicles {read_options.vehicles}", no_fleet or "the fleet is unlimited"
+    if read_options.rounding not in ("auto", "exact") and instance.problem == "qtsp":
+        yield f"--rounding {read_options.rounding}", f"--objective {read_options.objective} uses exact geometry"
+    elif read_options.rounding != "auto" and whole.weights is not None and instance.problem != "qtsp":
+        yield f"--rounding {read_options.rounding}", "the file lists its costs, and they are taken as they are"
+    if read_options.customers and instance.problem in ("lop", "sop"):
+        yield f"--customers {read_options.customers}", f"this problem ({instance.problem}) is always taken whole"
+    elif read_options.customers and read_options.customers >= whole.n:
+        yield f"--customers {read_options.customers}", f"the file has only {whole.n - 1}"
+    if read_options.problem and not whole.is_plain_matrix and not (whole.columns and read_options.problem == "tsp"):
+        yield f"--problem {read_options.problem}", "the file is no bare matrix"
+    if read_options.capacity and whole.capacity is None:
+        yield f"--capacity {read_options.capacity:.15g}", f"this problem ({instance.problem}) has no demands"
+    if read_options.table and read_options.table not in file.tables:
+        yield f"--table {read_options.table}", "the table cannot be read so" if file.tables else "the file is no table"

@@ -16,7 +16,7 @@ from mtzbench.errors import FileError, UsageError, printable
 from mtzbench.instances import distances
 from mtzbench.instances.contents import Contents
 from mtzbench.instances.formats import tsplib
-from mtzbench.instances.load import Reading, pose
+from mtzbench.instances.load import ReadOptions, pose
 from mtzbench.problems.instance import Instance
 
 _MATRICES = ("edge_weight", "preference")  # their rows have no node numbers
@@ -27,13 +27,13 @@ def is_parsed_instance(source: object) -> bool:
     return isinstance(source, Mapping) or any(kind.__module__ == "tsplib95.models" for kind in type(source).__mro__)
 
 
-def load_object(source: Any, reading: Reading) -> Instance:
+def load_object(source: Any, read_options: ReadOptions) -> Instance:
     """Return the instance of a tsplib95 problem or a vrplib dict. Raises a UsageError if it holds no valid one."""
     is_dict = isinstance(source, Mapping)
     label = Path("the dict" if is_dict else "the tsplib95 problem")
     try:
         contents = _from_dict(source, label) if is_dict else tsplib.read(_tsplib95_text(source), label)
-        instance = pose(replace(contents, is_file=False), label, reading)
+        instance = pose(replace(contents, is_file=False), label, read_options)
     except FileError as error:
         raise UsageError(f"{label}: {error.args[2]}") from None  # its line is that of a text which nobody has seen
     return replace(instance, name=printable(contents.name) or "instance")

@@ -30,8 +30,8 @@ def with_problem(file: Contents, path: Path, wanted: str | None) -> Contents:
         return _as_sequential_ordering(replace(file, notes=(*file.notes, note)), path, matrix)
     wanted = wanted or file.problem
     for problem in {"tsp": ("tsp", "atsp"), "lop": ("lop",), "": ("lop", "tsp", "atsp")}[wanted]:
-        if catalog.identify((posed := replace(file, problem=problem)).fingerprint, file.name):
-            return posed
+        if catalog.identify((reference := replace(file, problem=problem)).fingerprint, file.name):
+            return reference
     if not wanted and not is_named_lop:
         cause = "a count and a matrix may be a tour, a linear ordering or a sequential ordering"
         raise FileError(path, file.first_line, f"{cause}: give --problem tsp, --problem lop or --problem sop")

@@ -10,9 +10,9 @@ from pathlib import Path
 from mtzbench.errors import FileError
 from mtzbench.files import read_text, safe_name
 from mtzbench.instances.formats.scan import NUMBER, filled_lines, scan
+from mtzbench.problems.component import Routes
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.kinds import Sense
-from mtzbench.problems.part import Routes
 from mtzbench.problems.routing import Arcs, Fleet
 from mtzbench.problems.solutions import BadSolution
 
@@ -25,14 +25,14 @@ _ENDING = re.compile(r"(?P<cost>\.[0-9]+(?:[._][0-9]+)?)?(?:\.opt)?\.(?:tour|sol
 def solution_text(instance: Instance, routes: Routes, cost: float) -> tuple[str, str]:
     """A file ending and a text: CVRPLIB's, which counts nodes from 0, for a fleet, and else TSPLIB's."""
     ids = instance.node_ids.tolist()
-    if instance.part(Fleet):
+    if instance.component(Fleet):
         rank = {node: k for k, node in enumerate(sorted(ids))}
         lines = [f"Route #{k}: {' '.join(str(rank[ids[v]]) for v in route)}" for k, route in enumerate(routes, 1)]
         return ".sol", "\n".join([*lines, f"Cost {cost:.15g}", ""])
     worth = "cost" if instance.sense == Sense.MIN else "value"
     # tsplib95 finds keywords anywhere in a line, but only in capitals.
     header = [f"NAME : {safe_name(instance.name).lower()}", f"COMMENT : {worth} {cost:.15g}", "TYPE : TOUR"]
-    nodes = [str(ids[node]) for node in ((0, *routes[0]) if instance.part(Arcs) else routes[0])]
+    nodes = [str(ids[node]) for node in ((0, *routes[0]) if instance.component(Arcs) else routes[0])]
     return ".tour", "\n".join([*header, f"DIMENSION : {instance.n}", "TOUR_SECTION", *nodes, "-1", "EOF", ""])
 
 
@@ -63,7 +63,7 @@ def read_solution(path: Path, instance: Instance) -> tuple[Routes, float | None]
         walks = _as_positions(listed, instance, is_cycle=False)
     else:
         cycle = _as_positions([_one_list(text, path, instance)], instance, is_cycle=True)[0]
-        if instance.part(Arcs) and 0 not in cycle:
+        if instance.component(Arcs) and 0 not in cycle:
             raise BadSolution("it does not visit the base")
         start = cycle.index(0) if 0 in cycle else 0
         walks = [cycle[start:] + cycle[:start]]
@@ -114,7 +114,7 @@ def _as_positions(lists: list[list[int]], instance: Instance, is_cycle: bool) ->
     nodes = sorted(range(len(ids) - instance.n, len(ids)), key=ids.__getitem__)
     as_file = {ids[node]: node for node in nodes}
     from_0, from_1 = dict(enumerate(nodes)), dict(enumerate(nodes, 1))
-    if is_cycle and instance.part(Fleet):  # LKH-3 gives each further vehicle a copy of the depot
+    if is_cycle and instance.component(Fleet):  # LKH-3 gives each further vehicle a copy of the depot
         from_1 |= dict.fromkeys(range(instance.n + 1, len(lists[0]) + 1), 0)
     visits = Counter(number for own in lists for number in own)
 

@@ -8,19 +8,19 @@ from typing import TypeVar
 import numpy as np
 
 from mtzbench.arrays import Array
+from mtzbench.problems.capacity import Load, counting
+from mtzbench.problems.component import Component, Routes
 from mtzbench.problems.kinds import PROBLEMS, Sense
-from mtzbench.problems.load import Load, counting
 from mtzbench.problems.network import Network
 from mtzbench.problems.order import Order
-from mtzbench.problems.part import Part, Routes
 from mtzbench.problems.routing import Arcs, Fleet, Tour
 from mtzbench.problems.time import Time
 from mtzbench.problems.turns import Turns
 
-P = TypeVar("P", bound=Part)
+P = TypeVar("P", bound=Component)
 
 # In the order in which they add to a network.
-PARTS: dict[str, type[Part]] = {
+COMPONENTS: dict[str, type[Component]] = {
     "arcs": Arcs, "tour": Tour, "fleet": Fleet, "load": Load, "time": Time, "order": Order, "turns": Turns,
 }  # fmt: skip
 
@@ -52,31 +52,31 @@ class Instance:
     name: str
     problem: str  # a key of PROBLEMS
     node_ids: Array = field(repr=False)
-    parts: tuple[Part, ...] = field(repr=False)
+    components: tuple[Component, ...] = field(repr=False)
     rounding: str = "nearest"
     display: Array | None = field(default=None, repr=False)  # for drawing only
     best_known: BestKnown | None = None
     notes: tuple[str, ...] = ()
 
-    def part(self, kind: type[P]) -> P | None:
-        return next((part for part in self.parts if isinstance(part, kind)), None)
+    def component(self, kind: type[P]) -> P | None:
+        return next((component for component in self.components if isinstance(component, kind)), None)
 
-    def with_part(self, new: Part) -> "Instance":
+    def with_component(self, new: Component) -> "Instance":
         """In the place of the part of its kind, or beside the others."""
-        parts = {type(part): part for part in (*self.parts, new)}
-        return replace(self, parts=tuple(parts.values()))
+        components = {type(component): component for component in (*self.components, new)}
+        return replace(self, components=tuple(components.values()))
 
     @property
     def n(self) -> int:
         """The nodes, or the items of an order."""
-        return len(self.node_ids) - (self.part(Arcs) is None)
+        return len(self.node_ids) - (self.component(Arcs) is None)
 
     @property
     def cost(self) -> Array:
         """Of each arc. For a problem with no arcs, the preferences of its items."""
-        if arcs := self.part(Arcs):
+        if arcs := self.component(Arcs):
             return arcs.cost
-        order = self.part(Order)
+        order = self.component(Order)
         assert order is not None
         return order.preference[1:, 1:]
 
@@ -86,39 +86,41 @@ class Instance:
 
     @property
     def fleet(self) -> str:
-        return fleet.rule if (fleet := self.part(Fleet)) else ""
+        return fleet.rule if (fleet := self.component(Fleet)) else ""
 
     @property
     def vehicles(self) -> int | None:
-        return fleet.vehicles if (fleet := self.part(Fleet)) else None
+        return fleet.vehicles if (fleet := self.component(Fleet)) else None
 
     @property
     def objective(self) -> str:
-        return turns.objective if (turns := self.part(Turns)) else "length"
+        return turns.objective if (turns := self.component(Turns)) else "length"
 
     @cached_property
     def digest(self) -> str:
         """Equal for two instances only if they pose the same problem, the fleet rule aside."""
         hashed = _HASHED | {"problem": self.problem, "node_ids": self.node_ids}
-        for part in sorted(self.parts, key=lambda part: type(part).__name__):
-            hashed |= part.identity()
+        for component in sorted(self.components, key=lambda component: type(component).__name__):
+            hashed |= component.identity()
         return content_hash(*hashed.values())
 
     def network(self) -> Network:
         size = len(self.node_ids)
         network = counting(Network(PROBLEMS[self.problem], self.node_ids, np.zeros((size, size), dtype=bool)))
-        for part in sorted(self.parts, key=lambda part: list(PARTS.values()).index(type(part))):
-            network = part.add_to(network)
+        for component in sorted(
+            self.components, key=lambda component: list(COMPONENTS.values()).index(type(component))
+        ):
+            network = component.add_to(network)
         return network
 
 
-def content_hash(*parts: object) -> str:
+def content_hash(*components: object) -> str:
     digest = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, np.ndarray):
-            digest.update(repr(part.shape).encode())
-            digest.update(np.ascontiguousarray(part, dtype="<f8").data)
+    for component in components:
+        if isinstance(component, np.ndarray):
+            digest.update(repr(component.shape).encode())
+            digest.update(np.ascontiguousarray(component, dtype="<f8").data)
         else:
-            digest.update(repr(part).encode())
+            digest.update(repr(component).encode())
         digest.update(b"|")
     return digest.hexdigest()[:20]

@@ -19,13 +19,13 @@ class Problem:
     name: str
     group: str  # problems of one group are compared in one section of a report
     title: str  # of the group
-    parts: tuple[str, ...]
+    components: tuple[str, ...]
     sense: Sense = Sense.MIN
 
     def is_among(self, problems: str) -> bool:
         """`problems` is a key of SCOPES or a problem's name, or several with commas between."""
         names = [name.strip() for name in problems.split(",")]
-        return any(name in ("all", self.name) or SCOPES.get(name) in self.parts for name in names)
+        return any(name in ("all", self.name) or SCOPES.get(name) in self.components for name in names)
 
 
 # What a family can be for, and the part that such problems have.

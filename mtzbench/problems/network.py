@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mtzbench.algebra.column import Column, before, follows, path, x
-from mtzbench.algebra.decimals import WHOLE_UP_TO, exactly, is_whole
-from mtzbench.algebra.evaluate import Lookup, Scope
-from mtzbench.algebra.expression import CUSTOMER_INDICES, NODE_INDICES, Expr, has_sums, leaves, parts
-from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.decimals import WHOLE_UP_TO, exactly, is_whole
+from mtzbench.language.evaluate import Lookup, Scope
+from mtzbench.language.expression import CUSTOMER_INDICES, NODE_INDICES, Expr, has_sums, leaves, operands
+from mtzbench.language.variable import Variable, before, follows, path, x
 from mtzbench.problems.kinds import Problem
 
 Routes = tuple[tuple[int, ...], ...]  # the customers of each route in order, without the base; an order is one route
@@ -29,7 +29,7 @@ class Labels:
     """A quantity that grows along a route, by at least `step` on each arc. Its limits are its column's bounds."""
 
     resource: str
-    column: Column
+    variable: Variable
     step: Callable[[str, str], Expr]
 
     def least(self, index: str) -> Expr:
@@ -39,9 +39,9 @@ class Labels:
         return self._limit(1, index)
 
     def _limit(self, side: int, index: str) -> Expr:
-        bound = self.column.bounds[side]
+        bound = self.variable.bounds[side]
         assert bound is not None
-        return self.column.at(bound, (index,))
+        return self.variable.at(bound, (index,))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +52,9 @@ class Network:
     ids: Array  # the file's number of each node
     arcs: Array  # which of them a solution can use
     data: Mapping[str, Any] = field(default_factory=dict)  # by symbol
-    lacks: frozenset[Column | str] = frozenset()  # what conditions and meanings may use, but no row
+    lacks: frozenset[Variable | str] = frozenset()  # what conditions and meanings may use, but no row
     path_tests: tuple[Callable[[Any, Any, Any], Any], ...] = ()  # whether a solution can go from a through b to c
-    decisions: tuple[Column, ...] = ()  # the columns that are whole in an integer solve
+    decisions: tuple[Variable, ...] = ()  # the columns that are whole in an integer solve
     read: Callable[[Array], Routes] | None = None  # a solution, from the table of the first of them
     labels: tuple[Labels, ...] = ()
     tracks: Mapping[str, Callable[[Sequence[int]], Any]] = field(
@@ -62,10 +62,10 @@ class Network:
     )  # what labels mean, along a route
     counts: bool = False  # whether its load labels only count customers
     waits: bool = False  # whether a label can grow by more than its step
-    rules: tuple[Rule, ...] = ()  # that every formulation has
-    costs: Mapping[Column, Callable[..., Any]] = field(default_factory=dict)
+    constraints: tuple[Constraint, ...] = ()  # that every formulation has
+    costs: Mapping[Variable, Callable[..., Any]] = field(default_factory=dict)
     cost_offset: float = 0.0  # what every solution pays on top of `costs`
-    steps: Mapping[Column, float] = field(default_factory=dict)  # how much a label typically grows on a short arc
+    steps: Mapping[Variable, float] = field(default_factory=dict)  # how much a label typically grows on a short arc
     file_data: Mapping[str, Any] = field(default_factory=dict)  # see `in_file`
     is_one_route: bool = True
     nearness: Array | None = None  # an LP starts with the arcs on which this is least
@@ -78,17 +78,17 @@ class Network:
         return len(self.ids)
 
     @cached_property
-    def columns(self) -> tuple[Column, ...]:
+    def variables(self) -> tuple[Variable, ...]:
         """The problem's own."""
-        return tuple(dict.fromkeys((*self.decisions, *(labels.column for labels in self.labels), *self.costs)))
+        return tuple(dict.fromkeys((*self.decisions, *(labels.variable for labels in self.labels), *self.costs)))
 
-    def has(self, rule: Rule) -> bool:
+    def has(self, constraint: Constraint) -> bool:
         """Whether the rule is for this problem, and all that it speaks of is here."""
-        return self.may_have(rule) and not rule.mentions & self.lacks
+        return self.may_have(constraint) and not constraint.mentions & self.lacks
 
-    def may_have(self, rule: Rule) -> bool:
+    def may_have(self, constraint: Constraint) -> bool:
         """Whether some instance of this problem has it."""
-        return rule.reads <= self._symbols and self.problem.is_among(rule.problems)
+        return constraint.reads <= self._symbols and self.problem.is_among(constraint.problems)
 
     def extended(self, **more: Any) -> "Network":
         """With more data, rules and so on, beside those that it has."""
@@ -156,7 +156,7 @@ class Network:
             return max(1.0, self.magnitude(expr.name)) if is_whole(table) else math.inf
         if expr.op in ("symbol", "variable", "/"):
             return math.inf
-        sizes = [self._integer_size(part) for part in parts(expr)]
+        sizes = [self._integer_size(component) for component in operands(expr)]
         return math.prod(sizes) if expr.op == "*" else sum(sizes) * (self.n if expr.op == "sum" else 1)
 
     @cached_property

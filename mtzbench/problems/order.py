@@ -8,25 +8,25 @@ from typing import Self
 
 import numpy as np
 
-from mtzbench.algebra.column import Column, before, x
-from mtzbench.algebra.expression import Indexed, equal, i, j
-from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import Indexed, equal, i, j
+from mtzbench.language.variable import Variable, before, x
+from mtzbench.problems.component import Component, Routes
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import Network
-from mtzbench.problems.part import Part, Routes
 from mtzbench.problems.routing import BadSolution
 
 precedes = Indexed("precedes")
-v = Column("v", (i, j), means=before[i, j], upper=1)
+v = Variable("v", (i, j), means=before[i, j], upper=1)
 
-ONE_FIRST = Rule("one first", equal(v[i, j] + v[j, i], 1))
-ARC_IN_ORDER = Rule("arc in order", x[i, j] <= v[i, j])
-PRECEDENCE = Rule("precedence", equal(v[i, j], 1), where=precedes[i, j])
+ONE_FIRST = Constraint("one first", equal(v[i, j] + v[j, i], 1))
+ARC_IN_ORDER = Constraint("arc in order", x[i, j] <= v[i, j])
+PRECEDENCE = Constraint("precedence", equal(v[i, j], 1), where=precedes[i, j])
 
 
 @dataclass(frozen=True, eq=False)
-class Order(Part):
+class Order(Component):
     FAULTS = "false orders"
 
     preference: Array  # gained if i is before j; 0 on the diagonal and for the base
@@ -51,7 +51,7 @@ class Order(Part):
         return replace(network, arcs=arcs, read=network.read or _read).extended(
             data={precedes.name: first},
             decisions=[v],
-            rules=[ONE_FIRST, *[ARC_IN_ORDER] * (x in network.columns), *[PRECEDENCE] * bool(self.precedences)],
+            constraints=[ONE_FIRST, *[ARC_IN_ORDER] * (x in network.variables), *[PRECEDENCE] * bool(self.precedences)],
             costs={v: lambda i, j: -self.preference[i, j]} if self.preference.any() else {},
         )
 
@@ -73,7 +73,7 @@ class Order(Part):
 
     @classmethod
     def sample(cls, problem: Problem, n: int, random: Random) -> Self:
-        share = random.choice((0, 0.2)) if "arcs" in problem.parts else 0
+        share = random.choice((0, 0.2)) if "arcs" in problem.components else 0
         pairs = combinations(random.sample(range(1, n), n - 1), 2)
         return cls(np.zeros((n, n)), tuple(pair for pair in pairs if random.random() < share))
 

@@ -6,25 +6,28 @@ from typing import Any, Self
 
 import numpy as np
 
-from mtzbench.algebra.column import middle, x
-from mtzbench.algebra.expression import Indexed, a, b, equal, i, j, symbol, total
-from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import Indexed, a, b, equal, i, j, symbol, total
+from mtzbench.language.variable import middle, x
+from mtzbench.problems.component import Component, Routes, arcs_of
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import Network
-from mtzbench.problems.part import Part, Routes, arcs_of
 
 m, fixed = symbol("m"), Indexed("fixed")
 
-TOUR = (Rule("(3)", equal(total(x[a, b], over=b), 1)), Rule("(4)", equal(total(x[a, b], over=a), 1)))
-ROUTES = (Rule("(21)", equal(total(x[i, b], over=b), 1)), Rule("(22)", equal(total(x[a, j], over=a), 1)))
+TOUR = (Constraint("(3)", equal(total(x[a, b], over=b), 1)), Constraint("(4)", equal(total(x[a, b], over=a), 1)))
+ROUTES = (Constraint("(21)", equal(total(x[i, b], over=b), 1)), Constraint("(22)", equal(total(x[a, j], over=a), 1)))
 FLEET = {
-    "at-most": (Rule("(19)", total(x[1, j], over=j) <= m), Rule("(20)", total(x[i, 1], over=i) <= m)),
-    "exactly": (Rule("(19)", equal(total(x[1, j], over=j), m)), Rule("(20)", equal(total(x[i, 1], over=i), m))),
+    "at-most": (Constraint("(19)", total(x[1, j], over=j) <= m), Constraint("(20)", total(x[i, 1], over=i) <= m)),
+    "exactly": (
+        Constraint("(19)", equal(total(x[1, j], over=j), m)),
+        Constraint("(20)", equal(total(x[i, 1], over=i), m)),
+    ),
 }
-FIXED_ARC = Rule("fixed", x[a, b] >= 1, where=fixed[a, b])
-FIXED_EDGE = Rule("fixed", x[a, b] + x[b, a] >= 1, where=fixed[a, b])
+FIXED_ARC = Constraint("fixed", x[a, b] >= 1, where=fixed[a, b])
+FIXED_EDGE = Constraint("fixed", x[a, b] + x[b, a] >= 1, where=fixed[a, b])
 
 
 class BadSolution(MtzbenchError):
@@ -32,7 +35,7 @@ class BadSolution(MtzbenchError):
 
 
 @dataclass(frozen=True, eq=False)
-class Arcs(Part):
+class Arcs(Component):
     FAULTS = "subtours"
 
     cost: Array  # infinite for a missing arc, and 0 on the diagonal
@@ -53,7 +56,7 @@ class Arcs(Part):
 
         return network.extended(
             data={fixed.name: is_fixed},
-            rules=[FIXED_ARC if self.directed else FIXED_EDGE],
+            constraints=[FIXED_ARC if self.directed else FIXED_EDGE],
             first_arcs=[*self.fixed, *(arc[::-1] for arc in self.fixed)],
         )
 
@@ -82,23 +85,23 @@ class Arcs(Part):
 
 
 @dataclass(frozen=True, eq=False)
-class Tour(Part):
+class Tour(Component):
     def add_to(self, network: Network) -> Network:
-        return network.extended(rules=TOUR, path_tests=[lambda a, b, c: (a != c) | (network.n == 2)])
+        return network.extended(constraints=TOUR, path_tests=[lambda a, b, c: (a != c) | (network.n == 2)])
 
     def fault(self, routes: Routes, ids: Array) -> str:
         return "" if len(routes) == 1 else f"it has {len(routes)} routes, and a tour is one"
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet(Part):
+class Fleet(Component):
     rule: str = "unlimited"  # or at-most, or exactly
     vehicles: int | None = None
 
     def add_to(self, network: Network) -> Network:
         return replace(network, is_one_route=False).extended(
             data={m.name: float(self.vehicles or 0)},
-            rules=(*ROUTES, *FLEET.get(self.rule, ())),
+            constraints=(*ROUTES, *FLEET.get(self.rule, ())),
             path_tests=[lambda a, b, c: (a != c) | (a == 0) | (b == 0)],
             first_arcs=arcs_of(tuple((customer,) for customer in range(1, network.n))),
         )

@@ -9,21 +9,21 @@ from random import Random
 import numpy as np
 
 from mtzbench.arrays import Array
-from mtzbench.problems.instance import PARTS, Instance
+from mtzbench.problems.component import Component
+from mtzbench.problems.instance import COMPONENTS, Instance
 from mtzbench.problems.kinds import PROBLEMS
 from mtzbench.problems.network import Network, Routes
-from mtzbench.problems.part import Part
 from mtzbench.problems.routing import Fleet
 
 SIZES = (2, 3, 4, 4, 5, 5, 5, 6)  # nodes
 ROUNDS = 4
 
 
-def instance_with(problem: str, n: int, *parts: Part, seed: object = 0) -> Instance:
+def instance_with(problem: str, n: int, *components: Component, seed: object = 0) -> Instance:
     """A sample with these parts, and others as the problem needs."""
     random, kind = Random(f"{problem} {n} {seed}"), PROBLEMS[problem]
-    drawn = (PARTS[name].sample(kind, n, random) for name in kind.parts if name in PARTS)
-    chosen = {type(part): part for part in (*drawn, *parts) if part}
+    drawn = (COMPONENTS[name].sample(kind, n, random) for name in kind.components if name in COMPONENTS)
+    chosen = {type(component): component for component in (*drawn, *components) if component}
     return Instance("sample", problem, np.arange(1, n + 1), tuple(chosen.values()))
 
 
@@ -37,7 +37,7 @@ def sample_instances(problem: str, seed: int) -> list[tuple[Instance, list[Route
 
 def all_solutions(instance: Instance) -> list[Routes]:
     customers = tuple(range(1, len(instance.node_ids)))
-    if instance.part(Fleet) is None:
+    if instance.component(Fleet) is None:
         return [(order,) for order in permutations(customers) if not fault_of(instance, (order,))]
 
     @cache
@@ -57,7 +57,11 @@ def all_solutions(instance: Instance) -> list[Routes]:
 
 def fault_of(instance: Instance, routes: Routes) -> str:
     """With any number of routes allowed: a row must be valid whatever the fleet rule."""
-    faults = (part.fault(routes, instance.node_ids) for part in instance.parts if not isinstance(part, Fleet))
+    faults = (
+        component.fault(routes, instance.node_ids)
+        for component in instance.components
+        if not isinstance(component, Fleet)
+    )
     return next(filter(None, faults), "")
 
 
@@ -76,10 +80,12 @@ def made_up_solutions(instance: Instance, network: Network, count: int) -> Itera
 
 def _greedy(instance: Instance, network: Network, priority: Array, longest: int) -> Routes:
     left, routes = 1 + np.argsort(priority[1:]), list[list[int]]([[]])
-    parts = [part for part in instance.parts if type(part).may_follow is not Part.may_follow]
+    components = [
+        component for component in instance.components if type(component).may_follow is not Component.may_follow
+    ]
     while len(left):
         route = routes[-1]
-        allowed = reduce(operator.and_, [part.may_follow(network, route, left) for part in parts])
+        allowed = reduce(operator.and_, [component.may_follow(network, route, left) for component in components])
         if len(route) < longest and allowed[first := allowed.argmax()]:
             route.append(left.item(first))
             left[1 : first + 1] = left[:first]

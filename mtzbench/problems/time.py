@@ -12,30 +12,30 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csgraph
 
-from mtzbench.algebra.column import Column, x
-from mtzbench.algebra.decimals import EPSILON, as_written, common_step, decimal_places, is_whole, rounded, uncertainty
-from mtzbench.algebra.expression import Indexed, j, maximum, minimum
-from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.decimals import EPSILON, as_written, common_step, decimal_places, is_whole, rounded, uncertainty
+from mtzbench.language.expression import Indexed, j, maximum, minimum
+from mtzbench.language.variable import Variable, x
+from mtzbench.problems.capacity import FAR, without_counting
+from mtzbench.problems.component import Component, Routes
 from mtzbench.problems.kinds import Problem
-from mtzbench.problems.load import FAR, without_counting
 from mtzbench.problems.network import Labels, Network
-from mtzbench.problems.part import Part, Routes
 
 d, e, l = Indexed("d"), Indexed("e"), Indexed("l")
-t = Column("t", (j,), means=Indexed("time")[j], lower=e[j], upper=l[j])  # in the schedule with no needless wait
+t = Variable("t", (j,), means=Indexed("time")[j], lower=e[j], upper=l[j])  # in the schedule with no needless wait
 TIME = Labels("time", t, step=lambda a, b: d[a, b])
 
 # e and l come from shortest paths, and the direct arc may be longer.
 AS_FIRST, AS_LAST = maximum(e[j], e[1] + d[1, j]), minimum(l[j], l[1] - d[j, 1])
-DEPOT = (
-    Rule("first arc", t[j] >= e[j] + (AS_FIRST - e[j]) * x[1, j]),
-    Rule("last arc", t[j] <= l[j] - (l[j] - AS_LAST) * x[j, 1]),
+DEPOT_ARCS = (
+    Constraint("first arc", t[j] >= e[j] + (AS_FIRST - e[j]) * x[1, j]),
+    Constraint("last arc", t[j] <= l[j] - (l[j] - AS_LAST) * x[j, 1]),
 )
 
 
 @dataclass(frozen=True, eq=False)
-class Time(Part):
+class Time(Component):
     FAULTS = "routes that are too long or late"
 
     duration: Array  # from the start of service at a to the arrival at b; infinite for a missing arc
@@ -168,7 +168,7 @@ class Time(Part):
             steps={t: self.short_trip},
             labels=[TIME],
             tracks={t.means.name: lambda route: self.schedule(route)[:-1]},
-            rules=DEPOT,
+            constraints=DEPOT_ARCS,
             path_tests=[is_in_time],
         )
         if not network.counts:
@@ -234,8 +234,10 @@ class Time(Part):
     def sample(cls, problem: Problem, n: int, random: Random) -> Self:
         """Asymmetric durations, some 0, with no triangle inequality, and limits that some route meets exactly."""
         cost = np.array([[max(0, random.randint(-1, 8)) * (a != b) for b in range(n)] for a in range(n)], dtype=float)
-        route = random.sample(range(1, n), n - 1 if "tour" in problem.parts else random.randint(min(2, n - 1), n - 1))
-        if "windows" not in problem.parts:
+        route = random.sample(
+            range(1, n), n - 1 if "tour" in problem.components else random.randint(min(2, n - 1), n - 1)
+        )
+        if "windows" not in problem.components:
             service = np.minimum(np.arange(n), random.random() < 0.3).astype(float)
             length = sum(cost[a, b] + service[b] for a, b in pairwise((0, *route, 0)))
             return cls.of_length_limit(cost, service, max(1.0, length))

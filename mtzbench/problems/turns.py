@@ -6,17 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from mtzbench.algebra.column import middle, x, y
-from mtzbench.algebra.expression import a, b, c, equal, total
-from mtzbench.algebra.rule import Rule
 from mtzbench.arrays import Array
+from mtzbench.language.constraint import Constraint
+from mtzbench.language.expression import a, b, c, equal, total
+from mtzbench.language.variable import middle, x, y
+from mtzbench.problems.component import Component, Routes, arcs_of
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import Network
-from mtzbench.problems.part import Part, Routes, arcs_of
 
 RLT = (
-    Rule("rlt out", equal(total(y[a, b, c], over=c), x[a, b]), where=middle[b]),
-    Rule("rlt in", equal(total(y[a, b, c], over=a), x[b, c]), where=middle[b]),
+    Constraint("rlt out", equal(total(y[a, b, c], over=c), x[a, b]), where=middle[b]),
+    Constraint("rlt in", equal(total(y[a, b, c], over=a), x[b, c]), where=middle[b]),
 )
 
 # objective: the cost of one radian, and of one unit of length. Each arc of a tour is in two turns, so
@@ -25,7 +25,7 @@ WEIGHTS = {"angle": (1000.0, 0.0), "angle-distance": (4000.0, 100.0)}
 
 
 @dataclass(frozen=True, eq=False)
-class Turns(Part):
+class Turns(Component):
     objective: str
     coordinates: Array
 
@@ -40,7 +40,7 @@ class Turns(Part):
     def add_to(self, network: Network) -> Network:
         network = replace(network, nearness=_length(self.coordinates[:, None] - self.coordinates))
         everywhere = np.ones(network.n, dtype=bool)
-        return network.extended(data={middle.name: everywhere}, rules=RLT, costs={y: self.turn_cost})
+        return network.extended(data={middle.name: everywhere}, constraints=RLT, costs={y: self.turn_cost})
 
     def identity(self) -> dict[str, object]:
         return {"objective": self.objective, "coordinates": self.coordinates}

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from mtzbench import __version__
+from mtzbench.job.result import FAILED
 from mtzbench.report import cost, statistics, strength
 from mtzbench.report.content import Plot, Report, Section, sentences
 from mtzbench.report.figures.style import looks_of
@@ -19,7 +20,6 @@ from mtzbench.results.comparison import Group, problem_sets, sense_of, timing_gr
 from mtzbench.results.points import MOST_NODES, read_points
 from mtzbench.results.suspects import upgrade_warning
 from mtzbench.results.words import counted, listed, validity_note
-from mtzbench.solving.result import FAILED
 
 
 def write_report(folders: Sequence[Path], out: Path, choices: Choices) -> Report:

@@ -5,7 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from mtzbench.report import effort, paper
+from mtzbench.report import effort
+from mtzbench.report import paper_table as paper
 from mtzbench.report.content import Plot, Section, coverage, sentences
 from mtzbench.report.figures import profiles, scaling, tradeoff
 from mtzbench.report.sections import frame_of

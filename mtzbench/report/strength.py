@@ -31,11 +31,13 @@ def add_strength(section: Section, subject: Subject, found: Bounds) -> None:
     share_basis += f" where it has one: {len(shares):,} of {len(compared):,}." if len(shares) < len(compared) else "."
     (facts, starred), has_holes = instance_columns(best), bool(found.bounds.isna().any(axis=None))
     is_alone = len(found.bounds.columns) == 1
-    reading = sentences("The strongest of a row is bold." * (not is_alone), "A dash is no bound." * has_holes, starred)
+    read_options = sentences(
+        "The strongest of a row is bold." * (not is_alone), "A dash is no bound." * has_holes, starred
+    )
 
     columns = _bound_columns(found.bounds, found.sense)
     side = {"min": "Lower", "max": "Upper"}[found.sense]
-    caption = sentences(f"{side} bounds on the optimum.", reading)
+    caption = sentences(f"{side} bounds on the optimum.", read_options)
     is_all = is_alone and not found.has_best_known
     bounds = Table(f"{stem}-bounds", "LP bounds", caption, facts + columns, folded=not is_all)
     if is_all:
@@ -67,7 +69,10 @@ def add_strength(section: Section, subject: Subject, found: Bounds) -> None:
         columns = [words("formulation", wins.index), *(counts(name, own) for name, own in wins.items())]
         section.items.append(Table(f"{stem}-wins", *about, columns, folded=True))
     columns = facts + best_of_rows([numbers(name, own) for name, own in found.gaps.items()])
-    section.items += [Table(f"{stem}-gaps", title, sentences(found.definition, reading), columns, folded=True), bounds]
+    section.items += [
+        Table(f"{stem}-gaps", title, sentences(found.definition, read_options), columns, folded=True),
+        bounds,
+    ]
 
 
 def add_bounds_at_zero(section: Section, subject: Subject) -> None:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mtzbench.errors import MtzbenchError
+from mtzbench.job.result import Status
 from mtzbench.results import comparison
 from mtzbench.results.columns import Row
 from mtzbench.results.comparison import Timing, is_proven, is_timed, is_weaker, problem_key, sense_of, timing_of
 from mtzbench.results.folder import read_rows, settled
 from mtzbench.results.names import formulation_order
-from mtzbench.solving.result import Status
 
 BOUND_KINDS = ("weaker", "stronger", "missing", "new", "equal")
 SOLVE_KINDS = ("another optimum", "no longer solved", "newly solved", "missing", "new", "equal", "solved in neither")

@@ -7,15 +7,15 @@ from itertools import permutations
 from pathlib import Path
 
 from mtzbench.errors import FileError, MtzbenchError
-from mtzbench.families.orders import is_at_most
+from mtzbench.families.dominance import is_dominated_by
 from mtzbench.files import write_whole
 from mtzbench.instances.best_known import contradiction
+from mtzbench.job.result import Status
 from mtzbench.problems.instance import BestKnown
 from mtzbench.results.columns import COLUMNS, Row
 from mtzbench.results.comparison import instance_labels, is_proven, is_weaker, problem_key, sense_of
 from mtzbench.results.folder import read_rows, settled
 from mtzbench.results.table import read_table, table_text
-from mtzbench.solving.result import Status
 
 KEY = ("instance", "problem", "formulation", "mode", "fleet", "vehicles", "cost_function", "instance_id")
 BASELINE_COLUMNS = (*KEY, "status", "bound")
@@ -117,6 +117,6 @@ def _out_of_order(rows: list[Row]) -> Iterator[str]:
     for weak, strong in (pair for group in groups.values() for pair in permutations(group, 2)):
         if not is_weaker(weak["bound"], strong["bound"], sense_of(weak)):
             continue
-        if is_at_most(strong["formulation"], weak["formulation"], weak["problem"]):
+        if is_dominated_by(strong["formulation"], weak["formulation"], weak["problem"]):
             other = f"{_shown(strong)} of {describe(strong)}"
             yield f"out of order: {describe(weak)} gives {_shown(weak)}, weaker than {other}"

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from mtzbench.errors import printable
 from mtzbench.files import safe_name
+from mtzbench.job.result import Status
 from mtzbench.problems.kinds import PROBLEMS, Problem, Sense
 from mtzbench.results.columns import Row
-from mtzbench.solving.result import Status
 
 TOLERANCE = 1e-6  # relative; bounds that are nearer than this are equal
 ROUNDING = 1e-11  # relative; values that are nearer than this differ only by rounding, as to the 13 stored digits

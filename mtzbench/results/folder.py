@@ -8,12 +8,12 @@ from typing import Any
 from mtzbench.errors import FileError, MtzbenchError
 from mtzbench.files import read_text
 from mtzbench.instances.best_known import contradiction, slack
+from mtzbench.job.result import Status
 from mtzbench.problems.instance import BestKnown
 from mtzbench.problems.kinds import Sense
 from mtzbench.results.columns import COLUMNS, Row, with_best_known
 from mtzbench.results.comparison import ROUNDING, problem_key, sense_of
 from mtzbench.results.table import read_table
-from mtzbench.solving.result import Status
 
 FORMAT = 1
 FROM_FOLDER = "best checked solution in the results"

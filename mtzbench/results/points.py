@@ -16,7 +16,7 @@ MOST_NODES = 110
 
 
 def can_be_drawn(instance: Instance) -> bool:
-    return instance.part(Arcs) is not None and instance.n <= MOST_NODES
+    return instance.component(Arcs) is not None and instance.n <= MOST_NODES
 
 
 def layout_line(key: str, instance: Instance) -> str:

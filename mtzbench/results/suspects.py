@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
+from mtzbench.job.result import FAILED, Status
 from mtzbench.results.columns import Row
 from mtzbench.results.words import counted, listed
 from mtzbench.solvers.parameters import ROLES, key
-from mtzbench.solving.result import FAILED, Status
 
 # A typical arc's cost outside this range was scaled or compared in a way that could hide a difference.
 USUAL_COSTS = (1e-3, 1e6)

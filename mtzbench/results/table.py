@@ -11,9 +11,9 @@ from typing import Any
 from mtzbench.choices import CHOICES
 from mtzbench.errors import FileError
 from mtzbench.files import MIB, read_text
+from mtzbench.job.result import Status
 from mtzbench.problems.kinds import Sense
 from mtzbench.results.columns import COLUMNS, Row
-from mtzbench.solving.result import Status
 
 MAX_TABLE_BYTES = 2048 * MIB  # about five million rows
 

@@ -98,8 +98,8 @@ def solve_integer(
         if (value := number_in(own, name)) is not None and value < 1:
             raise SolverError(f"the parameter {name} = 0 is refused, since rows are added during the search")
     with session(), translated_errors():
-        most_columns = FREE_QUADRATIC_COLUMNS if len(program.products[0]) else FREE_SIZE
-        if licence() == "free" and (len(program.cost) > most_columns or len(program.row_lower) > FREE_SIZE):
+        most_variables = FREE_QUADRATIC_COLUMNS if len(program.products[0]) else FREE_SIZE
+        if licence() == "free" and (len(program.cost) > most_variables or len(program.row_lower) > FREE_SIZE):
             raise OutgrewLicence  # it would say so itself, but only once the model is built
         model = _create(options, {**ours, **own})
         columns = _fill(model, program)

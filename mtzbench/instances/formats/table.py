@@ -67,8 +67,8 @@ def read(text: str, path: Path) -> Contents:
     if unnamed:
         chosen = replace(chosen, doubt=f"{unnamed}. If it is a cost matrix, give --table matrix")
     elif len(ways) > 1:
-        readings = " or as ".join(f"{_MEANINGS[way]} (--table {way})" for way in ways)
-        chosen = replace(chosen, doubt=f"the table could be read in two ways, as {readings}; give that option")
+        all_read_options = " or as ".join(f"{_MEANINGS[way]} (--table {way})" for way in ways)
+        chosen = replace(chosen, doubt=f"the table could be read in two ways, as {all_read_options}; give that option")
     elif ways == ["labelled"] and is_either:
         note = "the first row and column are read as labels; --table matrix reads them as costs"
         chosen = replace(chosen, notes=(*chosen.notes, note))

@@ -1,0 +1,1 @@
+"""Write a results folder, and decide which of its stored results still hold."""

@@ -1,0 +1,40 @@
+"""The shrunk graph as arrays, for searches that weigh a set's demand against its inflow."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mtzbench.arrays import Array
+from mtzbench.cutsets.cutset import Support
+from mtzbench.cutsets.graph import DEPOT, Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Some most violated set is a union of these. A union's inflow is that of its groups, less the edges among them."""
+
+    members: Array  # boolean, group by node
+    weights: Array  # group by group
+    inflow: Array
+    demands: Array
+    capacity: float
+
+    @classmethod
+    def of(cls, support: Support) -> Self:
+        graph = Graph(support)
+        graph.shrink(graph.members)
+        position = {group: at for at, group in enumerate(graph.members)}
+        weights = np.zeros((len(position), len(position)))
+        for group, at in position.items():
+            for other, weight in graph.edges[group].items():
+                if other != DEPOT:
+                    weights[at, position[other]] = weight
+        members = graph.sets(graph.members.values())
+        return cls(members, weights, np.array([*graph.inflow.values()]), members @ support.demands, support.capacity)
+
+    def nodes(self, unions: Array) -> Array:
+        """From a column for each group to a column for each node."""
+        sets = unions[:, self.members.argmax(axis=0)]
+        sets[:, DEPOT] = False
+        return sets

@@ -1,0 +1,1 @@
+"""Row generation: find the constraints and cuts that a point violates."""

@@ -1,0 +1,1 @@
+"""Read the TOML files in which users state or derive their families."""

@@ -1,0 +1,1 @@
+"""One job: validate a formulation on an instance, then solve or export it."""

@@ -1,0 +1,129 @@
+"""Demands, and the capacity of a vehicle. Without them, labels count customers: q = 1 and Q = n - 1."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from random import Random
+from typing import Self
+
+import numpy as np
+
+from mtzbench.arrays import Array
+from mtzbench.errors import MtzbenchError
+from mtzbench.language.decimals import as_written, is_whole
+from mtzbench.language.expression import DEPOT, Expr, Indexed, j, n, substitute, symbol
+from mtzbench.language.variable import Variable
+from mtzbench.problems.component import Component, Routes
+from mtzbench.problems.kinds import Problem
+from mtzbench.problems.network import Labels, Network
+
+q, Q = Indexed("q"), symbol("Q")
+u = Variable("u", (j,), means=Indexed("load")[j], lower=q[j], upper=Q)  # (6), (24)
+LOAD = Labels("load", u, step=lambda _, b: q[b])
+
+FAR = 100  # a limit this many times what one route could ever use is a stand-in for no limit
+
+
+@dataclass(frozen=True, eq=False)
+class Load(Component):
+    FAULTS = "overloads"
+
+    demands: Array
+    capacity: float
+
+    @property
+    def least_routes(self) -> int:
+        return max(1, -(-sum(map(as_written, self.demands)) // as_written(self.capacity)))
+
+    @cached_property
+    def factor(self) -> int:
+        """The model's load for a load of 1 in the file."""
+        return self._denominator * (1 + int((self.demands[1:] == 0).sum()))
+
+    @cached_property
+    def _denominator(self) -> int:
+        if float(self.capacity).is_integer() and is_whole(self.demands):
+            return 1
+        return math.lcm(*(as_written(number).denominator for number in (*self.demands, self.capacity)))
+
+    def add_to(self, network: Network) -> Network:
+        demands, capacity, notes = self._whole()
+        room = capacity - demands
+        network = replace(network, arcs=network.arcs & (demands <= room[:, None]))
+        return _with_loads(network, demands, capacity).extended(
+            notes=notes, path_tests=[lambda a, b, c: (demands[c] <= room[a] - demands[b]) | (b == 0)]
+        )
+
+    def identity(self) -> dict[str, object]:
+        return {"demands": self.demands, "capacity": self.capacity}
+
+    def fault(self, routes: Routes, ids: Array) -> str:
+        for route in routes:
+            demands = list(map(self.demands.item, route))
+            if sum(map(math.ceil, demands)) <= self.capacity:  # which is quicker to tell than with fractions
+                continue
+            if (load := sum(map(as_written, demands))) > as_written(self.capacity):
+                return f"a route carries {float(load):.15g}, above the capacity of {self.capacity:.15g}"
+        return ""
+
+    def may_follow(self, network: Network, route: list[int], left: Array) -> Array:
+        demands = network.data[q.name]
+        return demands[left] <= network.data[Q.name] - sum(map(demands.item, route))
+
+    def without_idle_limit(self) -> tuple[Self, str]:
+        lower = float(sum(map(as_written, self.demands)))
+        if not 0 < FAR * lower < self.capacity:
+            return self, ""
+        note = f"the capacity can never bind, so the integer solve lowers it to {lower:.15g}"
+        return replace(self, capacity=lower), note
+
+    @classmethod
+    def sample(cls, problem: Problem, n: int, random: Random) -> Self | None:
+        """Demands with and without ties, and a capacity at, just under or over the load of a few of them."""
+        if "time" in problem.components and "windows" not in problem.components and random.random() < 0.3:
+            return None
+        most = random.choice((1, 2, 4, 9, 30))
+        demands = [random.randint(1, most) for _ in range(n - 1)]
+        capacity = sum(demands[: random.randint(2, max(2, n - 1))]) + random.choice((0, 0, 0, -1, 1, 3 * most))
+        return cls(np.array([0.0, *demands]), float(max(capacity, *demands)))
+
+    def _whole(self) -> tuple[Array, float, list[str]]:
+        """An equivalent instance with whole demands above 0: sums are then exact, and labels always grow."""
+        demands, capacity, notes = self.demands, self.capacity, []
+        if (factor := self._denominator) > 1:
+            written = [as_written(number) for number in (*demands, capacity)]
+            if factor * written[-1] > 2**50:
+                raise MtzbenchError("the demands have too many decimals to be added exactly; round them")
+            *whole, capacity = (float(number * factor) for number in written)
+            demands = np.array(whole)
+            notes.append(f"demands and capacity are multiplied by {factor} to make them whole")
+        if z := int((demands[1:] == 0).sum()):
+            demands = np.where(demands > 0, (z + 1) * demands, np.arange(len(demands)) > 0)
+            capacity = (z + 1) * capacity + z
+            notes.append(
+                f"{z} customer(s) with zero demand: solved as the equivalent instance in which they have demand 1,"
+                f" the others {z + 1} times theirs, and the capacity is {capacity:.15g}"
+            )
+        return demands, float(capacity), notes
+
+
+def counting(network: Network) -> Network:
+    """With labels that count customers. Every network starts so."""
+    return replace(_with_loads(network, np.minimum(np.arange(network.n), 1.0), network.n - 1.0), counts=True)
+
+
+def without_counting(network: Network) -> Network:
+    """For a network in which other labels rule out subtours. A tour keeps its q and Q."""
+    labels = tuple(own for own in network.labels if own != LOAD)
+    return replace(network, labels=labels, lacks=frozenset([u] if network.is_one_route else [u, q.name, Q.name]))
+
+
+def for_tours(expr: Expr) -> Expr:
+    """A tour is the case q = 1 and Q = n - 1."""
+    return substitute(expr, lambda s: int(s.indices != (DEPOT,)) if s.head == q.name else n - 1 if s is Q else s)
+
+
+def _with_loads(network: Network, demands: Array, capacity: float) -> Network:
+    return replace(network, labels=(LOAD,), counts=False).extended(
+        data={q.name: demands, Q.name: capacity}, tracks={u.means.name: lambda route: demands[list(route)].cumsum()}
+    )
