@@ -32,6 +32,19 @@ SSB = Family(
     dominance=(Dominates("ssb", "dicycle"),),
 )
 
+SSB2 = Family(
+    "ssb2",
+    "precedence variables with the lifted triangles of L2ATSPxy",
+    "Sarin, Sherali and Bhootra (2005)",
+    constraints=(
+        ONE_FIRST,
+        ARC_IN_ORDER,
+        Constraint("ssb base", x[1, j] + x[j, 1] <= 1, where=n > 2),
+        Constraint("ssb2 triangle", x[i, j] + v[j, k] + x[k, j] + v[k, i] + x[i, k] <= 2),
+    ),
+    problems="tours",
+)
+
 s = Variable("s", (i, j, k), means=x[i, k] * before[k, j], upper=1)
 
 SST = Family(
