@@ -1,4 +1,8 @@
-"""The command line: one thin file for each command. Heavy imports wait inside the commands."""
+"""The command line, with one thin module for each command.
+
+Each command imports the numerical libraries inside its function, so that `--help` answers at once. The manual's
+command reference is generated from the help texts.
+"""
 
 import os
 from typing import Any
@@ -26,6 +30,8 @@ from mtzbench.errors import MtzbenchError, UsageError
 
 
 class _Commands(click.Group):
+    """A group of commands that turns an exception into a message of one line and an exit status."""
+
     def main(self, *arguments: Any, **options: Any) -> Any:
         spell_missing_characters()
         return super().main(*arguments, **options)
@@ -57,14 +63,19 @@ def _remember_debug(ctx: click.Context, _: click.Parameter, value: bool) -> None
     ctx.meta["debug"] = value or ctx.meta.get("debug")
 
 
-_debug = click.option("--debug", is_flag=True, expose_value=False, callback=_remember_debug, help="Show tracebacks.")
+_debug = click.option(
+    "--debug", is_flag=True, expose_value=False, callback=_remember_debug, help="Show the traceback of an error."
+)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="mtzbench")
 @_debug
 def main() -> None:
-    """Measure the strength of Miller-Tucker-Zemlin formulations, and of your own, for tours, routes and orders.
+    """Measure the strength of Miller-Tucker-Zemlin (MTZ) formulations, and of your own.
+
+    mtzbench computes LP bounds, gaps and solve times for the TSP, the ATSP, the CVRP, their variants with time
+    windows, and ordering problems. It writes the results as tables and figures.
 
     \b
     Example:

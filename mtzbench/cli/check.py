@@ -1,3 +1,5 @@
+"""The `check` command, which guards LP bounds against a stored baseline."""
+
 from pathlib import Path
 
 import click
@@ -8,13 +10,19 @@ from mtzbench.cli.common import say
 @click.command("check")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option(
-    "--baseline", required=True, metavar="FILE.csv", type=click.Path(path_type=Path), help="The bounds to expect."
+    "--baseline",
+    required=True,
+    metavar="FILE.csv",
+    type=click.Path(path_type=Path),
+    help="Read the expected bounds from this file.",
 )
-@click.option("--update", is_flag=True, help="Accept stronger bounds and new rows, and write the baseline.")
+@click.option("--update", is_flag=True, help="Accept stronger bounds and new results, and write them to the baseline.")
 def command(folder: Path, baseline: Path, update: bool) -> None:
-    """Fail when a bound has moved, is invalid or breaks a known order.
+    """Check the LP bounds of a results folder against a baseline.
 
-    A weaker or missing bound fails with --update too. To accept one, delete its row from the baseline.
+    The check fails, with exit status 1, if a bound in DIR differs from the baseline, is invalid, or breaks a known
+    dominance relation. A weaker or missing bound fails even with --update. To accept one, delete its line from the
+    baseline.
 
     \b
     Example:
@@ -27,14 +35,18 @@ def command(folder: Path, baseline: Path, update: bool) -> None:
     for fault in verdict.faults:
         say(fault)
     if verdict.faults:
-        say(f"The check failed: {len(verdict.faults)} fault(s)." + " The baseline is unchanged." * update)
+        unchanged = " The baseline is unchanged." if update else ""
+        say(f"The check failed: {len(verdict.faults)} fault(s).{unchanged}")
         click.get_current_context().exit(1)
-    new = (
-        f"{verdict.new} more {'were added to' if update else 'are not in'} it"
-        if verdict.new
-        else "the run has no others"
-    )
-    passed = f"The check passed for the {verdict.compared} bound(s) of {baseline}; {new}."
-    say(passed if verdict.compared else f"Wrote {verdict.new} bound(s) to {baseline}.")
+    if not verdict.new:
+        others = "the run has no others"
+    elif update:
+        others = f"{verdict.new} more were added to it"
+    else:
+        others = f"{verdict.new} more are not in it"
+    if verdict.compared:
+        say(f"The check passed for the {verdict.compared} bound(s) of {baseline}; {others}.")
+    else:
+        say(f"Wrote {verdict.new} bound(s) to {baseline}.")
     if update and verdict.free_licence:
         say(FREE_LICENCE)

@@ -24,94 +24,112 @@ _SETTINGS = {
 
 
 class Grid(NamedTuple):
-    lines: list[list[str]]  # the first is the heading
-    left: int  # columns of text
+    """A table of text, whose first line is the heading."""
+
+    lines: list[list[str]]
+    left: int  # how many of its first columns are set flush left
 
 
-Part = str | Grid
+Block = str | Grid  # a paragraph or a table
 
 
-def parts_of(changes: Changes, is_whole: bool) -> list[Part]:
-    parts: list[Part] = []
-    for title, own, kinds in (
-        ("LP bounds", changes.bounds, BOUND_KINDS),
-        ("Integer solves", changes.solves, SOLVE_KINDS),
-    ):
-        parts += _listing(title, own, kinds, is_whole) if own else []
+def blocks_of(changes: Changes, list_all: bool) -> list[Block]:
+    """Return the paragraphs and tables that describe the changes, with MOST_LISTED of each kind unless `list_all`."""
+    blocks: list[Block] = []
+    if changes.bounds:
+        blocks += _listing("LP bounds", changes.bounds, BOUND_KINDS, list_all)
+    if changes.solves:
+        blocks += _listing("Integer solves", changes.solves, SOLVE_KINDS, list_all)
     if changes.ratios:
-        parts.append("Times are new over old, where both finished, so below 1 is faster. The mean is geometric.")
+        blocks.append("Times are new over old, where both finished, so below 1 is faster. The mean is geometric.")
     for ratios in changes.ratios:
-        parts += _times(ratios)
+        blocks += _times(ratios)
     for fields, count in changes.unlike.items():
         differing = listed(_SETTINGS[field] for field in fields)
-        parts.append(f"The times of {counted(count, 'job')} are not compared: the runs differ in {differing}.")
-    notes = [
-        "No job has a time in both folders." * (not changes.ratios and not changes.unlike),
-        f"The rows of {listed(changes.redefined)} are defined differently in the two." * bool(changes.redefined),
-        validity_note(changes.rows),
-        upgrade_warning(changes.rows),
-        FREE_LICENCE * any(row["licence"] == "free" for row in changes.rows),
-    ]
-    return [*parts, *filter(None, notes)]
+        blocks.append(f"The times of {counted(count, 'job')} are not compared: the runs differ in {differing}.")
+    if not changes.ratios and not changes.unlike:
+        blocks.append("No job has a time in both folders.")
+    if changes.redefined:
+        blocks.append(f"The constraints of {listed(changes.redefined)} are defined differently in the two folders.")
+    blocks += [note for note in (validity_note(changes.rows), upgrade_warning(changes.rows)) if note]
+    if any(result["licence"] == "free" for result in changes.rows):
+        blocks.append(FREE_LICENCE)
+    return blocks
 
 
-def as_text(parts: list[Part]) -> str:
-    return "\n\n".join(printable(own) if isinstance(own, str) else aligned(own.lines, own.left) for own in parts)
+def as_text(blocks: list[Block]) -> str:
+    """Return the blocks as plain text with aligned tables."""
+    texts = [printable(block) if isinstance(block, str) else aligned(block.lines, block.left) for block in blocks]
+    return "\n\n".join(texts)
 
 
-def as_markdown(parts: list[Part]) -> str:
-    return "\n\n".join(_escaped(own) if isinstance(own, str) else _markdown_table(own) for own in parts)
+def as_markdown(blocks: list[Block]) -> str:
+    """Return the blocks as GitHub's Markdown."""
+    return "\n\n".join(_escaped(block) if isinstance(block, str) else _markdown_table(block) for block in blocks)
 
 
-def _listing(title: str, changes: list[Change], kinds: Sequence[str], is_whole: bool) -> Iterator[Part]:
+def _listing(title: str, changes: list[Change], kinds: Sequence[str], list_all: bool) -> Iterator[Block]:
     counts = Counter(change.kind for change in changes)
     yield f"{title}: {', '.join(f'{counts[kind]:,} {kind}' for kind in kinds if counts[kind])}."
-    most = None if is_whole else MOST_LISTED
-    kinds = [kind for kind in kinds if kind not in _UNCHANGED]
-    shown = [change for kind in kinds for change in [own for own in changes if own.kind == kind][:most]]
-    if shown:
-        lines = [[own.kind, own.row["label"], own.row["formulation"], *_values(own.old, own.new)] for own in shown]
+    lines = []
+    hidden = 0
+    for kind in kinds:
+        if kind in _UNCHANGED:
+            continue
+        of_kind = [change for change in changes if change.kind == kind]
+        shown = of_kind if list_all else of_kind[:MOST_LISTED]
+        hidden += len(of_kind) - len(shown)
+        for change in shown:
+            lines.append([kind, change.row["label"], change.row["formulation"], *_values(change.old, change.new)])
+    if lines:
         yield Grid([["change", "instance", "formulation", "old", "new"], *lines], 3)
-    if hidden := sum(counts[kind] for kind in kinds) - len(shown):
+    if hidden:
         yield f"{hidden:,} more are listed with --all."
 
 
 def _values(old: Row | None, new: Row | None) -> list[str]:
-    """With more digits if the two would look alike."""
-    texts = [_value(row, False) for row in (old, new)]
-    return [_value(row, True) for row in (old, new)] if len({own.split()[0] for own in texts}) == 1 else texts
+    """Return the old and the new value as text, with more digits if the two would look alike."""
+    old_text, new_text = _value(old, is_precise=False), _value(new, is_precise=False)
+    if old_text.split()[0] == new_text.split()[0]:
+        return [_value(old, is_precise=True), _value(new, is_precise=True)]
+    return [old_text, new_text]
 
 
-def _value(row: Row | None, is_precise: bool) -> str:
-    if row is None:
+def _value(result: Row | None, is_precise: bool) -> str:
+    if result is None:
         return "-"
-    value = row["bound" if row["mode"] == "lp" else "objective"]
-    if row["status"] != Status.OPTIMAL or value is None:
-        gap = row["mip_gap_pct"]
-        return str(row["status"]) + ("" if gap is None else f" (gap {fixed(gap, 1)}%)")
-    gap = row["gap_pct"] if row["mode"] == "lp" else None
+    value = result["bound" if result["mode"] == "lp" else "objective"]
+    if result["status"] != Status.OPTIMAL or value is None:
+        gap = result["mip_gap_pct"]
+        return str(result["status"]) + ("" if gap is None else f" (gap {fixed(gap, 1)}%)")
+    gap = result["gap_pct"] if result["mode"] == "lp" else None
     return (f"{value:.10g}" if is_precise else amount(value)) + ("" if gap is None else f" (gap {fixed(gap)}%)")
 
 
-def _times(ratios: Ratios) -> Iterator[Part]:
-    yield f"{ratios.title}." + f" Left out for a time-out: {counted(ratios.stopped, 'job')}." * bool(ratios.stopped)
+def _times(ratios: Ratios) -> Iterator[Block]:
+    left_out = f" Left out for a time-out: {counted(ratios.stopped, 'job')}." if ratios.stopped else ""
+    yield f"{ratios.title}.{left_out}"
     groups = list(ratios.by_formulation.items())
-    groups += [("all of these", [ratio for _, own in groups for ratio in own])] * (len(groups) > 1)
+    if len(groups) > 1:
+        groups.append(("all of these", [ratio for values in ratios.by_formulation.values() for ratio in values]))
     lines = [["formulation", "jobs", "mean ratio", "middle half", "range"]]
-    for name, own in groups:
-        middle = quantiles(own, method="inclusive") if len(own) > 3 else []
-        spreads = [f"{significant(min(of))} to {significant(max(of))}" if of[1:] else "-" for of in (middle, own)]
-        lines.append([name, str(len(own)), significant(geometric_mean(own)), *spreads])
+    for name, values in groups:
+        quartiles = quantiles(values, method="inclusive") if len(values) > 3 else []
+        lines.append([name, str(len(values)), significant(geometric_mean(values)), _range(quartiles), _range(values)])
     if groups:
         yield Grid(lines, 1)
 
 
+def _range(values: list[float]) -> str:
+    return f"{significant(min(values))} to {significant(max(values))}" if len(values) > 1 else "-"
+
+
 def _markdown_table(grid: Grid) -> str:
     head, *body = ([_escaped(cell) for cell in line] for line in grid.lines)
-    constraint = ["---" if k < grid.left else "--:" for k in range(len(head))]
-    return "\n".join(f"| {' | '.join(line)} |" for line in (head, constraint, *body))
+    alignment = ["---" if k < grid.left else "--:" for k in range(len(head))]
+    return "\n".join(f"| {' | '.join(line)} |" for line in (head, alignment, *body))
 
 
 def _escaped(text: str) -> str:
-    """So that a name is neither markup, nor a mention or a link."""
+    """Escape text so that Markdown reads it as neither markup, nor a mention, nor a link."""
     return re.sub(r"[\\`*_\[\]<>|~&$#@]|:(?=\S)", r"\\\g<0>", printable(text))

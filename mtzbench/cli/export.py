@@ -1,3 +1,5 @@
+"""The `export` command, which writes a model to a file that any solver can read."""
+
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +12,30 @@ from mtzbench.cli.common import choice, say
 
 @click.command("export")
 @click.argument("source")
-@click.option("-f", "--formulation", required=True, help="Families joined by +.")
+@click.option("-f", "--formulation", required=True, help="Write this formulation, given as families joined by +.")
 @click.option(
-    "-o", "--out", required=True, metavar="FILE", type=click.Path(path_type=Path), help="Ends in .lp or .mps."
+    "-o",
+    "--out",
+    required=True,
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Write to this file, whose name ends in .lp or .mps.",
 )
 @click.option(
-    "--mode", type=click.Choice(CHOICES["mode"]), default="mip", show_default=True, help="lp leaves x continuous."
+    "--mode",
+    type=click.Choice(CHOICES["mode"]),
+    default="mip",
+    show_default=True,
+    help="Write the LP relaxation (lp) or the integer model (mip).",
 )
-@click.option("--rows", type=click.Choice(("lazy", "full")), default="full", show_default=True,
-              help="lazy writes only the rows that correctness and the LP bound need.")  # fmt: skip
-@choice("fleet", "How many routes there may be.", default="auto")
+@click.option(
+    "--rows",
+    type=click.Choice(("lazy", "full")),
+    default="full",
+    show_default=True,
+    help="Write only the constraints that correctness and the LP bound need (lazy), or all of them (full).",
+)
+@choice("fleet", common.FLEET_HELP, default="auto")
 @common.vehicles
 @common.capacity
 @common.rounding
@@ -31,7 +47,9 @@ from mtzbench.cli.common import choice, say
 def command(
     source: str, formulation: str, out: Path, mode: str, rows: str, families: tuple[str, ...], **read_options: Any
 ) -> None:
-    """Write a model as .lp or .mps.
+    """Write the model of one instance as an LP or MPS file.
+
+    SOURCE is an instance file, or the name of an instance in the catalog.
 
     \b
     Example:

@@ -1,3 +1,6 @@
+"""The `families` command, which lists the families of constraints or prints one of them."""
+
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import click
@@ -12,11 +15,14 @@ if TYPE_CHECKING:
 
 @click.command("families")
 @click.argument("name", required=False)
-@click.option("--latex", is_flag=True, help="Print the formulas as LaTeX.")
-@click.option("--toml", is_flag=True, help="Print the family as a file of your own, under the name my-NAME.")
+@click.option("--latex", is_flag=True, help="Print the constraints as LaTeX.")
+@click.option("--toml", is_flag=True, help="Print the family as a TOML file that you can edit, under the name my-NAME.")
 @common.user_families
 def command(name: str | None, latex: bool, toml: bool, families: tuple[str, ...]) -> None:
-    """List the families, or show one with its formula and source.
+    """List the families of constraints, or show one with its source.
+
+    A formulation is one or more families joined by +. With NAME, which is a family or a formulation, the command
+    prints the variables and constraints, and the publication that they come from.
 
     \b
     Example:
@@ -25,67 +31,89 @@ def command(name: str | None, latex: bool, toml: bool, families: tuple[str, ...]
     """
     from mtzbench.families.as_toml import as_toml
     from mtzbench.families.formulation import parse_formulation
-    from mtzbench.families.registry import GROUPS, NAMED
     from mtzbench.family_files.reader import read_all_families
 
-    own = read_all_families(families)
+    user_families = read_all_families(families)
     if toml and (latex or not name):
         raise click.UsageError("--toml needs a NAME, and does not go with --latex")
-    if name:
-        found = parse_formulation(name, own)
-        show(
-            as_toml(found)
-            if toml
-            else "\n\n".join(_page(family, found.linearisation, latex) for family in found.families)
-        )
+    if not name:
+        show(_listing(user_families.values()))
         return
-    lines = [[f.name, f.problems, f.summary + " *" * f.takes_linearisation] for f in (*NAMED, *own.values())]
-    lines += [[group, "both", "+".join(parts)] for group, parts in GROUPS.items()]
-    lines.append(["eq1 ... eq39", "", "one inequality, by its number in the paper"])
-    show(aligned([["name", "for", "what it is"], *lines], left=3))
-    show("\n* takes a suffix: :logic (the default), :rlt, :mccormick or :native.")
-    show("Join families with +, as in dl+triples.")
+    formulation = parse_formulation(name, user_families)
+    if toml:
+        show(as_toml(formulation))
+    else:
+        show("\n\n".join(_description(family, formulation.linearisation, latex) for family in formulation.families))
 
 
 def formula(constraint: "Constraint", latex: bool) -> str:
+    """Return a constraint with its conditions as indented lines, in plain text or in LaTeX."""
     from mtzbench.language import printing
 
     printed = printing.latex if latex else printing.text
-    once = "once for each set of indices that gives the same row" * bool(constraint.repeats)
-    conditions = [f"where {printed(constraint.where)}" * bool(constraint.where.args), once]
-    return "\n    ".join(filter(None, [f"    {printed(constraint.inequality)}", *conditions]))
+    lines = [printed(constraint.inequality)]
+    if constraint.where.args:
+        lines.append(f"where {printed(constraint.where)}")
+    if constraint.repeats:
+        lines.append("once for all index tuples that give the same constraint")
+    return "\n".join(f"    {line}" for line in lines)
 
 
-def _page(family: "Family", linearisation: str | None, latex: bool) -> str:
-    from dataclasses import replace
-
-    from mtzbench.families.as_toml import declared_variables, written_constraints
-    from mtzbench.families.paper import TOUR_CASES
-    from mtzbench.language.expression import ALWAYS
-    from mtzbench.language.printing import standard_form, variable_text
-    from mtzbench.problems.capacity import for_tours
+def _listing(user_families: Iterable["Family"]) -> str:
+    from mtzbench.families.registry import GROUPS, NAMED
     from mtzbench.problems.kinds import scope_text
-    from mtzbench.problems.time import t
+
+    lines = [["name", "for", "what it is"]]
+    for family in (*NAMED, *user_families):
+        summary = f"{family.summary} *" if family.takes_linearisation else family.summary
+        lines.append([family.name, scope_text(family.problems), summary])
+    for group, members in GROUPS.items():
+        lines.append([group, scope_text("both"), "+".join(members)])
+    lines.append(["eq1 ... eq39", "", "one inequality, by its number in Dietz, Adams and Yang"])
+    return (
+        f"{aligned(lines, left=3)}\n\n"
+        "* has products of variables. Choose their linearisation with :logic (the default), :rlt, :mccormick or"
+        " :native.\nJoin families with +, as in dl+triples."
+    )
+
+
+def _description(family: "Family", linearisation: str | None, latex: bool) -> str:
+    from mtzbench.families.as_toml import declared_variables, written_constraints
+    from mtzbench.language.printing import variable_text
+    from mtzbench.problems.kinds import scope_text
 
     lines = [f"{family.name}: {family.summary}", f"Source: {family.source}", f"For: {scope_text(family.problems)}"]
     constraints = written_constraints(family, linearisation)
     lines += [f"  {variable_text(variable, latex)}" for variable in declared_variables(family, constraints)]
     for constraint in constraints:
-        tour_number = next(
-            (own for own, general in TOUR_CASES.items() if constraint.label.startswith(f"({general})")), None
-        )
-        if family.problems != "tours" or not tour_number:
-            scope = "timed" if constraint.problems == "all" and t in constraint.variables else constraint.problems
-            heading = (
-                constraint.label
-                if scope in ("all", family.problems)
-                else f"{constraint.label}, for {scope_text(scope)}"
-            )
-            lines += [f"  {heading}", formula(constraint, latex)]
-        if tour_number and constraint.problems != "routes":
-            case = for_tours(constraint.inequality)
-            special = replace(
-                constraint, inequality=standard_form(case) if len(constraint.indices) > 1 else case, where=ALWAYS
-            )
-            lines += [f"  ({tour_number}), tours: {constraint.label} at q = 1 and Q = n - 1", formula(special, latex)]
-    return "\n".join([*lines, f"    {family.cutset.text}"] if family.cutset else lines)
+        for heading, form in _forms(family, constraint):
+            lines += [f"  {heading}", formula(form, latex)]
+    if family.cutset:
+        lines.append(f"    {family.cutset.text}")
+    return "\n".join(lines)
+
+
+def _forms(family: "Family", constraint: "Constraint") -> Iterator[tuple[str, "Constraint"]]:
+    """Yield a constraint under its heading, and then its special case for the TSP if the paper numbers that."""
+    from dataclasses import replace
+
+    from mtzbench.families.paper import TOUR_CASES
+    from mtzbench.language.expression import ALWAYS
+    from mtzbench.language.printing import standard_form
+    from mtzbench.problems.capacity import for_tours
+    from mtzbench.problems.kinds import scope_text
+    from mtzbench.problems.time import t
+
+    numbers = [number for number, general in TOUR_CASES.items() if constraint.label.startswith(f"({general})")]
+    if family.problems != "tours" or not numbers:
+        scope = "timed" if constraint.problems == "all" and t in constraint.variables else constraint.problems
+        if scope in ("all", family.problems):
+            yield constraint.label, constraint
+        else:
+            yield f"{constraint.label}, for {scope_text(scope)}", constraint
+    if numbers and constraint.problems != "routes":
+        inequality = for_tours(constraint.inequality)
+        if len(constraint.indices) > 1:
+            inequality = standard_form(inequality)
+        heading = f"({numbers[0]}), for the TSP: {constraint.label} at q = 1 and Q = n - 1"
+        yield heading, replace(constraint, inequality=inequality, where=ALWAYS)

@@ -1,3 +1,5 @@
+"""The `fetch` command, which downloads the benchmark instances of the catalog."""
+
 import click
 
 from mtzbench.cli import common
@@ -6,29 +8,38 @@ from mtzbench.cli.common import say
 
 @click.command("fetch")
 @click.argument("names", nargs=-1, required=True, metavar="SET|NAME...")
-@click.option("--mirror", metavar="URL", help="Another server or a folder, laid out as SET/FILE.")
+@click.option("--mirror", metavar="URL", help="Download from this server or folder, which is laid out as SET/FILE.")
 @common.max_nodes
 @click.option(
     "--timeout",
     type=click.FloatRange(0, min_open=True),
     default=20,
     show_default=True,
-    help="Seconds of silence to bear.",
+    metavar="SECONDS",
+    help="Give up a request when the server is silent for this long.",
 )
-@click.option("--retries", type=click.IntRange(0, 8), default=2, show_default=True, help="Further tries for each file.")
+@click.option(
+    "--retries",
+    type=click.IntRange(0, 8),
+    default=2,
+    show_default=True,
+    help="Try a failed download again this many times.",
+)
 @click.option(
     "--max-wait",
     type=click.FloatRange(0, 86400),
     default=120,
     show_default=True,
-    help="The longest pause to make when the source asks for one, in seconds.",
+    metavar="SECONDS",
+    help="Pause for at most this long when the server asks for a pause.",
 )
 def command(
     names: tuple[str, ...], mirror: str | None, max_nodes: int | None, timeout: float, retries: int, max_wait: float
 ) -> None:
-    """Download standard instances into the data folder.
+    """Download benchmark instances into the data folder.
 
-    That is MTZBENCH_DATA, or else your cache folder. Files that are there and intact are not fetched again.
+    Name sets or single instances of the catalog, which `mtzbench instances` lists. The data folder is the one in the
+    environment variable MTZBENCH_DATA, or else your cache folder. A file that is there and intact is not fetched again.
 
     \b
     Example:
@@ -45,7 +56,8 @@ def command(
         say(f"[{count}/{len(missing)}] {entry.set}/{entry.file}")
         try:
             fetch(entry, mirror, timeout, retries, max_wait, say)
-            fetched, failed_in_a_row = fetched + 1, 0
+            fetched += 1
+            failed_in_a_row = 0
         except MtzbenchError as error:
             say(f"Error: {error}")
             failed_in_a_row = failed_in_a_row + 1 if isinstance(error.__cause__, Passing) else 0

@@ -1,3 +1,5 @@
+"""The `report` command, which turns results folders into a page, tables and figures."""
+
 from pathlib import Path
 
 import click
@@ -8,12 +10,29 @@ from mtzbench.cli.common import say, show
 @click.command("report")
 @click.argument("folders", nargs=-1, required=True, metavar="DIR...", type=click.Path(path_type=Path))
 @click.option(
-    "-o", "--out", type=click.Path(path_type=Path), help="Where to write. [default: report, in the first DIR]"
+    "-o", "--out", type=click.Path(path_type=Path), help="Write into this folder. [default: report, in the first DIR]"
 )
-@click.option("--reference", metavar="FORMULATION", help="Whose gap the others close. [default: dl, or the weakest]")
-@click.option("-f", "--formulation", multiple=True, help="Report on these alone, in this order; repeatable.")
-@click.option("-c", "--config", help="A run's TOML file, for its [names] and its order of formulations.")
-@click.option("--draw", metavar="INSTANCE", help="Whose LP points to draw. [default: a small one with a large gain]")
+@click.option(
+    "--reference",
+    metavar="FORMULATION",
+    help="Measure how much of this formulation's gap the others close. [default: dl, or else the weakest]",
+)
+@click.option(
+    "-f",
+    "--formulation",
+    multiple=True,
+    help="Report only on this formulation. Repeat the option for several, in the order that you want.",
+)
+@click.option(
+    "-c",
+    "--config",
+    help="Take display names, under [names], and the order of the formulations from this config of a run.",
+)
+@click.option(
+    "--draw",
+    metavar="INSTANCE",
+    help="Draw the LP solutions of this instance. [default: a small one on which the bounds differ much]",
+)
 def command(
     folders: tuple[Path, ...],
     out: Path | None,
@@ -22,7 +41,10 @@ def command(
     config: str | None,
     draw: str | None,
 ) -> None:
-    """Write tables, figures and index.html for one or more results folders.
+    """Write a report on one or more results folders.
+
+    The report is a page, index.html, that needs no network. Beside it, each table is written as CSV and LaTeX, and
+    each figure as PDF and PNG.
 
     \b
     Example:

@@ -1,3 +1,5 @@
+"""The `run` command, which solves a campaign of jobs and stores the results."""
+
 from collections.abc import Callable
 from typing import Any
 
@@ -8,19 +10,39 @@ from mtzbench.cli.common import choice, say, show
 
 
 def switch(name: str, text: str) -> Callable[[Any], Any]:
-    """With no default, and with a --no- form, so that it can win over a config either way."""
+    """Return the flags --name and --no-name. They have no default, so either one overrides a config."""
     return click.option(f"--{name}/--no-{name}", default=None, help=text)
 
 
 @click.command("run")
 @click.argument("sources", nargs=-1, metavar="[SOURCE]...")
-@click.option("-f", "--formulation", multiple=True, help="Families joined by +; repeatable. [default: the paper's]")
-@click.option("-c", "--config", help="A TOML file with these long names as keys, or a shipped one's name. Flags win.")
-@click.option("-o", "--out", metavar="DIR", help="The results folder. [default: results/run]")
-@choice("mode", "LP bounds or integer solves; repeatable.", multiple=True)
-@choice("solver", "Repeatable. auto is Gurobi where its licence holds the model, else HiGHS.", multiple=True)
-@choice("rows", "Generate rows as they are violated, write them all, or separate them in an integer solve's tree.")
-@choice("fleet", "How many routes there may be; repeatable.", multiple=True)
+@click.option(
+    "-f",
+    "--formulation",
+    multiple=True,
+    help="Solve this formulation, given as families joined by +. The option can be repeated."
+    " [default: those of Dietz, Adams and Yang]",
+)
+@click.option(
+    "-c",
+    "--config",
+    help="Read settings from this TOML file, or from the shipped config of this name. Its keys are the long options,"
+    " and an option on the command line overrides it.",
+)
+@click.option("-o", "--out", metavar="DIR", help="Store the results in this folder. [default: results/run]")
+@choice("mode", "Solve the LP relaxation (lp) or the integer model (mip). Repeat the option for both.", multiple=True)
+@choice(
+    "solver",
+    "Use this solver. auto is Gurobi where its licence allows a model of the size, and otherwise HiGHS."
+    " The option can be repeated.",
+    multiple=True,
+)
+@choice(
+    "rows",
+    "Add constraints by row generation (lazy), write them all at the start (full), or also separate them as cuts in"
+    " the branch-and-bound tree (tree).",
+)
+@choice("fleet", f"{common.FLEET_HELP} The option can be repeated.", multiple=True)
 @common.vehicles
 @common.capacity
 @common.rounding
@@ -29,23 +51,24 @@ def switch(name: str, text: str) -> Callable[[Any], Any]:
 @common.customers
 @common.table
 @common.max_nodes
-@switch("plain", "Integer solves without the solver's own presolve, cuts and heuristics.")
-@switch("heuristic", "Give an instance with no best known value one from a heuristic.")
-@switch("start", "Start every integer solve of an instance from the same checked solution.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="For one job.")
-@click.option("--memory-limit", type=float, metavar="MIB", help="For one job's process.")
-@click.option("--seeds", type=int, metavar="N", help="Repeats of each integer solve. [default: 1]")
-@click.option("--jobs", type=int, metavar="N", help="Worker processes on this machine. [default: 1]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
+@switch("plain", "Switch off the solver's presolve, cuts and heuristics in integer solves.")
+@switch("heuristic", "Run a heuristic on each instance that has no best known value, so that it has a gap.")
+@switch("start", "Start every integer solve of an instance from the same feasible solution.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop each job after this time.")
+@click.option("--memory-limit", type=float, metavar="MIB", help="Stop a job whose process needs more memory than this.")
+@click.option("--seeds", type=int, metavar="N", help="Repeat each integer solve with N random seeds. [default: 1]")
+@click.option("--jobs", type=int, metavar="N", help="Solve N jobs at a time on this machine. [default: 1]")
+@click.option("--scheduler", metavar="ADDRESS", help="Solve the jobs on the workers of this Dask scheduler.")
 @common.user_families
-@switch("keep-logs", "Store each solver log in DIR/logs.")
-@click.option("--dry-run", is_flag=True, help="List the jobs and the models' sizes, and solve nothing.")
+@switch("keep-logs", "Store the solver's log of each job in DIR/logs.")
+@click.option("--dry-run", is_flag=True, help="List the jobs and the sizes of their models, and solve nothing.")
 def command(config: str | None, dry_run: bool, **flags: Any) -> None:
-    """Solve instances x formulations, and store one row for each job.
+    """Solve each formulation on each instance, and store the results.
 
-    A SOURCE is a file, a folder, a glob, or an instance or set of the catalog. With none, the bundled
-    instances are used. Running again into the same folder does only the missing and the failed jobs,
-    and those that ran out of time under a lower limit.
+    A SOURCE is a file, a folder, a glob pattern, or the name of an instance or a set in the catalog. With no SOURCE,
+    the bundled instances are used. A job is one instance, formulation, mode, solver, fleet rule and seed. Running
+    again into the same folder does only the jobs that are missing, that failed, or that ran out of time under a
+    lower limit.
 
     \b
     Example:
@@ -74,8 +97,8 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
         show(job_list(planned, settings))
     else:
         with run_output.ProgressDisplay() as progress:
-            rows = run_jobs(planned, settings, progress, say)
-        show(run_tables.result_tables(rows))
-        say(run_output.closing_words(rows, len(planned.refused), settings.out))
-        failed |= any(row["status"] in FAILED for row in rows)
+            results = run_jobs(planned, settings, progress, say)
+        show(run_tables.result_tables(results))
+        say(run_output.closing_words(results, len(planned.refused), settings.out))
+        failed |= any(result["status"] in FAILED for result in results)
     click.get_current_context().exit(int(failed))

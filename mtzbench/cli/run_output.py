@@ -1,4 +1,4 @@
-"""What `run` prints: progress and the closing words."""
+"""What `run` prints to stderr: how files were read, the progress, and the closing notes."""
 
 import shlex
 import sys
@@ -19,9 +19,10 @@ MOST_NOTES = 12
 
 
 class ProgressDisplay(ExitStack):
-    """A bar on a terminal. In a log, a line at most every two seconds."""
+    """Shows the progress of a run: as a bar on a terminal, and otherwise as a line at most every two seconds."""
 
     def start(self, missing: int, done: int) -> None:
+        """Announce how many jobs are to be done, and how many an earlier run has done."""
         say(f"{missing} job(s) to do" + (f", {done} done earlier." if done else "."))
         self._total, self._count, self._last, self._bar = missing, 0, 0.0, None
         if missing and sys.stderr.isatty():
@@ -35,43 +36,60 @@ class ProgressDisplay(ExitStack):
             )
             self._bar.add_task("", total=missing)
 
-    def advance(self, row: Row) -> None:
+    def advance(self, result: Row) -> None:
+        """Count the job that has just ended with this result."""
         self._count += 1
         if self._bar:
-            self._bar.update(self._bar.task_ids[0], advance=1, description=describe(row))
+            self._bar.update(self._bar.task_ids[0], advance=1, description=describe(result))
         elif time.monotonic() - self._last > 2 or self._count == self._total:
             self._last = time.monotonic()
-            say(f"[{self._count}/{self._total}] {describe(row)}: {row['status']}")
+            say(f"[{self._count}/{self._total}] {describe(result)}: {result['status']}")
 
 
 def reading_lines(instances: Iterable[InstanceReference]) -> list[str]:
     """Return a line for each file outside the catalog, which says how it was read."""
-    return list(
-        dict.fromkeys(
-            f"Read {reference.file.source} as {reference.read_as}." for reference in instances if reference.read_as
-        )
-    )
+    lines = [f"Read {reference.file.source} as {reference.read_as}." for reference in instances if reference.read_as]
+    return list(dict.fromkeys(lines))
 
 
-def closing_words(rows: list[Row], refused: int, out: str) -> str:
-    notes = defaultdict(list)
-    for row in rows:
-        if row["message"] and row["status"] not in FAILED:
-            notes[row["message"]].append(row)
-    lines = [
-        f"Note: {describe(own[0])}{f' and {len(own) - 1} more' if own[1:] else ''}: {note}"
-        for note, own in notes.items()
-    ]
-    lines = lines[:MOST_NOTES] + ["More notes are in the message column."] * (len(lines) > MOST_NOTES)
-    lines += [f"Note: {note}" for note in (validity_note(rows), _missing_gaps(rows)) if note]
-    lines += [f"Failed: {describe(row)}: {row['status']}: {row['message']}" for row in rows if row["status"] in FAILED]
-    lines += [FREE_LICENCE] * any(row["licence"] == "free" for row in rows)
-    counts = [f"{count} {status}" for status, count in Counter(row["status"] for row in rows).items()]
-    counts += [f"{refused} source(s) refused"] * bool(refused)
-    return "\n".join([*lines, f"{', '.join(counts)}. Next: mtzbench report {shlex.quote(out)}"])
+def closing_words(results: list[Row], refused: int, out: str) -> str:
+    """Return the notes and failures of a run, a count of its results by status, and the command to run next.
+
+    `refused` is the number of sources that could not be read, and `out` is the results folder.
+    """
+    lines = _job_notes(results)
+    lines += [f"Note: {note}" for note in (validity_note(results), _missing_gaps(results)) if note]
+    for result in results:
+        if result["status"] in FAILED:
+            lines.append(f"Failed: {describe(result)}: {result['status']}: {result['message']}")
+    if any(result["licence"] == "free" for result in results):
+        lines.append(FREE_LICENCE)
+    counts = [f"{count} {status}" for status, count in Counter(result["status"] for result in results).items()]
+    if refused:
+        counts.append(f"{refused} source(s) refused")
+    lines.append(f"{', '.join(counts)}. Next: mtzbench report {shlex.quote(out)}")
+    return "\n".join(lines)
 
 
-def _missing_gaps(rows: list[Row]) -> str:
-    lacking = {problem_key(row) for row in rows if row["bound"] is not None and row["best_known"] is None}
-    text = f"There is no gap for {counted(len(lacking), 'instance')}, for want of a best known value."
-    return f"{text} --heuristic looks for one." if lacking else ""
+def _job_notes(results: list[Row]) -> list[str]:
+    """Return a line for each distinct message of the jobs that did not fail."""
+    by_message = defaultdict(list)
+    for result in results:
+        if result["message"] and result["status"] not in FAILED:
+            by_message[result["message"]].append(result)
+    lines = []
+    for message, (first, *others) in by_message.items():
+        more = f" and {len(others)} more" if others else ""
+        lines.append(f"Note: {describe(first)}{more}: {message}")
+    if len(lines) > MOST_NOTES:
+        return [*lines[:MOST_NOTES], "More notes are in the message column of results.csv."]
+    return lines
+
+
+def _missing_gaps(results: list[Row]) -> str:
+    bounded = [result for result in results if result["bound"] is not None]
+    lacking = {problem_key(result) for result in bounded if result["best_known"] is None}
+    if not lacking:
+        return ""
+    instances = counted(len(lacking), "instance")
+    return f"There is no gap for {instances}, for want of a best known value. --heuristic looks for one."

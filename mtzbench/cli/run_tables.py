@@ -13,103 +13,135 @@ from mtzbench.results.columns import Row
 from mtzbench.results.comparison import instance_labels, is_timed, rows_by_family, sense_of, timing_groups
 from mtzbench.results.words import amount, decimal_amount, fixed, significant
 
-MOST_SOLVES = 24  # whose effort is listed here; the report lists all
+MOST_SOLVES = 24  # The effort of more integer solves than this is listed only in the report.
 
 _LP_TITLES = {Sense.MIN: "LP bound", Sense.MAX: "LP upper bound"}
 
 
-def result_tables(rows: list[Row]) -> str:
-    rows = [row | {"label": label} for row, label in zip(rows, instance_labels(rows), strict=True)]
-    names = list(dict.fromkeys(row["formulation"] for row in rows))
-    parts = []
+def result_tables(results: list[Row]) -> str:
+    """Return the tables of a run's LP bounds and integer solves, as text that fits the terminal's width."""
+    results = [result | {"label": label} for result, label in zip(results, instance_labels(results), strict=True)]
+    formulations = list(dict.fromkeys(result["formulation"] for result in results))
+    blocks = []
     for sense, title in _LP_TITLES.items():
-        if own := [row for row in rows if row["mode"] == "lp" and sense_of(row) is sense]:
-            parts += [f"{title} (gap to the best known value)", *_tables(own, names, _lp_cell)]
-    for whose, own in _integer_groups(rows):
-        parts += [f"Best solution (mean time, or the final gap){whose}", *_tables(own, names, _integer_cell)]
-        parts += _effort([row for row in own if is_timed(row)])
-    return "\n" + "\n\n".join(parts) + "\n"
+        bounds = [result for result in results if result["mode"] == "lp" and sense_of(result) is sense]
+        if bounds:
+            blocks += [f"{title} (gap to the best known value)", *_tables(bounds, formulations, _lp_cell)]
+    for setting, solves in _integer_groups(results):
+        blocks.append(f"Best solution (mean time, or the final gap){setting}")
+        blocks += _tables(solves, formulations, _integer_cell)
+        blocks += _effort([result for result in solves if is_timed(result)])
+    return "\n" + "\n\n".join(blocks) + "\n"
 
 
-def _integer_groups(rows: list[Row]) -> list[tuple[str, list[Row]]]:
-    """A table has times of one kind. A job that has no time is shown with those of its solver and instance."""
-    groups = [(f": {group.title}", list(group.rows)) for group in timing_groups(rows, "mip")]
-    places = [{(row["solver"], label) for row in own for label in (row["label"], "")} for _, own in groups]
-    alone: list[Row] = []
-    for row in (row for row in rows if row["mode"] == "mip" and not is_timed(row)):
-        wanted = ((row["solver"], row["label"]), (row["solver"], ""))
-        homes = (own for key in wanted for (_, own), place in zip(groups, places, strict=True) if key in place)
-        next(homes, alone).append(row)
-    return groups + [("", alone)] * bool(alone)
+def _integer_groups(results: list[Row]) -> list[tuple[str, list[Row]]]:
+    """Split the integer solves into groups whose times can be compared, each with the end of its heading.
+
+    A job that has no time joins a group of its solver, if possible one that has its instance.
+    """
+    groups = [(f": {group.title}", list(group.rows)) for group in timing_groups(results, "mip")]
+    by_solver: dict[str, list[Row]] = {}
+    by_instance: dict[tuple[str, str], list[Row]] = {}
+    for _, solves in groups:
+        for result in solves:
+            by_solver.setdefault(result["solver"], solves)
+            by_instance.setdefault((result["solver"], result["label"]), solves)
+    others: list[Row] = []
+    for result in results:
+        if result["mode"] == "mip" and not is_timed(result):
+            of_solver = by_solver.get(result["solver"], others)
+            by_instance.get((result["solver"], result["label"]), of_solver).append(result)
+    if others:
+        groups.append(("", others))
+    return groups
 
 
-def _tables(rows: list[Row], names: list[str], cell: Callable[[list[Row]], str]) -> list[str]:
-    """As many as the terminal's width needs."""
-    cells: dict[tuple[Any, ...], dict[str, list[Row]]] = defaultdict(dict)
-    for row in rows:
-        cells[row["label"], row["best_known"]].setdefault(row["formulation"], []).append(row)
-    facts = [["instance", *(label for label, _ in cells)], ["best known", *(_amount(best) for _, best in cells)]]
-    width = shutil.get_terminal_size((120, 0)).columns
+def _tables(results: list[Row], formulations: list[str], cell: Callable[[list[Row]], str]) -> list[str]:
+    """Return one table, or several if the formulations do not fit side by side in the terminal."""
+    lines: dict[tuple[str, float | None], dict[str, list[Row]]] = defaultdict(dict)
+    for result in results:
+        lines[result["label"], result["best_known"]].setdefault(result["formulation"], []).append(result)
+    first_columns = [
+        ["instance", *(label for label, _ in lines)],
+        ["best known", *(_amount(best_known) for _, best_known in lines)],
+    ]
+    terminal_width = shutil.get_terminal_size((120, 0)).columns
     tables: list[list[list[str]]] = []
-    for name in names:
-        column = [name, *(cell(own[name]) if name in own else "-" for own in cells.values())]
-        if any(name in own for own in cells.values()):
-            if not tables or sum(max(map(len, own)) + 2 for own in (*tables[-1], column)) > width:
-                tables.append(list(facts))
-            tables[-1].append(column)
+    for name in formulations:
+        if not any(name in line for line in lines.values()):
+            continue
+        column = [name, *(cell(line[name]) if name in line else "-" for line in lines.values())]
+        if not tables or _width([*tables[-1], column]) > terminal_width:
+            tables.append(list(first_columns))
+        tables[-1].append(column)
     return [aligned(list(zip(*table, strict=True))) for table in tables]
 
 
-def _worst(rows: list[Row]) -> Row:
-    return max(rows, key=lambda row: (row["status"] in FAILED, row["status"] != Status.OPTIMAL))
+def _width(columns: list[list[str]]) -> int:
+    return sum(max(map(len, column)) + 2 for column in columns)
 
 
-def _lp_cell(rows: list[Row]) -> str:
-    """The worst of its solvers."""
-    row = _worst(rows)
-    if row["status"] != Status.OPTIMAL:
-        return str(row["status"])
-    bound = decimal_amount(row["bound"])
-    return bound + ("" if row["gap_pct"] is None else f" ({row['gap_pct']:5.2f}%)")
+def _worst(results: list[Row]) -> Row:
+    return max(results, key=lambda result: (result["status"] in FAILED, result["status"] != Status.OPTIMAL))
 
 
-def _integer_cell(rows: list[Row]) -> str:
-    """Over its seeds. It has a time only if every seed was solved."""
-    worst = _worst(rows)
+def _lp_cell(results: list[Row]) -> str:
+    """Return the bound and the gap, or the status if any of the solvers failed to find the bound."""
+    result = _worst(results)
+    if result["status"] != Status.OPTIMAL:
+        return str(result["status"])
+    bound = decimal_amount(result["bound"])
+    return bound if result["gap_pct"] is None else f"{bound} ({result['gap_pct']:5.2f}%)"
+
+
+def _integer_cell(results: list[Row]) -> str:
+    """Return the best objective value over the seeds, with the mean time only if every seed was solved."""
+    worst = _worst(results)
     if worst["status"] == Status.OPTIMAL:
-        return f"{_amount(worst['objective'])} ({fmean(row['total_s'] for row in rows):.2f} s)"
+        return f"{_amount(worst['objective'])} ({fmean(result['total_s'] for result in results):.2f} s)"
     if worst["status"] != Status.TIME_LIMIT:
         return str(worst["status"])
-    values = [row["objective"] for row in rows if row["objective"] is not None]
-    gaps = [row["mip_gap_pct"] for row in rows if row["status"] == Status.TIME_LIMIT]
-    details = [worst["stopped_by"] or "time limit", "no gap" if None in gaps else f"gap {fixed(fmean(gaps), 1)}%"]
-    details += [f"{len(rows) - len(gaps)} of {len(rows)} solved"] * (len(gaps) < len(rows))
+    limit = worst["stopped_by"] or "time limit"
+    values = [result["objective"] for result in results if result["objective"] is not None]
     if not values:
-        return f"none ({details[0]})"
+        return f"none ({limit})"
+    gaps = [result["mip_gap_pct"] for result in results if result["status"] == Status.TIME_LIMIT]
+    details = [limit, "no gap" if None in gaps else f"gap {fixed(fmean(gaps), 1)}%"]
+    if len(gaps) < len(results):
+        details.append(f"{len(results) - len(gaps)} of {len(results)} solved")
     return f"{amount(min(values, key=sense_of(worst).signed))} ({', '.join(details)})"
 
 
-def _effort(rows: list[Row]) -> Iterator[str]:
-    """Each solve's root bound, work and cuts, where the rows have them."""
-    measures: dict[str, tuple[list[Any], Callable[[Any], str]]] = {
-        "root bound": ([row["root_bound"] for row in rows], amount),
-        "work": ([row["work"] for row in rows], lambda work: significant(work) if work % 1 else amount(work)),
-        "cuts": ([_cuts(row) for row in rows], str),
-        "separating s": ([row["separate_s"] or None for row in rows], significant),
-    }
-    measures = {head: own for head, own in measures.items() if any(value is not None for value in own[0])}
-    if not measures or len(rows) > MOST_SOLVES:
+def _effort(results: list[Row]) -> Iterator[str]:
+    """Yield a table of each solve's nodes, root bound, work and cuts, if the solver reported more than nodes."""
+    measures: list[tuple[str, list[Any], Callable[[Any], str]]] = [
+        ("root bound", [result["root_bound"] for result in results], amount),
+        ("work", [result["work"] for result in results], _work),
+        ("cuts", [_cuts(result) for result in results], str),
+        ("separating s", [result["separate_s"] or None for result in results], significant),
+    ]
+    measured = []
+    for heading, values, as_text in measures:
+        if any(value is not None for value in values):
+            measured.append([heading, *("-" if value is None else as_text(value) for value in values)])
+    if not measured or len(results) > MOST_SOLVES:
         return
-    heads = {"instance": "label", "formulation": "formulation", "seed": "seed", "nodes": "nodes"}
-    columns = [[head, *(row[key] for row in rows)] for head, key in heads.items()]
-    columns = [own for own in columns if own[0] != "seed" or any(own[1:])]
-    for head, (values, show) in measures.items():
-        columns.append([head, *("-" if value is None else show(value) for value in values)])
-    yield aligned(list(zip(*columns, strict=True)), left=2)
+    columns = [
+        ["instance", *(result["label"] for result in results)],
+        ["formulation", *(result["formulation"] for result in results)],
+    ]
+    if any(result["seed"] for result in results):
+        columns.append(["seed", *(result["seed"] for result in results)])
+    columns.append(["nodes", *(result["nodes"] for result in results)])
+    yield aligned(list(zip(*columns, *measured, strict=True)), left=2)
 
 
-def _cuts(row: Row) -> int | None:
-    return sum(rows_by_family(row["rows_added"]).values()) if row["generation"] == "tree" else None
+def _work(work: float) -> str:
+    return significant(work) if work % 1 else amount(work)
+
+
+def _cuts(result: Row) -> int | None:
+    return sum(rows_by_family(result["rows_added"]).values()) if result["generation"] == "tree" else None
 
 
 def _amount(value: float | None) -> str:
