@@ -1,4 +1,4 @@
-"""Writes families as the TOML that a user would write."""
+"""Write families as the TOML that a user would write, so that a shipped family can be copied and changed."""
 
 import json
 from collections.abc import Sequence
@@ -17,68 +17,89 @@ from mtzbench.problems.order import v
 
 
 def as_toml(formulation: Formulation) -> str:
-    """A table [family.my-NAME] for each name in it."""
-    names = [part.partition(":")[0].strip() for part in formulation.text.split("+")]
-    tables = {
-        name: _table(name, part, formulation.linearisation)
-        for name, part in zip(names, formulation.groups, strict=True)
-    }
+    """Return a file of families with a table [family.my-NAME] for each name in the formulation.
+
+    Raises:
+        UsageError: A family consists of cut-set inequalities, which such a file cannot state.
+    """
+    tables = {}
+    for part, group in zip(formulation.text.split("+"), formulation.groups, strict=True):
+        name = part.partition(":")[0].strip()
+        tables[name] = _table(name, group, formulation.linearisation)
     return "\n\n".join(tables.values())
 
 
 def written_constraints(family: Family, linearisation: str | None) -> list[Constraint]:
-    """As a user would state them: columns of its own stand in the place of their products."""
+    """Return a family's constraints as a user would state them.
+
+    Where the family has its own variables for products of arcs, those variables are written instead of the products.
+    """
     constraints = linearising_constraints(linearisation, ()) if family.brings_products else family.constraints
-    explicit = (
-        constraint
-        for constraint in constraints
-        if constraint.is_quadratic and (family.brings_products or constraint.products != y)
-    )
-    stated = {constraint: standard_form(constraint.inequality, constraint.products) for constraint in explicit}
-    return [replace(constraint, inequality=stated.get(constraint, constraint.inequality)) for constraint in constraints]
+    written = []
+    for constraint in constraints:
+        if constraint.is_quadratic and (family.brings_products or constraint.products != y):
+            written.append(replace(constraint, inequality=standard_form(constraint.inequality, constraint.products)))
+        else:
+            written.append(constraint)
+    return written
 
 
 def declared_variables(family: Family, constraints: Sequence[Constraint]) -> list[Variable]:
-    """Those that its rules name, and that not every problem of theirs has."""
-    found: dict[Variable, None] = {}
+    """Return the variables that a file must declare for these constraints, each after those that its meaning uses."""
+    found: list[Variable] = []
 
     def visit(expr: Expr, has_order: bool) -> None:
         for variable in (leaf.head for leaf in leaves(expr) if leaf.is_variable):
-            if variable not in found and (variable not in OF_PROBLEMS or (variable == v and not has_order)):
+            comes_with_problem = variable in OF_PROBLEMS and (variable != v or has_order)
+            if variable not in found and not comes_with_problem:
                 visit(variable.means, has_order)
-                found[variable] = None
+                found.append(variable)
 
     for constraint in constraints:
         visit(constraint.inequality, family.problems == "orders" or constraint.problems in ("orders", "lop"))
-    return list(found)
-
-
-def _table(name: str, families: Sequence[Family], linearisation: str | None) -> str:
-    for family in (own for own in families if own.cutset):
-        raise UsageError(f"{family.name} is separated as cuts over sets, which a file of families cannot state")
-    problems = ", ".join(dict.fromkeys(family.problems for family in families))
-    rows, variables = [], []
-    for family in families:
-        constraints = written_constraints(family, linearisation)
-        variables += declared_variables(family, constraints)
-        for constraint in constraints:
-            scope = family.problems if constraint.problems == "all" else constraint.problems
-            keys = {"label": constraint.label, "row": text(constraint.inequality), "where": text(constraint.where)}
-            rows.append(f"    {_inline(keys | {'problems': scope * (scope != problems)})},")
-    summary = "; ".join(family.summary for family in families)
-    header = [
-        f"[family.{json.dumps(f'my-{name}') if '.' in name else f'my-{name}'}]",
-        f"description = {json.dumps(summary)}",
-    ]
-    lines = [*header, f'problems = "{problems}"', "rows = [", *rows, "]"]
-    return "\n".join([*lines, *map(variable_line, dict.fromkeys(variables))])
+    return found
 
 
 def variable_line(variable: Variable) -> str:
-    lower, upper = (None if own is None else text(wrap(own)) for own in (variable.lower, variable.upper))
-    keys = {"means": text(variable.means), "lower": {None: "-inf", "0": ""}.get(lower, lower), "upper": upper}
-    return f'columns."{text(variable[variable.indices])}" = {_inline(keys | {"where": text(variable.where)})}'
+    """Return the line of TOML that declares a variable. Bounds that are the defaults are left out."""
+    keys = {"means": text(variable.means)}
+    lower = "-inf" if variable.lower is None else text(wrap(variable.lower))
+    if lower != "0":
+        keys["lower"] = lower
+    if variable.upper is not None:
+        keys["upper"] = text(wrap(variable.upper))
+    keys["where"] = text(variable.where)
+    return f'variables."{text(variable[variable.indices])}" = {_inline_table(keys)}'
 
 
-def _inline(keys: dict[str, str | None] | dict[str, str]) -> str:
-    return f"{{ {', '.join(f'{key} = {json.dumps(value)}' for key, value in keys.items() if value)} }}"
+def _table(name: str, families: Sequence[Family], linearisation: str | None) -> str:
+    """Return one table that holds the constraints and variables of all these families."""
+    problems = ", ".join(dict.fromkeys(family.problems for family in families))
+    constraint_lines, variables = [], []
+    for family in families:
+        if family.cutset:
+            raise UsageError(f"{family.name} consists of cut-set inequalities, which a file of families cannot state")
+        constraints = written_constraints(family, linearisation)
+        variables += declared_variables(family, constraints)
+        for constraint in constraints:
+            keys = {
+                "label": constraint.label,
+                "constraint": text(constraint.inequality),
+                "where": text(constraint.where),
+            }
+            scope = family.problems if constraint.problems == "all" else constraint.problems
+            if scope != problems:
+                keys["problems"] = scope
+            constraint_lines.append(f"    {_inline_table(keys)},")
+    key = json.dumps(f"my-{name}") if "." in name else f"my-{name}"
+    summary = "; ".join(family.summary for family in families)
+    lines = [f"[family.{key}]", f"description = {json.dumps(summary)}", f'problems = "{problems}"']
+    lines += ["constraints = [", *constraint_lines, "]"]
+    lines += [variable_line(variable) for variable in dict.fromkeys(variables)]
+    return "\n".join(lines)
+
+
+def _inline_table(keys: dict[str, str]) -> str:
+    """Write the keys whose values are not empty as an inline table."""
+    pairs = ", ".join(f"{key} = {json.dumps(value)}" for key, value in keys.items() if value)
+    return f"{{ {pairs} }}"

@@ -1,7 +1,7 @@
-"""Enough routes into a set of customers for its demand."""
+"""Capacity inequalities: enough vehicles must enter a set of customers to carry its demand."""
 
 from mtzbench.cutsets import capacity, clusters, rounded
-from mtzbench.families.family import Dominates, Family
+from mtzbench.families.family import DERIVED_HERE, Dominates, Family
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import ceil, j, total
 from mtzbench.language.variable import x
@@ -9,7 +9,7 @@ from mtzbench.problems.capacity import Q, q
 
 MIN_FLEET = Family(
     "min-fleet",
-    "enough routes for the total demand",
+    "least number of vehicles for the total demand",
     "a standard bound",
     constraints=(Constraint("min-fleet", total(x[1, j], over=j) >= ceil(total(q[j], over=j) / Q)),),
     problems="routes",
@@ -17,7 +17,7 @@ MIN_FLEET = Family(
 
 FRACTIONAL_CAPACITY = Family(
     "fractional-capacity",
-    "capacity cuts, not rounded",
+    "fractional capacity inequalities",
     "a standard relaxation of the CVRP",
     problems="routes",
     cutset=capacity.FRACTIONAL_CAPACITY,
@@ -25,7 +25,7 @@ FRACTIONAL_CAPACITY = Family(
 
 ROUNDED_CAPACITY = Family(
     "rounded-capacity",
-    "capacity cuts, rounded up",
+    "rounded capacity inequalities",
     "Laporte and Nobert (1983)",
     problems="routes",
     cutset=rounded.ROUNDED_CAPACITY,
@@ -34,8 +34,8 @@ ROUNDED_CAPACITY = Family(
 
 CLUSTER_CAPACITY = Family(
     "cluster-capacity",
-    "rounded cuts for O(n^2) sets that the costs suggest",
-    "mtzbench, docs/beyond.md",
+    "rounded capacity inequalities on clusters of near customers",
+    DERIVED_HERE,
     problems="routes",
     cutset=clusters.CLUSTER_CAPACITY,
     dominance=(Dominates("rounded-capacity", "cluster-capacity"), Dominates("cluster-capacity", "min-fleet")),

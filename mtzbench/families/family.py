@@ -1,4 +1,4 @@
-"""What a family is made of."""
+"""Define a family of inequalities, and the conditions and citations that several families share."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,38 +12,64 @@ from mtzbench.problems.capacity import Q, q
 
 PAIR_FITS = q[i] + q[j] <= Q
 TRIPLE_FITS = q[i] + q[j] + q[k] <= Q
+UNTIMED = "tsp, atsp, qtsp, mtsp, cvrp"  # the problems whose only labels are loads
+
+PAPER = "Dietz, Adams and Yang"
+BEKTAS_GOUVEIA = "for the TSP, Bektaş and Gouveia (2014)"
+DERIVED_HERE = "derived in mtzbench's manual"
 
 
 class Dominates(NamedTuple):
-    """The LP bound of the first formulation is never weaker than that of the second."""
+    """A dominance relation: the LP bound of one formulation is never weaker than that of another.
+
+    Attributes:
+        stronger: The text of the dominating formulation.
+        weaker: The text of the dominated formulation.
+        problems: The problems on which the relation holds, as `Problem.is_among` reads them.
+        with_labels: Whether it still holds when both formulations get the same further constraints on the labels. If
+            not, it holds only for the projections onto the arc variables.
+    """
 
     stronger: str
     weaker: str
     problems: str = "all"
-    rows: bool = True  # whether that stays so when both get more rows on the labels, and not only rows on arcs
+    with_labels: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
+    """A named set of inequalities that can be added to a formulation.
+
+    Attributes:
+        name: What a user types to ask for it.
+        summary: A phrase that says what it is, for listings and reports.
+        source: A citation, or for a user's family the name of its file.
+        constraints: Its indexed constraints. Their order and their printed text are part of a job's cache key.
+        problems: The problems that it applies to, as `Problem.is_among` reads them.
+        cutset: Its cut-set inequalities, which are too many to list and are separated instead.
+        dominance: The dominance relations that `mtzbench check` holds all results to.
+        proved: Whether it is known to be valid on all instances. If not, it is tested on each one that it is run on.
+        brings_products: Whether it asks for the constraints of a linearisation, though it multiplies no arcs itself.
+    """
+
     name: str
     summary: str
     source: str
     constraints: tuple[Constraint, ...] = ()
-    problems: str = "both"  # see `Problem.is_among`
+    problems: str = "both"
     cutset: Cutset | None = None
-    dominance: tuple[Dominates, ...] = ()  # that `check` holds every run to
-    proved: bool = True  # for all instances. If not, it is tested on each instance that it is run on.
-    brings_products: bool = False  # it has the rows of a suffix, though it multiplies no arcs itself
+    dominance: tuple[Dominates, ...] = ()
+    proved: bool = True
+    brings_products: bool = False
 
     @cached_property
     def takes_linearisation(self) -> bool:
+        """Say whether the family's name may be followed by a linearisation, as in `quadratic:rlt`."""
         return self.brings_products or any(
             constraint.products == y and constraint.is_quadratic for constraint in self.constraints
         )
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
+        """Return the variables of the family's constraints, in the order of their first use."""
         return tuple(dict.fromkeys(variable for constraint in self.constraints for variable in constraint.variables))
-
-
-UNTIMED = "tsp, atsp, qtsp, mtsp, cvrp"  # the problems whose only labels are loads

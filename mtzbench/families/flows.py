@@ -1,4 +1,8 @@
-"""One commodity that leaves the base and is used up along each route."""
+"""Single-commodity flow formulations.
+
+A vehicle leaves the depot with the demand of its whole route on board, and delivers q[j] at each customer j. The flow
+on an arc is what is still on board there.
+"""
 
 from mtzbench.families.family import Dominates, Family
 from mtzbench.language.constraint import Constraint
@@ -12,18 +16,18 @@ f = Variable("f", (a, j), means=_ON_BOARD, upper=Q)
 
 GG = Family(
     "gg",
-    "single-commodity flow",
+    "Gavish-Graves single-commodity flow",
     "Gavish and Graves",
     constraints=(
         Constraint("gg balance", equal(total(g[a, j], over=a) - total(g[j, k], over=k), q[j])),
         Constraint("gg most", g[a, j] <= Q * x[a, j]),
     ),
-    dominance=(Dominates("gg", "mtz", "tsp, atsp, qtsp", rows=False),),
+    dominance=(Dominates("gg", "mtz", "tsp, atsp, qtsp", with_labels=False),),
 )
 
 FLOW = Family(
     "flow",
-    "the same with tight bounds on the flow",
+    "single-commodity flow with tight bounds on each arc",
     "after Gavish and Graves",
     constraints=(
         Constraint("flow balance", equal(total(f[a, j], over=a) - total(f[j, k], over=k), q[j])),

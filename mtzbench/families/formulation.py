@@ -1,12 +1,12 @@
-"""Families joined by `+`, such as `dl+clique+quadratic:rlt`."""
+"""Parse a formulation, which is families joined by `+`, such as `dl+clique+quadratic:rlt`."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 from mtzbench.errors import NotApplicable, UsageError, did_you_mean
-from mtzbench.families import linearisation as products
 from mtzbench.families.family import Family
+from mtzbench.families.linearisation import LINEARISATIONS, PATHS, linearising_constraints
 from mtzbench.families.registry import FAMILIES, GROUPS
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.variable import y
@@ -20,55 +20,77 @@ PAPER_FORMULATIONS = (
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
-    text: str  # as the user typed it
-    groups: tuple[tuple[Family, ...], ...]  # for each name in the text, its family or those of its group
-    linearisation: str | None  # how products of two arcs are replaced; None if there are none
+    """The families that are added to a problem's own constraints.
+
+    Attributes:
+        text: The formulation as the user typed it.
+        groups: For each name in the text, its family, or the members of the group of that name.
+        linearisation: How products of two arcs are replaced, or None if there are no products.
+    """
+
+    text: str
+    groups: tuple[tuple[Family, ...], ...]
+    linearisation: str | None
 
     @cached_property
     def families(self) -> tuple[Family, ...]:
-        return tuple(dict.fromkeys(family for part in self.groups for family in part))
+        """Return each family of the formulation once, in the order of the text."""
+        return tuple(dict.fromkeys(family for group in self.groups for family in group))
 
     @cached_property
     def owners(self) -> dict[Constraint, Family]:
-        """The rules of all its families and of its suffix, for any problem, each with the family that brings it."""
+        """Map each constraint, for any problem, to the first family that has it. `paths` has the linearisation's."""
         owners: dict[Constraint, Family] = {}
         for family in self.families:
             for constraint in family.constraints:
                 owners.setdefault(_native(constraint) if self.linearisation == "native" else constraint, family)
-        linearising_constraints = products.linearising_constraints(self.linearisation, tuple(owners))
-        return owners | {
-            constraint: products.PATHS for constraint in linearising_constraints if constraint not in owners
-        }
+        for constraint in linearising_constraints(self.linearisation, tuple(owners)):
+            owners.setdefault(constraint, PATHS)
+        return owners
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
+        """Return the constraints of all the families, and then those of the linearisation."""
         return tuple(self.owners)
 
     @cached_property
     def definition(self) -> str:
-        """Changes whenever one of its inequalities or columns does."""
-        families = [f"{own.name} {own.problems} {own.cutset and own.cutset.text}" for own in self.families]
-        return "\n".join(
-            [*families, *(f"{constraint.definition} {constraint.problems}" for constraint in self.constraints)]
-        )
+        """Return a text for cache keys, which changes whenever one of the constraints or variables does."""
+        lines = [f"{family.name} {family.problems} {family.cutset and family.cutset.text}" for family in self.families]
+        lines += [f"{constraint.definition} {constraint.problems}" for constraint in self.constraints]
+        return "\n".join(lines)
 
     def on(self, problem: Problem) -> "Formulation":
-        """Without the members of a group that are for other problems. Raises NotApplicable if a name has none left."""
-        groups = tuple(tuple(own for own in part if problem.is_among(own.problems)) for part in self.groups)
-        for (first, *_), left in zip(self.groups, groups, strict=True):
-            if not left:
-                scope = scope_text(first.problems)
-                raise NotApplicable(f"{first.name} applies to {scope} only, and this problem is {problem.name}")
-        return self if groups == self.groups else replace(self, groups=groups)
+        """Return the formulation without those members of its groups that are for other problems.
+
+        Raises:
+            NotApplicable: A family that was named, or every member of a group, is for other problems.
+        """
+        groups = []
+        for group in self.groups:
+            applicable = tuple(family for family in group if problem.is_among(family.problems))
+            if not applicable:
+                scope = scope_text(group[0].problems)
+                raise NotApplicable(f"{group[0].name} applies to {scope} only, and this problem is {problem.name}")
+            groups.append(applicable)
+        return self if tuple(groups) == self.groups else replace(self, groups=tuple(groups))
 
 
-def families_named(name: str, own: Mapping[str, Family]) -> list[Family]:
-    """One family, or those of a group such as `triples`."""
-    known = {**FAMILIES, **own}
-    if name not in known and name.lower() not in GROUPS and name.lower() not in known:
-        hint = did_you_mean(name, [*known, *GROUPS])
-        raise UsageError(f"unknown family {name!r}.{hint} `mtzbench families` lists them.")
-    return [known[name]] if name in known else [known[part] for part in GROUPS.get(name.lower(), (name.lower(),))]
+def families_named(name: str, user_families: Mapping[str, Family]) -> list[Family]:
+    """Return the family of this name, or the members of a group such as `triples`.
+
+    Raises:
+        UsageError: No family or group has the name, either as it is or in lower case.
+    """
+    known = {**FAMILIES, **user_families}
+    if name in known:
+        return [known[name]]
+    if name.lower() in GROUPS:
+        return [known[member] for member in GROUPS[name.lower()]]
+    if name.lower() in known:
+        return [known[name.lower()]]
+    hint = did_you_mean(name, [*known, *GROUPS])
+    raise UsageError(f"unknown family {name!r}.{hint} `mtzbench families` lists them.")
 
 
 def names_in(texts: Iterable[str]) -> frozenset[str]:
@@ -77,30 +99,36 @@ def names_in(texts: Iterable[str]) -> frozenset[str]:
     return frozenset(names.union(*(GROUPS.get(name, ()) for name in names)))
 
 
-def parse_formulation(text: str, own: Mapping[str, Family] | None = None) -> Formulation:
-    """`own` holds the user's families. All share one set of product columns, so the strongest suffix counts."""
+def parse_formulation(text: str, user_families: Mapping[str, Family] | None = None) -> Formulation:
+    """Parse a formulation whose names are those of shipped families, groups or `user_families`.
+
+    All its families share the variables for products of arcs, so the strongest linearisation that is named applies.
+
+    Raises:
+        UsageError: A name or a linearisation is unknown, or a linearisation cannot stand where it does.
+    """
     groups = []
-    suffixes = set()
+    linearisations = set()
     for part in text.split("+"):
         name, colon, linearisation = (piece.strip() for piece in part.partition(":"))
         if not name:
             raise UsageError(f"the formulation {text!r} has an empty part; join families with +, as in dl+triples")
-        found = families_named(name, own or {})
-        if colon and not found[0].takes_linearisation:
-            raise UsageError(f"{name} has no products of arcs, so it takes no suffix such as :{linearisation}")
-        if colon and linearisation.lower() not in products.LINEARISATIONS:
-            choices = ", ".join(f":{choice}" for choice in products.LINEARISATIONS)
-            raise UsageError(
-                f"unknown suffix :{linearisation}; use {choices}.{did_you_mean(linearisation, products.LINEARISATIONS)}"
-            )
-        if found[0].takes_linearisation:
-            suffixes.add(linearisation.lower() or products.LINEARISATIONS[0])
-        groups.append(tuple(found))
-    if "native" in suffixes and len(suffixes) > 1:
-        raise UsageError(f"{text!r} mixes :native with another suffix; give all its quadratic families the same")
-    return Formulation(text, tuple(groups), min(suffixes, key=products.LINEARISATIONS.index, default=None))
+        group = families_named(name, user_families or {})
+        if colon and not group[0].takes_linearisation:
+            raise UsageError(f"{name} has no products of arcs, so it takes no linearisation such as :{linearisation}")
+        if colon and linearisation.lower() not in LINEARISATIONS:
+            choices = ", ".join(f":{choice}" for choice in LINEARISATIONS)
+            hint = did_you_mean(linearisation, LINEARISATIONS)
+            raise UsageError(f"unknown linearisation :{linearisation}; use {choices}.{hint}")
+        if group[0].takes_linearisation:
+            linearisations.add(linearisation.lower() or LINEARISATIONS[0])
+        groups.append(tuple(group))
+    if "native" in linearisations and len(linearisations) > 1:
+        raise UsageError(f"{text!r} mixes :native with another linearisation; give all its quadratic families the same")
+    return Formulation(text, tuple(groups), min(linearisations, key=LINEARISATIONS.index, default=None))
 
 
 @cache
 def _native(constraint: Constraint) -> Constraint:
+    """Return the constraint with its products of arcs left as products."""
     return replace(constraint, products=None) if constraint.products == y and constraint.is_quadratic else constraint

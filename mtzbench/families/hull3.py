@@ -1,14 +1,15 @@
-"""The three-city hull, written as conditional logic. docs/beyond.md has the proof.
+"""Describe the convex hull of the labels and arcs of three customers, by conditional logic.
 
-Give each of the 13 ways a weight. The labels then range over a sum of segments whose directions are 0/1
-vectors, and every facet of such a sum has one of the normals below. The weights are the antecedents, with
-columns z for their products that belong to the triple alone. Waiting breaks that, so time windows have no such rows.
+Give each of the 13 cases a weight. The labels then range over a sum of segments whose directions are 0/1 vectors, and
+every facet of such a sum has one of the normals below. The weights are the antecedents, whose products are replaced by
+variables z that belong to the triple alone. Waiting breaks the argument, so time windows have no such constraints. The
+manual has the proof.
 """
 
 from dataclasses import replace
 
 from mtzbench.families.cases import CASES, consequence
-from mtzbench.families.family import UNTIMED, Dominates, Family
+from mtzbench.families.family import DERIVED_HERE, UNTIMED, Dominates, Family
 from mtzbench.families.linearisation import LOGIC
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import ALWAYS, add_up, i, j, k, wrap
@@ -29,7 +30,8 @@ _NORMALS = {
 }
 
 
-def _constraint(name: str, labels: Labels, problems: str) -> Constraint:
+def _facet(name: str, labels: Labels, problems: str) -> Constraint:
+    """Return the inequality on these labels whose normal has this name."""
     weights = _NORMALS[name]
     left = add_up(signed_product(wrap(weight), labels.variable[index]) for index, weight in weights.items())
     right = add_up(consequence(case, weights, labels) * case.antecedent for case in CASES)
@@ -38,12 +40,12 @@ def _constraint(name: str, labels: Labels, problems: str) -> Constraint:
 
 HULL3 = Family(
     "hull3",
-    "the limit of three-city reasoning",
-    "mtzbench, docs/beyond.md",
+    "convex hull of the labels and arcs of three customers",
+    DERIVED_HERE,
     constraints=(
         *(replace(constraint, label=f"hull {constraint.label}", where=ALWAYS, products=z) for constraint in LOGIC),
-        *(_constraint(name, LOAD, "all") for name in _NORMALS),
-        *(_constraint(name, TIME, "dcvrp") for name in _NORMALS),
+        *(_facet(name, LOAD, "all") for name in _NORMALS),
+        *(_facet(name, TIME, "dcvrp") for name in _NORMALS),
     ),
     dominance=(Dominates("dl+hull3", "triples+fan-lifted", f"{UNTIMED}, dcvrp"),),
 )

@@ -1,5 +1,10 @@
-"""Rows that tie the columns y[a,b,c] to the products x[a,b] x[b,c] that they stand for."""
+"""Link the variables y[a,b,c] to the products x[a,b] x[b,c] that they stand for.
 
+`mccormick` bounds each product by its two factors. `rlt` multiplies the degree constraints by an arc. `logic` adds to
+those that the antecedents of the paper's cases are not negative. `native` leaves the products to the solver.
+"""
+
+import itertools
 from functools import cache
 
 from mtzbench.families.cases import CASES
@@ -11,7 +16,7 @@ from mtzbench.problems.turns import RLT
 
 LINEARISATIONS = ("logic", "rlt", "mccormick", "native")  # the default first, then ever weaker
 
-# The antecedents CL7 to CL12 are one rule under the six orders of i, j and k.
+# The antecedents CL7 to CL12 are one constraint under the six orders of i, j and k.
 LOGIC = (
     Constraint("CL7-CL12", CASES[6].antecedent >= 0, where=TRIPLE_FITS, on_hull=True),
     Constraint("CL13", CASES[12].antecedent >= 0, where=TRIPLE_FITS, on_hull=True),
@@ -19,7 +24,7 @@ LOGIC = (
 
 PATHS = Family(
     "paths",
-    "product columns and their rows alone",
+    "variables for paths of two arcs, with their linking constraints",
     "the reformulation-linearization technique",
     dominance=(Dominates("paths:rlt", "paths:mccormick"),),
     brings_products=True,
@@ -27,31 +32,43 @@ PATHS = Family(
 
 
 def linearising_constraints(linearisation: str | None, constraints: tuple[Constraint, ...]) -> tuple[Constraint, ...]:
-    """The rows of a suffix, for the products in these rules."""
+    """Return the constraints that a linearisation adds for the products of arcs in `constraints`.
+
+    There are none for `native` or None. Only those of `mccormick` depend on which products occur.
+    """
+    if linearisation == "logic":
+        return RLT + LOGIC
+    if linearisation == "rlt":
+        return RLT
     if linearisation != "mccormick":
-        return {"rlt": RLT, "logic": RLT + LOGIC}.get(linearisation or "", ())
-    paths = [
-        term.path
-        for constraint in constraints
-        if constraint.products == y
-        for term in constraint.written_terms
-        if term.variables[1:]
-    ]
-    ends = {(first, last) for a, _, c in paths for first in _may_be_depot(a) for last in _may_be_depot(c)}
+        return ()
+    ends: set[tuple[bool, bool]] = set()
+    for constraint in constraints:
+        for term in constraint.written_terms:
+            if constraint.products == y and len(term.variables) > 1:
+                first, _, last = term.path
+                ends.update(itertools.product(_may_be_depot(first), _may_be_depot(last)))
     return tuple(constraint for end in sorted(ends or {(False, False)}) for constraint in mccormick(*end))
 
 
 @cache
 def mccormick(from_depot: bool, to_depot: bool) -> tuple[Constraint, ...]:
-    """For the paths through a customer that start, end, or do neither at the base."""
-    first, last = DEPOT if from_depot else i, DEPOT if to_depot else k
-    product, one, other = y[first, j, last], x[first, j], x[j, last]
-    rows = {"first": product <= one, "second": product <= other, "both": product >= one + other - 1}
+    """Return the McCormick inequalities for the paths through a customer that start or end at the depot, or do not."""
+    first = DEPOT if from_depot else i
+    last = DEPOT if to_depot else k
+    product, entering, leaving = y[first, j, last], x[first, j], x[j, last]
+    inequalities = {
+        "first": product <= entering,
+        "second": product <= leaving,
+        "both": product >= entering + leaving - 1,
+    }
     on_hull = not (from_depot or to_depot)
     return tuple(
-        Constraint(f"mccormick {name}", row, path[first, j, last], on_hull=on_hull) for name, row in rows.items()
+        Constraint(f"mccormick {name}", inequality, path[first, j, last], on_hull=on_hull)
+        for name, inequality in inequalities.items()
     )
 
 
 def _may_be_depot(index: str) -> tuple[bool, ...]:
+    """Return the possible answers to whether this index stands for the depot."""
     return (False, True) if index in NODE_INDICES else (index == DEPOT,)

@@ -1,4 +1,8 @@
-"""One unit of flow from the base to each customer. On its last arc that flow is x itself, and has no column."""
+"""Multi-commodity flow formulations, in which one unit of flow goes from the depot to each customer.
+
+f[k,a,j] is the flow to customer k on the arc (a,j). On an arc into k that flow is x itself, and needs no variable. In
+`mcf2`, g[k,i,b] is likewise the flow from k back to the depot.
+"""
 
 from mtzbench.families.family import Dominates, Family
 from mtzbench.language.constraint import Constraint
@@ -10,8 +14,8 @@ f = Variable("f", (k, a, j), means=x[a, j] * before[j, k], upper=1)
 
 MCF = Family(
     "mcf",
-    "a flow to each customer",
-    "Wong (1980); for routes, after Letchford and Salazar-González (2015)",
+    "multi-commodity flow from the depot to each customer",
+    "Wong (1980); CLAUS in Roberti and Toth (2012); for the CVRP, after Letchford and Salazar-González (2015)",
     constraints=(
         Constraint("mcf balance", equal(total(f[k, a, j], over=a), total(f[k, j, i], over=i) + x[j, k])),
         Constraint("mcf most", f[k, a, j] <= x[a, j]),
@@ -24,8 +28,8 @@ g = Variable("g", (k, i, b), means=x[i, b] * before[k, i], upper=1)
 
 MCF2 = Family(
     "mcf2",
-    "a flow to each customer, and one back to the depot",
-    "Letchford and Salazar-González (2015)",
+    "multi-commodity flow to each customer and back to the depot",
+    "MCF2b of Letchford and Salazar-González (2015)",
     constraints=(
         Constraint("mcf2 outward", equal(total(f[k, a, j], over=a), total(f[k, j, i], over=i) + x[j, k])),
         Constraint("mcf2 homeward", equal(total(g[k, j, b], over=b), total(g[k, i, j], over=i) + x[k, j])),

@@ -1,6 +1,10 @@
-"""Triples that no vehicle can hold, which the paper leaves out. docs/beyond.md derives the rows."""
+"""Inequalities for triples of customers that no vehicle can hold, which the paper leaves out.
 
-from mtzbench.families.family import PAIR_FITS, Family
+At most one arc joins the customers of such a triple. So if k does not fit with i and j, an arc from i to k or from k
+to j shows that i and j are not neighbours, and the constraint (16) can be lifted with those arcs.
+"""
+
+from mtzbench.families.family import DERIVED_HERE, PAIR_FITS, Family
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import i, j, k, total
 from mtzbench.language.variable import x
@@ -22,7 +26,6 @@ _CONSTRAINTS = (
         where=PAIR_FITS,
     ),
 )
-
 # fmt: on
 
-OVERFULL = Family("overfull", "triples that no vehicle can hold", "mtzbench, docs/beyond.md", _CONSTRAINTS)
+OVERFULL = Family("overfull", "inequalities for three customers that exceed the capacity", DERIVED_HERE, _CONSTRAINTS)

@@ -1,9 +1,9 @@
-"""A label times a path of two arcs. docs/beyond.md derives it.
+"""A flow formulation on paths of two arcs: r[i,j,c] is the label u[j] if the route runs i-j-c, and otherwise 0.
 
-On a path from the base that product is q[j] y[1,j,c], and has no column.
+On a path that starts at the depot this product is q[j] y[1,j,c], and needs no variable.
 """
 
-from mtzbench.families.family import UNTIMED, Dominates, Family
+from mtzbench.families.family import DERIVED_HERE, UNTIMED, Dominates, Family
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import c, equal, i, j, k, total
 from mtzbench.language.variable import Variable, x, y
@@ -16,8 +16,8 @@ _LEAVING_I = q[i] * y[1, i, j] + total(r[k, i, j], over=k)  # u[i] x[i,j]
 
 PATH_FLOW = Family(
     "path-flow",
-    "a label times a path of two arcs",
-    "mtzbench, docs/beyond.md",
+    "load flow on paths of two arcs",
+    DERIVED_HERE,
     constraints=(
         *RLT,
         Constraint("path-flow least", (q[i] + q[j]) * y[i, j, c] <= r[i, j, c]),

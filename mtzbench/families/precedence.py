@@ -1,4 +1,8 @@
-"""Formulations with v[i,j] for "i is before j". They share it with each other, and with a problem that has an order."""
+"""Precedence formulations of the TSP, in which v[i,j] says that i is visited before j.
+
+The families share v with each other, and with a problem that has an order. `ssb` and `ssb2` lift the triangle
+inequality differently. `ssb2` is the model that Roberti and Toth (2012) call SSB, and `ssb` has the triangle of `sst`.
+"""
 
 from dataclasses import replace
 
@@ -10,7 +14,7 @@ from mtzbench.problems.order import ARC_IN_ORDER, ONE_FIRST, v
 
 GP = Family(
     "gp",
-    "columns for 'i before j'",
+    "Gouveia-Pires precedence variables",
     "Gouveia and Pires (1999)",
     constraints=(
         replace(ARC_IN_ORDER, label="gp before"),
@@ -25,8 +29,8 @@ _ORDER = (ONE_FIRST, ARC_IN_ORDER, Constraint("lifted triangle", v[i, j] + x[j, 
 
 SSB = Family(
     "ssb",
-    "precedence columns with lifted triangles",
-    "Sarin, Sherali and Bhootra (2005)",
+    "precedence variables with the lifted triangles of sst",
+    "Sarin, Sherali and Bhootra (2005); not the SSB of Roberti and Toth (2012), which is ssb2",
     constraints=(*_ORDER, Constraint("ssb base", x[1, j] + x[j, 1] <= 1, where=n > 2)),
     problems="tours",
     dominance=(Dominates("ssb", "dicycle"),),
@@ -34,8 +38,8 @@ SSB = Family(
 
 SSB2 = Family(
     "ssb2",
-    "precedence variables with the lifted triangles of L2ATSPxy",
-    "Sarin, Sherali and Bhootra (2005)",
+    "Sarin-Sherali-Bhootra precedence variables (SSB)",
+    "L2ATSPxy of Sarin, Sherali and Bhootra (2005); SSB in Roberti and Toth (2012)",
     constraints=(
         ONE_FIRST,
         ARC_IN_ORDER,
@@ -49,8 +53,8 @@ s = Variable("s", (i, j, k), means=x[i, k] * before[k, j], upper=1)
 
 SST = Family(
     "sst",
-    "the same with a flow for each pair",
-    "Sherali, Sarin and Tsai (2006)",
+    "Sherali-Sarin-Tsai precedence variables with flows (SST)",
+    "Sherali, Sarin and Tsai (2006); SST in Roberti and Toth (2012)",
     constraints=(
         *_ORDER,
         Constraint("sst first", x[1, i] <= v[i, j]),

@@ -1,26 +1,45 @@
-"""Every shipped family, in the order in which they are listed."""
+"""List every shipped family. A new family is added to NAMED, whose order is that of `mtzbench families`."""
 
 from mtzbench.families import (
     capacity,
-    fan_lifted,
+    clique_and_paths,
+    dl,
+    fans,
     flows,
     hull3,
+    linearisation,
     mcf,
+    mtz,
     ordering,
     overfull,
     paper,
     path_flow,
     precedence,
+    quadratic,
     set_mtz,
     sherali_driscoll,
     star,
     subtours,
 )
-from mtzbench.families import linearisation as products
+
+_OF_THE_PAPER = (
+    mtz.ASSIGNMENT,
+    mtz.MTZ,
+    dl.DL,
+    dl.KARA,
+    clique_and_paths.CLIQUE,
+    clique_and_paths.TWO_PATH_A,
+    clique_and_paths.TWO_PATH_B,
+    fans.FAN_OUT,
+    fans.FAN_IN,
+    quadratic.QUADRATIC,
+    quadratic.SD_QUADRATIC,
+    dl.QUADRATIC_BOUND,
+)
 
 NAMED = (
-    *paper.NAMED,
-    products.PATHS,
+    *_OF_THE_PAPER,
+    linearisation.PATHS,
     ordering.BETWEEN,
     ordering.DICYCLE,
     subtours.SUBTOUR2,
@@ -40,25 +59,27 @@ NAMED = (
     precedence.SST,
     hull3.HULL3,
     overfull.OVERFULL,
-    fan_lifted.FAN_LIFTED,
+    fans.FAN_LIFTED,
     star.STAR,
     set_mtz.SET_MTZ,
     path_flow.PATH_FLOW,
     capacity.CLUSTER_CAPACITY,
 )
 
-# Of a group, a problem takes the families that apply to it.
+# A group is a name for several families. A problem takes those members that apply to it.
 GROUPS = {
     "2path": ("2path-a", "2path-b"),
     "triples": ("clique", "2path-a", "2path-b", "fan-out", "fan-in", "between"),
 }
 
 FAMILIES = {family.name: family for family in (*NAMED, *paper.EQUATIONS)}
-UNNAMED = tuple(FAMILIES[f"eq{number}"] for number in (25, 33, 35, 37, 39))  # in no family of NAMED
+# The inequalities of the paper that belong to no family of NAMED.
+UNNAMED = tuple(FAMILIES[f"eq{number}"] for number in (25, 33, 35, 37, 39))
 
-# A user's family cannot have one of these names. It may have that of a family which came later, and then hides it.
+# A user's family cannot have one of these names. It may have that of a family which was shipped later, and then hides
+# that family, so that a new release breaks no user's file.
 RELEASED_NAMES = frozenset(
-    [family.name for family in (*paper.NAMED, *paper.EQUATIONS)]
+    [family.name for family in (*_OF_THE_PAPER, *paper.EQUATIONS)]
     + [
         *GROUPS,
         "paths",

@@ -1,7 +1,7 @@
-"""A label times an arc, on tours."""
+"""The formulation of the TSP by Sherali and Driscoll, in which w[i,j] linearises the product u[i] x[i,j]."""
 
+from mtzbench.families.dl import EQ2
 from mtzbench.families.family import Dominates, Family
-from mtzbench.families.two_city import EQ2
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import equal, i, j, n, total
 from mtzbench.language.variable import Variable, x
@@ -11,7 +11,7 @@ w = Variable("w", (i, j), means=u[i] * x[i, j], upper=n - 1)
 
 SD = Family(
     "sd",
-    "columns for u[i] x[i,j]",
+    "Sherali-Driscoll linearisation of position times arc",
     "Sherali and Driscoll (2002)",
     constraints=(
         *EQ2,

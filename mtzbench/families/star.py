@@ -1,17 +1,20 @@
-"""The pair's argument, with the successor of i and the predecessor of j. docs/beyond.md derives it."""
+"""Lift the MTZ constraint for i and j with every arc that leaves i and every arc that enters j.
 
-from mtzbench.families.family import PAIR_FITS, UNTIMED, Dominates, Family
+The successor of i must still fit on the vehicle, and the predecessor of j is already on it.
+"""
+
+from mtzbench.families.family import DERIVED_HERE, PAIR_FITS, UNTIMED, Dominates, Family
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import i, j, k, total
 from mtzbench.language.variable import x
 from mtzbench.problems.capacity import Q, q, u
 
-_ROW = u[j] - u[i] >= q[j] - Q + Q * x[i, j] + total(q[k] * (x[i, k] + x[k, j]), over=k)
+_LIFTED = u[j] - u[i] >= q[j] - Q + Q * x[i, j] + total(q[k] * (x[i, k] + x[k, j]), over=k)
 
 STAR = Family(
     "star",
-    "pair rows with all their neighbours",
-    "mtzbench, docs/beyond.md",
-    constraints=(Constraint("star", _ROW, where=PAIR_FITS),),
+    "MTZ constraints lifted with all successors and predecessors",
+    DERIVED_HERE,
+    constraints=(Constraint("star", _LIFTED, where=PAIR_FITS),),
     dominance=(Dominates("star", "mtz", UNTIMED),),
 )

@@ -1,4 +1,8 @@
-"""Reads a TOML file of a user's own families, stated or derived."""
+"""Read a TOML file of a user's own families.
+
+A family either states its constraints, or derives one by weakening the consequences in a table of conditional logic.
+Reading checks the form of a stated constraint. Whether it is valid is decided later, by `validation`.
+"""
 
 import re
 from collections.abc import Container, Iterable, Iterator
@@ -24,15 +28,15 @@ from mtzbench.problems.time import d, e, l, t
 from mtzbench.theory.tables import TABLES
 
 MAX_CONSTRAINTS = 100
-MAX_INDICES = 4  # of a row, and with those of its sums one more
+MAX_INDICES = 4  # of one constraint, which may have one more if those of its sums are counted
 
 _DERIVING = ("weaken", "add_swapped", "table")
-_KEYS = ("rows", "inequality", "columns", "where", "problems", "description", *_DERIVING)
-_CONSTRAINT_KEYS = ("row", "where", "problems", "label")
+_KEYS = ("constraints", "inequality", "variables", "where", "problems", "description", *_DERIVING)
+_CONSTRAINT_KEYS = ("constraint", "where", "problems", "label")
 
 
 def read_all_families(sources: Iterable[str | Path], needed: Container[str] | None = None) -> dict[str, Family]:
-    """Read the families of several files. See `parse_families` for `needed`."""
+    """Read the families of several files, as `read_families` does. A name that two files define raises FileError."""
     families: dict[str, Family] = {}
     for source in sources:
         for name, family in read_families(source, needed).items():
@@ -43,7 +47,7 @@ def read_all_families(sources: Iterable[str | Path], needed: Container[str] | No
 
 
 def read_families(source: str | Path, needed: Container[str] | None = None) -> dict[str, Family]:
-    """From a file, or from a shipped config such as `table3`. They are not yet verified."""
+    """Read the families of a file, or of a shipped config such as `table3`, as `parse_families` does."""
     path = config_path(source)
     return parse_families(read_text(path, MAX_TOML_BYTES), path, needed)
 
@@ -55,9 +59,10 @@ def parse_families(text: str, path: Path, needed: Container[str] | None = None) 
     with a mistake is left out instead.
     """
     tables, text = parse_toml(text, path)
-    for key in tables.keys() - {"family"}:
-        cause = f"unknown key {key!r}; each family goes under [family.NAME].{did_you_mean(key, ['family'])}"
-        raise FileError(path, line_of(text, key), cause)
+    for key in tables:
+        if key != "family":
+            cause = f"unknown key {key!r}; each family goes under [family.NAME].{did_you_mean(key, ['family'])}"
+            raise FileError(path, line_of(text, key), cause)
     if not isinstance(tables.get("family"), dict) or not tables["family"]:
         raise FileError(path, 1, "the file has no [family.NAME] table")
     families = {}
@@ -79,8 +84,11 @@ def _family(entry: Entry) -> Family:
         raise entry.refuse("it must be a table, [family.NAME]")
     entry.require_known(entry.keys, _KEYS)
     is_derived = any(key in entry.keys for key in _DERIVING)
-    if sum((is_derived, "inequality" in entry.keys, "rows" in entry.keys)) != 1:
-        raise entry.refuse("give one of `rows`, `inequality` and `weaken`; `weaken = {}` is the table as it stands")
+    has_list = entry.spelling(entry.keys, "constraints") in entry.keys
+    if [is_derived, has_list, "inequality" in entry.keys].count(True) != 1:
+        raise entry.refuse(
+            "give one of `constraints`, `inequality` and `weaken`; `weaken = {}` is the table as it stands"
+        )
     variables, where = read_variables(entry), ALWAYS
     if "where" in entry.keys:
         where = entry.parsed(parse_condition, vocabulary(variables), entry.keys["where"], "where")
@@ -95,82 +103,100 @@ def _family(entry: Entry) -> Family:
     )
 
 
-def _inferred(rows: list[list[Expr]], variables: dict[str, Variable]) -> str:
-    """What a family is for, unless its file says. What is written in n, with no q and no Q, is meant for tours."""
-    heads = [{leaf.head for part in row for leaf in leaves(part)} for row in rows]
-    if heads and v.name not in variables and all(v in own for own in heads):
+def _inferred_problems(constraints: list[list[Expr]], variables: dict[str, Variable]) -> str:
+    """Infer which problems a family is for from the symbols in the expressions of each of its constraints.
+
+    If every constraint uses the order, or every one uses time, it is for the problems that have that. If it is written
+    in n, with no q and no Q, it is for the TSP.
+    """
+    symbols = [{leaf.head for expr in expressions for leaf in leaves(expr)} for expressions in constraints]
+    if symbols and v.name not in variables and all(v in used for used in symbols):
         return "orders"
-    if heads and all(own & {t, d.name, e.name, l.name} for own in heads):
+    if symbols and all(used & {t, d.name, e.name, l.name} for used in symbols):
         return "timed"
-    every = set[object]().union(*heads)
-    return "tours" if n.name in every and not every & {q.name, Q.name} else "both"
+    all_used = set[object]().union(*symbols)
+    return "tours" if n.name in all_used and not all_used & {q.name, Q.name} else "both"
 
 
 def _stated(entry: Entry, variables: dict[str, Variable], where: Expr) -> tuple[list[Constraint], str]:
-    constraints = list(_rows(entry, variables, where))
-    problems = entry.problems(entry.keys) or _inferred(
-        [[constraint.inequality, constraint.where] for constraint in constraints], variables
-    )
+    """Return the constraints that a family states, and the problems that it is for."""
+    constraints = list(_parsed_constraints(entry, variables, where))
+    expressions = [[constraint.inequality, constraint.where] for constraint in constraints]
+    problems = entry.problems(entry.keys) or _inferred_problems(expressions, variables)
 
     def scope(constraint: Constraint) -> str:
-        return constraint.problems or ("orders" if v in constraint.variables and v.name not in variables else problems)
+        uses_order = v in constraint.variables and v.name not in variables
+        return constraint.problems or ("orders" if uses_order else problems)
 
     return [replace(constraint, problems=scope(constraint)) for constraint in constraints], problems
 
 
-def _rows(entry: Entry, variables: dict[str, Variable], where: Expr) -> Iterator[Constraint]:
-    """Their `problems` is empty unless the row has its own."""
-    key, words = "rows" if "rows" in entry.keys else "inequality", vocabulary(variables)
-    given: Any = entry.keys[key]
-    listed = given if isinstance(given, list) and key == "rows" else [given]
-    if len(listed) > MAX_CONSTRAINTS:
-        raise entry.refuse(f"it has {len(listed)} rows, and the limit is {MAX_CONSTRAINTS}", key)
-    for number, row in enumerate(listed, 1):
-        table = row if isinstance(row, dict) and key == "rows" else {"row": row}
+def _parsed_constraints(entry: Entry, variables: dict[str, Variable], where: Expr) -> Iterator[Constraint]:
+    """Yield the stated constraints, two for a two-sided one. `problems` is empty unless a constraint gives its own."""
+    words = vocabulary(variables)
+    if "inequality" in entry.keys:
+        key, items = "inequality", [{"constraint": entry.keys["inequality"]}]
+    else:
+        key = entry.spelling(entry.keys, "constraints")
+        items = entry.keys[key] if isinstance(entry.keys[key], list) else [entry.keys[key]]
+    if len(items) > MAX_CONSTRAINTS:
+        raise entry.refuse(f"it has {len(items)} constraints, and the limit is {MAX_CONSTRAINTS}", key)
+    for number, item in enumerate(items, 1):
+        table: dict[str, Any] = item if isinstance(item, dict) else {"constraint": item}
         entry.require_known(table, _CONSTRAINT_KEYS, key)
-        if "row" not in table:
-            raise entry.refuse(f'row {number} needs its text, as in {{ row = "...", where = "..." }}', key)
-        sides = entry.parsed(parse_constraint, words, table["row"], key)
-        own = entry.parsed(parse_condition, words, table["where"], key) if "where" in table else ALWAYS
-        label = printable(str(table.get("label", f"{entry.name} {number}" if listed[1:] else entry.name)))
-        for side, inequality in zip((" left", " right") if sides[1:] else ("",), sides, strict=True):
-            constraint = Constraint(label + side, inequality, where & own, entry.problems(table, key) or "")
-            if fault := _fault(constraint):
-                raise entry.refuse(fault, key, near=table["row"])
+        written = table.get(entry.spelling(table, "constraint", key))
+        if written is None:
+            example = '{ constraint = "...", where = "..." }'
+            raise entry.refuse(f"constraint {number} needs its text, as in {example}", key)
+        inequalities = entry.parsed(parse_constraint, words, written, key)
+        condition = entry.parsed(parse_condition, words, table["where"], key) if "where" in table else ALWAYS
+        label = printable(str(table.get("label", f"{entry.name} {number}" if len(items) > 1 else entry.name)))
+        labels = [f"{label} left", f"{label} right"] if len(inequalities) > 1 else [label]
+        for side_label, inequality in zip(labels, inequalities, strict=True):
+            constraint = Constraint(side_label, inequality, where & condition, entry.problems(table, key) or "")
+            fault = _fault(constraint)
+            if fault:
+                raise entry.refuse(fault, key, near=written)
             yield constraint
 
 
 def _fault(constraint: Constraint) -> str:
-    if letter := clashing_index(constraint.inequality & constraint.where, frozenset(constraint.indices)):
-        return f"{letter} is both an index of the row and that of a sum in it; give the sum another letter"
+    """Return why a constraint cannot be used, or an empty string if it can."""
+    letter = clashing_index(constraint.inequality & constraint.where, frozenset(constraint.indices))
+    if letter:
+        return f"{letter} is both an index of the constraint and that of a sum in it; give the sum another letter"
     try:
         if not constraint.variables:
-            return "the row has no variables"
+            return "the constraint has no variables"
     except NotExpandable as error:
         return str(error)
-    if (
-        len(constraint.indices) > MAX_INDICES
-        or len(constraint.indices) + max(len(own.over) for own in constraint.terms) > MAX_INDICES + 1
-    ):
-        return f"a row can have {MAX_INDICES} indices, and {MAX_INDICES + 1} with those of its sums"
+    free = len(constraint.indices)
+    summed = max(len(term.over) for term in constraint.terms)
+    if free > MAX_INDICES or free + summed > MAX_INDICES + 1:
+        return f"a constraint can have {MAX_INDICES} indices, and {MAX_INDICES + 1} with those of its sums"
     if constraint.is_quadratic and any(variable.is_path and variable.owner for variable in constraint.variables):
-        return "use either products of arcs or your own column for them in one row"
+        return "use either products of arcs or your own variable for them in one constraint"
     return ""
 
 
 def _derived(entry: Entry, where: Expr) -> tuple[list[Constraint], str]:
+    """Return the constraint that a family derives from a table, in a list, and the problems that it is for."""
     from mtzbench.theory.derive import NotAWeakening, derive
 
     written, swap = entry.keys.get("weaken", {}), entry.keys.get("add_swapped", [])
     if not isinstance(written, dict):
         raise entry.refuse('weaken must be a table, such as { CL2 = "q[j] - Q" }', "weaken")
-    if (kind := entry.keys.get("table", "three-city")) not in list(TABLES):
+    kind = entry.keys.get("table", "three-city")
+    if kind not in list(TABLES):
         raise entry.refuse(f"table must be one of {', '.join(TABLES)}", "table")
     weaken = {
-        name.upper(): entry.parsed(parse_data, vocabulary(), own, "weaken", name) for name, own in written.items()
+        name.upper(): entry.parsed(parse_data, vocabulary(), value, "weaken", name) for name, value in written.items()
     }
-    problems = entry.problems(entry.keys) or TABLES[kind][0].problems or _inferred([[where, *weaken.values()]], {})
-    table = TABLES[kind][problems != "tours"]
+    problems = (
+        entry.problems(entry.keys) or TABLES[kind][0].problems or _inferred_problems([[where, *weaken.values()]], {})
+    )
+    for_tours, for_routes = TABLES[kind]
+    table = for_tours if problems == "tours" else for_routes
     indices = sorted((free_indices(table.subject) | free_indices(table.where) | table.indices) & set(CUSTOMER_INDICES))
     for name, weaker in weaken.items():
         if name not in table.statements:

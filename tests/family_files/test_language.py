@@ -9,6 +9,7 @@ import pytest
 from helpers import bound, cli, close, random_instance, rows_of, solved, write
 from oracles import optimum
 
+from mtzbench.campaign.identity import definition_of
 from mtzbench.engine.pricing import arcs
 from mtzbench.families.as_toml import as_toml
 from mtzbench.families.formulation import parse_formulation
@@ -17,68 +18,71 @@ from mtzbench.family_files.reader import parse_families
 from mtzbench.problems.kinds import PROBLEMS
 
 MY_FLOW = """[family.my-flow]
-rows = [
+constraints = [
   "sum(w[j,b] for b) - sum(w[i,j] for i) == q[j]",
   "q[i]*x[i,b] <= w[i,b] <= (Q - q[b])*x[i,b]",
-  { row = "x[i,j] + x[j,i] <= 1", where = "q[i] + q[j] <= Q" },
+  { constraint = "x[i,j] + x[j,i] <= 1", where = "q[i] + q[j] <= Q" },
 ]
-columns."w[i,b]" = { means = "u[i]*x[i,b]", upper = "Q" }
+variables."w[i,b]" = { means = "u[i]*x[i,b]", upper = "Q" }
 """
 MY_ORDER = """[family.my-order]
 problems = "tours"
-rows = ["p[i,j] + p[j,i] == 1", "x[i,j] <= p[i,j]", "p[i,j] + p[j,k] + p[k,i] <= 2"]
-columns."p[i,j]" = { means = "before[i,j]", upper = "1" }
+constraints = ["p[i,j] + p[j,i] == 1", "x[i,j] <= p[i,j]", "p[i,j] + p[j,k] + p[k,i] <= 2"]
+variables."p[i,j]" = { means = "before[i,j]", upper = "1" }
 """
 
 
 @cache
 def families(text):
-    return parse_families(text, Path("own.toml"))
+    return parse_families(text, Path("mine.toml"))
 
 
 @pytest.mark.parametrize(
-    "name", [*(own.name for own in (*NAMED, *UNNAMED) if not own.cutset), *GROUPS, "eq7", "paths:rlt"]
+    "name", [*(family.name for family in (*NAMED, *UNNAMED) if not family.cutset), *GROUPS, "eq7", "paths:rlt"]
 )
 def test_a_shipped_family_has_the_same_bounds_through_toml_and_back(name):
-    own = families(cli("families", name, "--toml").stdout)
+    user_families = families(cli("families", name, "--toml").stdout)
     for problem in (problem for problem in PROBLEMS if problem not in ("tsp", "mtsp")):
         instance = random_instance(problem, 7, 3)
-        for base in ("dl+", "")[: 2 if problem in ("atsp", "cvrp") else 1]:
-            shipped, copy = solved(instance, base + name), solved(instance, f"{base}my-{name.partition(':')[0]}", own)
+        for prefix in ("dl+", "") if problem in ("atsp", "cvrp") else ("dl+",):
+            shipped, copy = (
+                solved(instance, prefix + name),
+                solved(instance, f"{prefix}my-{name.partition(':')[0]}", user_families),
+            )
             assert (copy.status, copy.bound) == (shipped.status, shipped.bound and close(shipped.bound)), (
                 problem,
                 copy,
             )
 
 
-def test_cuts_over_sets_have_no_file():
-    assert "cuts over sets" in cli("families", "dfj", "--toml", code=2).stderr
+def test_cut_set_inequalities_have_no_file():
+    assert "cut-set inequalities" in cli("families", "dfj", "--toml", code=2).stderr
 
 
-def test_every_row_that_families_prints_can_be_pasted():
+def test_every_constraint_that_families_prints_can_be_pasted():
     printed = cli("families", "dl+overfull+min-fleet+quadratic-bound").stdout
-    rows = [line.strip() for line in printed.splitlines() if re.match(r"    (?!where|once)", line)]
-    text = "[family.own]\nrows = " + repr(rows)
-    assert len(families(text)["own"].constraints) == len(rows) > 12
+    constraints = [line.strip() for line in printed.splitlines() if re.match(r"    (?!where|once)", line)]
+    text = "[family.mine]\nconstraints = " + repr(constraints)
+    assert len(families(text)["mine"].constraints) == len(constraints) > 12
 
 
 @pytest.mark.parametrize("problem", ["atsp", "cvrp"])
 def test_the_load_on_each_arc_has_the_bound_of_flow_and_solves_the_problem(problem):
-    instance, own = random_instance(problem, 8, 6), families(MY_FLOW)
-    assert bound(instance, "my-flow", own) == close(bound(instance, "flow+subtour2"))
-    assert solved(instance, "my-flow", own, mode="mip").objective == optimum(instance)
+    instance, user_families = random_instance(problem, 8, 6), families(MY_FLOW)
+    assert bound(instance, "my-flow", user_families) == close(bound(instance, "flow+subtour2"))
+    assert solved(instance, "my-flow", user_families, mode="mip").objective == optimum(instance)
 
 
-def test_own_precedences_solve_a_tour_and_two_families_keep_their_columns_apart():
-    own = families(MY_FLOW + MY_ORDER.replace("p[", "w["))
+def test_a_users_precedences_solve_a_tour_and_two_families_keep_their_variables_apart():
+    user_families = families(MY_FLOW + MY_ORDER.replace("p[", "w["))
     instance = random_instance("atsp", 8, 6)
-    assert solved(instance, "my-order", own, mode="mip").objective == optimum(instance)
-    assert bound(instance, "my-order+my-flow", own) == close(
+    assert solved(instance, "my-order", user_families, mode="mip").objective == optimum(instance)
+    assert bound(instance, "my-order+my-flow", user_families) == close(
         bound(instance, "my-order+my-flow", families(MY_FLOW + MY_ORDER))
     )
 
 
-# Valid rows and columns, from which formulations are drawn. {s} is a slack of 0 or more.
+# Valid constraints and variables, from which formulations are drawn. {s} is a slack of 0 or more.
 PIECES = [
     (["sum(w[j,b] for b) - sum(w[i,j] for i) == q[j]", "w[i,b] <= (Q - q[b] + {s})*x[i,b]"], {"w[i,b]": "u[i]*x[i,b]"}),
     (["sum(w[j,b] for b) - sum(w[i,j] for i) == q[j]", "w[i,b] >= (q[i] - {s})*x[i,b]"], {"w[i,b]": "u[i]*x[i,b]"}),
@@ -134,53 +138,60 @@ PIECES = [
 
 def random_families(seed):
     random, tables = Random(seed), []
-    for number, (rows, columns) in enumerate([PIECES[seed % len(PIECES)], *random.sample(PIECES, seed % 3)]):
-        lines = [f"[family.own{number}]", f"rows = {[row.format(s=random.choice((0, 0, 1))) for row in rows]}"]
-        for head, means in columns.items():
-            bounds = random.choice(["", ', upper = "n*Q"', ', upper = "1e9"']) + ', lower = "-inf"' * means.startswith(
-                "-"
-            )
-            lines.append(f'columns."{head}" = {{ means = "{means}"{bounds} }}')
+    for number, (constraints, variables) in enumerate([PIECES[seed % len(PIECES)], *random.sample(PIECES, seed % 3)]):
+        lines = [
+            f"[family.mine{number}]",
+            f"constraints = {[text.format(s=random.choice((0, 0, 1))) for text in constraints]}",
+        ]
+        for head, means in variables.items():
+            bounds = random.choice(["", ', upper = "n*Q"', ', upper = "1e9"'])
+            if means.startswith("-"):
+                bounds += ', lower = "-inf"'
+            lines.append(f'variables."{head}" = {{ means = "{means}"{bounds} }}')
         tables.append("\n".join([*lines, 'problems = "both"']))
     return families("\n".join(tables))
 
 
 @pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= len(PIECES))) for seed in range(3 * len(PIECES))]
+    "seed",
+    [pytest.param(seed, marks=pytest.mark.slow if seed >= len(PIECES) else ()) for seed in range(3 * len(PIECES))],
 )
 def test_lazy_equals_full_on_random_formulations(seed, monkeypatch):
     monkeypatch.setattr(arcs, "FIRST_ARCS", 1)
-    own = random_families(seed)
+    user_families = random_families(seed)
     for problem in ("atsp", "cvrp"):
-        instance, name = random_instance(problem, 8, seed), "+".join([*own, *["dl"] * (seed % 4 == 1)])
-        assert bound(instance, name, own) == close(bound(instance, name, own, rows="full"))
+        instance = random_instance(problem, 8, seed)
+        name = "+".join([*user_families, "dl"] if seed % 4 == 1 else user_families)
+        assert bound(instance, name, user_families) == close(bound(instance, name, user_families, rows="full"))
 
 
-def test_a_column_that_its_arc_does_not_bound_is_priced_exactly(monkeypatch):
+def test_a_variable_that_its_arc_does_not_bound_is_priced_exactly(monkeypatch):
     """Nothing holds this flow to the arcs in use, so it adds nothing. An LP on a few arcs alone would say otherwise."""
     monkeypatch.setattr(arcs, "FIRST_ARCS", 1)
-    text = """[family.own]
-    rows = ["sum(w[j,b] for b) - sum(w[i,j] for i) == q[j]", "w[i,1] <= Q*x[i,1]"]
-    columns."w[i,b]" = { means = "u[i]*x[i,b]", upper = "Q" }"""
+    text = """[family.mine]
+    constraints = ["sum(w[j,b] for b) - sum(w[i,j] for i) == q[j]", "w[i,1] <= Q*x[i,1]"]
+    variables."w[i,b]" = { means = "u[i]*x[i,b]", upper = "Q" }"""
     for seed in range(0, 18, 3):
         instance = random_instance("atsp", 14, seed)
-        assert bound(instance, "own", families(text)) == close(bound(instance, "assignment"))
+        assert bound(instance, "mine", families(text)) == close(bound(instance, "assignment"))
 
 
-def test_rows_can_use_the_problems_own_labels():
-    own = families("""[family.timed]
+def test_constraints_can_use_the_problems_own_labels():
+    user_families = families("""[family.timed]
     inequality = "t[j] - t[i] >= d[i,j]*x[i,j] + (e[j] - l[i])*(1 - x[i,j])"
     [family.ordered]
     inequality = "v[i,j] + v[j,k] + v[k,i] <= 2" """)
     limited, order = random_instance("dcvrp", 7, 1), random_instance("lop", 7, 3)
-    assert bound(limited, "timed", own) == close(bound(limited, "mtz"))
-    assert bound(order, "ordered", own) == close(bound(order, "dicycle"))
-    assert [solved(random_instance("atsp", 5, 0), name, own).status for name in own] == ["skipped"] * 2
+    assert bound(limited, "timed", user_families) == close(bound(limited, "mtz"))
+    assert bound(order, "ordered", user_families) == close(bound(order, "dicycle"))
+    assert [solved(random_instance("atsp", 5, 0), name, user_families).status for name in user_families] == [
+        "skipped"
+    ] * 2
 
 
 def test_a_file_of_families_runs_in_both_modes_and_exports():
-    write("own.toml", MY_FLOW)
-    job = ("tight-n12-s1", "-f", "my-flow", "--families", "own.toml")
+    write("mine.toml", MY_FLOW)
+    job = ("tight-n12-s1", "-f", "my-flow", "--families", "mine.toml")
     cli("run", *job, "--mode", "lp", "--mode", "mip", "--solver", "highs", "-o", "out")
     lp, mip = rows_of("out/results.csv")
     assert (lp["validity"], mip["objective"]) == ("tested", mip["best_known"]) and "not proved" in lp["message"]
@@ -188,48 +199,73 @@ def test_a_file_of_families_runs_in_both_modes_and_exports():
     assert "w_2_1" in Path("model.lp").read_text()
 
 
+@pytest.mark.parametrize(
+    ("new", "old"), [("constraints =", "rows ="), ("constraint =", "row ="), ("variables.", "columns.")]
+)
+def test_the_older_spelling_of_a_key_gives_the_same_cache_key(new, old):
+    texts = (MY_FLOW, MY_FLOW.replace(new, old))
+    first, second = (definition_of(parse_formulation("my-flow", families(text))) for text in texts)
+    assert texts[0] != texts[1] and first == second
+
+
+def test_toml_is_written_with_the_new_keys():
+    written = cli("families", "flow", "--toml").stdout
+    assert "constraints = [" in written and ' constraint = "' in written and 'variables."f[a,j]"' in written
+    assert not re.search(r"\b(rows?|columns)\b", written)
+
+
 def test_a_family_may_have_the_name_of_one_that_was_shipped_later():
-    own = families('[family.star]\ninequality = "x[i,j] <= 1"')
-    assert parse_formulation("star", own).families == (own["star"],) != (FAMILIES["star"],)
+    user_families = families('[family.star]\ninequality = "x[i,j] <= 1"')
+    assert parse_formulation("star", user_families).families == (user_families["star"],) != (FAMILIES["star"],)
 
 
 def test_a_file_written_by_toml_can_be_written_again():
-    own = families(MY_FLOW)
-    again = families(as_toml(parse_formulation("my-flow", own)))["my-my-flow"]
+    user_families = families(MY_FLOW)
+    again = families(as_toml(parse_formulation("my-flow", user_families)))["my-my-flow"]
     assert [constraint.label for constraint in again.constraints] == [
-        constraint.label for constraint in own["my-flow"].constraints
+        constraint.label for constraint in user_families["my-flow"].constraints
     ]
 
 
 @pytest.mark.parametrize(
     ("keys", "line", "cause"),
     [
-        ('rows = [\n"x[i,j] <= 1",\n"w[i,j] <= 1",\n]', 4, "A column of your own goes under `columns`"),
-        ('rows = [\n"x[i,j] <= 1",\n{ row = "x[i,j] <= 1", where = "q[i]" },\n]', 4, "expected a comparison"),
-        ('rows = [{ row = "x[i,j] <= 1", wher = "n > 2" }]', 2, "Did you mean where?"),
-        ('rows = ["sum(x[i,j] for i in V) == 1"]', 2, "as in sum(x[i,j] for i)"),
-        ('rows = ["sum(x[i,j]) == 1"]', 2, "expected 'for'"),
-        ('rows = ["sum(x[i,j] for i) = 1"]', 2, "write == for an equation"),
-        ('rows = ["u[i] + sum(x[i,j] for i) >= 1"]', 2, "both an index of the row and that of a sum"),
-        ('rows = ["0 <= x[i,j] >= 1"]', 2, "two-sided"),
-        ('rows = ["x[i,j] < 1"]', 2, "a row has one <=, >= or =="),
-        ('rows = ["x[i,m] <= 1"]', 2, "from i, j, k, h, a, b, c and 1"),
-        ('rows = ["before[i,j] >= x[i,j]"]', 2, "only in a column's `means`"),
-        ('rows = ["x[i,j] + x[k,h] + x[a,b] <= 3"]', 2, "a row can have 4 indices"),
-        ('rows = ["sum(sum(sum(x[i,j]*q[k] for i) for j) for k) >= 0"]', 2, "at most 2 sums"),
-        ('rows = ["sum(x[a,j] for a)*sum(x[j,c] for c) >= 0"]', 2, "two sums of variables"),
-        ('rows = ["q[i] <= Q"]', 2, "no variables"),
-        ('rows = []\ncolumns."w[i,j]" = { upper = "Q" }', 3, "needs `means`"),
-        ('rows = []\ncolumns."w[i,j]" = { means = "x[i,k]" }', 3, "uses k, which is not one of its indices"),
-        ('rows = []\ncolumns."w[i,j]" = { means = "x[i,j]", upper = "u[i]" }', 3, "u cannot stand here"),
-        ('rows = []\ncolumns."w[i,j,k,h]" = { means = "1" }', 3, "up to 3 different indices"),
-        ('rows = []\ncolumns."x[i,j]" = { means = "1" }', 3, "x already has a meaning"),
-        ('rows = []\ncolumns."w[i]" = { means = "__import__(1)" }', 3, "is not allowed here"),
-        ('rows = []\nproblems = "trucks"', 3, "problems must be one of tours"),
-        ('rows = []\ninequality = "x[i,j] <= 1"', 1, "give one of `rows`"),
+        ('constraints = [\n"x[i,j] <= 1",\n"w[i,j] <= 1",\n]', 4, "of your own goes under `"),
+        (
+            'constraints = [\n"x[i,j] <= 1",\n{ constraint = "x[i,j] <= 1", where = "q[i]" },\n]',
+            4,
+            "expected a comparison",
+        ),
+        ('constraints = [{ constraint = "x[i,j] <= 1", wher = "n > 2" }]', 2, "Did you mean where?"),
+        ('constraints = ["sum(x[i,j] for i in V) == 1"]', 2, "as in sum(x[i,j] for i)"),
+        ('constraints = ["sum(x[i,j]) == 1"]', 2, "expected 'for'"),
+        ('constraints = ["sum(x[i,j] for i) = 1"]', 2, "write == for an equation"),
+        ('constraints = ["u[i] + sum(x[i,j] for i) >= 1"]', 2, "both an index of the constraint and that of a sum"),
+        ('constraints = ["0 <= x[i,j] >= 1"]', 2, "two-sided"),
+        ('constraints = ["x[i,j] < 1"]', 2, "has one <=, >= or =="),
+        ('constraints = ["x[i,m] <= 1"]', 2, "from i, j, k, h, a, b, c and 1"),
+        ('constraints = ["before[i,j] >= x[i,j]"]', 2, "`means`"),
+        ('constraints = ["x[i,j] + x[k,h] + x[a,b] <= 3"]', 2, "a constraint can have 4 indices"),
+        ('constraints = ["sum(sum(sum(x[i,j]*q[k] for i) for j) for k) >= 0"]', 2, "at most 2 sums"),
+        ('constraints = ["sum(x[a,j] for a)*sum(x[j,c] for c) >= 0"]', 2, "two sums of variables"),
+        ('constraints = ["q[i] <= Q"]', 2, "no variables"),
+        ('constraints = []\nvariables."w[i,j]" = { upper = "Q" }', 3, "needs `means`"),
+        ('constraints = []\nvariables."w[i,j]" = { means = "x[i,k]" }', 3, "uses k, which is not one of its indices"),
+        ('constraints = []\nvariables."w[i,j]" = { means = "x[i,j]", upper = "u[i]" }', 3, "u cannot stand here"),
+        ('constraints = []\nvariables."w[i,j,k,h]" = { means = "1" }', 3, "up to 3 different indices"),
+        ('constraints = []\nvariables."x[i,j]" = { means = "1" }', 3, "x already has a meaning"),
+        ('constraints = []\nvariables."w[i]" = { means = "__import__(1)" }', 3, "is not allowed here"),
+        ("constraints = []\nrows = []", 3, "`rows` is an older spelling of `constraints`, and both are given"),
+        ("rows = []\ncolumns = {}\nvariables = {}", 3, "`columns` is an older spelling of `variables`"),
+        ('rows = [\n"u[j] >= 0",\n{ row = "u[j] >= 1", constraint = "u[j] >= 1" },\n]', 4, "keep only `constraint`"),
+        ('rows = [\n"x[i,j] <= 1",\n{ row = "q[i] <= Q" },\n]', 4, "the constraint has no variables"),
+        ('rows = []\ncolumns."w[i,j]" = { upper = "Q" }', 3, 'as in variables."w[i,b]"'),
+        ("constrains = []", 2, "Did you mean constraints?"),
+        ('constraints = []\nproblems = "trucks"', 3, "problems must be one of tours"),
+        ('constraints = []\ninequality = "x[i,j] <= 1"', 1, "give one of `constraints`"),
     ],
     ids=lambda value: str(value)[:30],
 )
 def test_a_mistake_is_named_with_its_line_and_what_would_be_accepted(keys, line, cause):
-    message = cli("families", "--families", write("own.toml", f"[family.own]\n{keys}\n"), code=1).stderr
-    assert f"own.toml, line {line}: family own" in message and cause in message
+    message = cli("families", "--families", write("mine.toml", f"[family.mine]\n{keys}\n"), code=1).stderr
+    assert f"mine.toml, line {line}: family mine" in message and cause in message
