@@ -7,6 +7,7 @@ import shlex
 import pytest
 from helpers import ROOT, cli, rows_of, write
 
+from mtzbench.families.family import DERIVED_HERE
 from mtzbench.families.registry import NAMED
 from mtzbench.language.printing import text
 from mtzbench.problems.time import t
@@ -62,7 +63,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_page_of_families_has_the_shipped_formulas():
     page = "".join((PAGES["families.md"].read_text("utf-8") + PAGES["orders.md"].read_text("utf-8")).split())
-    for family in (family for family in NAMED if "beyond" not in family.source):
+    for family in (family for family in NAMED if family.source != DERIVED_HERE):
         assert f"`{family.name}`" in page
         for constraint in (constraint for constraint in family.constraints if t not in constraint.variables):
             assert text(constraint.inequality).replace(" ", "") in page

@@ -57,7 +57,7 @@ def test_flags_win_over_a_config_and_its_files_are_found_beside_it():
     [
         (["ftv3"], "", "Did you mean ftv3", 1),
         (["-f", "dl+tripels"], "", "Did you mean triples?", 2),
-        (["-f", "dl:rlt"], "", "takes no suffix", 2),
+        (["-f", "dl:rlt"], "", "takes no linearisation", 2),
         (["--jobs", "0"], "", "at least 1", 2),
         (["-c", "regresion"], "", "Did you mean regression?", 2),
         (["-c", "own.toml"], "\ntime-limt = 5", "line 2: unknown key 'time-limt'. Did you mean time-limit", 2),

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from helpers import INPUTS, bound, instance_of, random_instance, real, row_slacks, solved
 
-from mtzbench.families import time
+from mtzbench.families.clique_and_paths import EQ29_TIME, EQ30_TIME, EQ31_TIME
 from mtzbench.families.formulation import parse_formulation
+from mtzbench.families.quadratic import EQ28_TIME
 from mtzbench.families.registry import FAMILIES, NAMED
 from mtzbench.instances.load import load
 from mtzbench.instances.solutions import read_solution
@@ -42,7 +43,7 @@ def test_with_waiting_the_quadratic_row_is_the_least_difference_and_the_others_a
         schedules = ([0, *starts] for starts in product(*(np.arange(e[c], l[c] + 1) for c in (1, 2, 3))))
         real = [t[2] - t[1] for t in schedules if all(t[b] == max(e[b], t[a] + d[a, b]) for a, b in pairwise(linked))]
         exact, *linear = (
-            right_side(constraint, network, linked) for constraint in (time.EQ28, time.EQ29, time.EQ30, time.EQ31)
+            right_side(constraint, network, linked) for constraint in (EQ28_TIME, EQ29_TIME, EQ30_TIME, EQ31_TIME)
         )
         if real and exact is not None:
             assert max(own for own in (exact, *linear) if own is not None) == exact == min(real), linked
@@ -72,7 +73,7 @@ def test_with_no_waiting_each_three_city_row_is_its_column_of_the_table(seed):
         (): (A, A - W, A - W, A - R),
     }
     for linked, columns in table.items():
-        ours = [right_side(constraint, network, linked) for constraint in (time.EQ28, time.EQ29, time.EQ30, time.EQ31)]
+        ours = [right_side(constraint, network, linked) for constraint in (EQ28_TIME, EQ29_TIME, EQ30_TIME, EQ31_TIME)]
         assert ours == [columns[0] if own is None else own for own in columns], linked
 
 
