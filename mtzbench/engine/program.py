@@ -1,4 +1,4 @@
-"""A model with all its arcs as one matrix, for an integer solve or a file."""
+"""Assemble a model with all its arcs into one matrix, for an integer solve or for a file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,75 +23,96 @@ BYTES_PER_ENTRY = 230  # a little under what HiGHS and our own arrays take for t
 
 @dataclass(frozen=True)
 class Assembled:
+    """A program for a solver, with what is needed to map its solution back to the model's variables."""
+
     program: Program
     restricted: RestrictedModel
     units: Array  # the order of magnitude of each column
-    scales: Array  # a column's value is the solver's times this
+    scales: Array  # a variable's value is the solver's times this
 
 
 def assemble(
     model: Model, blocks: Sequence[Block], integer: bool, scaled: bool, later: Sequence[Constraint] = ()
 ) -> Assembled:
-    """It has the columns of these rows, and those of any row of the rules that may come `later`."""
+    """Build the program that has these blocks of rows.
+
+    Args:
+        model: The model that the rows belong to.
+        blocks: The rows.
+        integer: Whether the decision variables are integer.
+        scaled: Whether rows, columns and costs are scaled for a solver.
+        later: Constraints whose rows may be added during the search, and whose variables must therefore be there.
+    """
     restricted, numbering = RestrictedModel(model), model.numbering
     restricted.add_columns(np.sort(all_variables(model)))
-    for variable in (own for own in model.on_demand if any(own in constraint.variables for constraint in later)):
-        restricted.add_columns(numbering.every(variable))
+    for variable in model.on_demand:
+        if any(variable in constraint.variables for constraint in later):
+            restricted.add_columns(numbering.every(variable))
     restricted.add_columns(restricted.wanted(blocks))
-    cost, lower, upper, units = numbering.describe(restricted.active.numbers)
+    active = restricted.active
+    cost, lower, upper, units = numbering.describe(active.numbers)
     scales = scale_of(units) if scaled else np.ones(len(units))
+    is_integer = np.zeros(len(cost), dtype=bool)
+    if integer:
+        for variable in model.network.decisions:
+            is_integer[active.of(variable)[0]] = True
+
     row_lower, row_upper = limits(blocks)
-    (starts, places, values), by_row = scaled_rows(
-        restricted.add_rows(blocks), len(row_lower), units if scaled else None
-    )
-    matrix = csr_array((values, places, starts), shape=restricted.shape, dtype=float)
-    quadratic = [
-        (start + own.products[0], *own.products[1:])
-        for start, own in restricted.blocks
-        if isinstance(own, ConstraintRows)
+    entries, row_scales = scaled_rows(restricted.add_rows(blocks), len(row_lower), units if scaled else None)
+    matrix = csr_array((entries.values, entries.indices, entries.starts), shape=restricted.shape, dtype=float)
+    products = [
+        (start + block.products[0], *block.products[1:])
+        for start, block in restricted.blocks
+        if isinstance(block, ConstraintRows)
     ]
-    row, first, second, value = joined(quadratic, 4)
-    is_whole = np.zeros(len(cost), dtype=bool)
-    for variable in model.network.decisions if integer else ():
-        is_whole[restricted.active.of(variable)[0]] = True
+    rows, firsts, seconds, coefficients = joined(products, 4)
     unit = cost_unit(model) if scaled else 1.0
     program = Program(
-        cost * scales / unit, lower / scales, upper / scales, is_whole, matrix, row_lower / by_row, row_upper / by_row,
-        (row, restricted.active.places(first), restricted.active.places(second), value / by_row[row]), _tolerance(model),
-        model.instance.sense.signed(unit),
-    )  # fmt: skip
+        cost=cost * scales / unit,
+        lower=lower / scales,
+        upper=upper / scales,
+        integer=is_integer,
+        matrix=matrix,
+        row_lower=row_lower / row_scales,
+        row_upper=row_upper / row_scales,
+        products=(rows, active.places(firsts), active.places(seconds), coefficients / row_scales[rows]),
+        tolerance=_tolerance(model),
+        cost_unit=model.instance.sense.signed(unit),
+    )
     return Assembled(program, restricted, units, scales)
 
 
 def scaled_rows(entries: Entries, count: int, units: Array | None) -> tuple[Packed, Array]:
-    """And what each row was divided by. With no units, nothing is scaled."""
-    row, place, value = entries
+    """Pack the entries of `count` rows, scaled for columns of these units. Also return what each row was divided by.
+
+    With no units, nothing is scaled.
+    """
+    rows, columns, values = entries
     if units is None:
-        return packed(row, place, value.astype(float), count), np.ones(count)
-    by_row = scale_of(row_sizes(entries, units, count))
-    return packed(row, place, value * scale_of(units[place]) / by_row[row], count), by_row
+        return packed(rows, columns, values.astype(float), count), np.ones(count)
+    row_scales = scale_of(row_sizes(entries, units, count))
+    return packed(rows, columns, values * scale_of(units[columns]) / row_scales[rows], count), row_scales
 
 
-def generated(root: LpBound, whole: Sequence[Constraint]) -> list[Block]:
-    """The rows that an LP needed of the rules that are not written whole, and its cuts."""
-    return [block for _, block in root.relaxation.restricted.blocks if block.source not in whole]
+def generated(root: LpBound, in_full: Sequence[Constraint]) -> list[Block]:
+    """Return the cuts of a solved LP, and the rows that it needed of the constraints that are not written in full."""
+    return [block for _, block in root.relaxation.restricted.blocks if block.source not in in_full]
 
 
-def require_memory(model: Model, whole: Sequence[Constraint], limit_mib: float | None) -> None:
-    """Raises TooLarge, before anything is built, if writing these rules whole cannot fit."""
-    n = model.network.n
-    rows = {
-        constraint: n ** len(constraint.indices) if (c := model.row_counts[constraint]) is None else c
-        for constraint in whole
-    }
-    entries = sum(
-        count * sum(n ** len(t.over) for t in constraint.terms if t.variables) for constraint, count in rows.items()
-    )
-    needed, available = entries * BYTES_PER_ENTRY / MIB, limit_mib or psutil.virtual_memory().available / MIB
+def require_memory(model: Model, in_full: Sequence[Constraint], limit_mib: float | None) -> None:
+    """Raise TooLarge, before anything is built, if writing all rows of these constraints cannot fit in memory."""
+    n, rows, entries = model.network.n, 0, 0
+    for constraint in in_full:
+        count = model.row_counts[constraint]
+        if count is None:
+            count = n ** len(constraint.indices)
+        rows += count
+        entries += count * sum(n ** len(term.over) for term in constraint.terms if term.variables)
+    needed = entries * BYTES_PER_ENTRY / MIB
+    available = limit_mib or psutil.virtual_memory().available / MIB
     if needed > available:
         raise TooLarge(
-            f"the model has {sum(rows.values()):,} rows and needs about {needed:,.0f} MiB,"
-            f" but only {available:,.0f} MiB can be used"
+            f"the model has {rows:,} rows and needs about {needed:,.0f} MiB, but only {available:,.0f} MiB can be used"
         )
 
 

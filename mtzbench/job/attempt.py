@@ -1,4 +1,4 @@
-"""One model on one solver: its LP bound, or its integer solve."""
+"""Test one model's validity, and then find its LP bound or its integer optimum on one solver."""
 
 from collections import Counter
 from contextlib import suppress
@@ -29,7 +29,10 @@ from mtzbench.validation.validity import PROVED, WARNINGS, InvalidConstraint, va
 
 
 def prepare(instance: Instance, formulation: Formulation, request: Request) -> None:
-    """Multiplies out the rules and tries them on small instances. That is done once, and is in no job's time."""
+    """Do the work that is cached for all jobs of a process, so that it is in no job's time.
+
+    That is multiplying out the constraints and, for an integer solve, trying them on small instances.
+    """
     with suppress(NotApplicable):
         for constraint in (*formulation.constraints, *_problem_constraints(instance.problem)):
             _ = constraint.definition, constraint.repeats, constraint.linked_path, constraint.reads, constraint.mentions
@@ -38,12 +41,17 @@ def prepare(instance: Instance, formulation: Formulation, request: Request) -> N
 
 
 def planned(result: Result, model: Model, request: Request) -> Result:
-    """With the way of generating rows that will really be used."""
-    solver, notes = solvers.solver_named(request.solver), result.notes + model.notes
-    generation = "lazy" if (request.rows, request.mode) == ("tree", "lp") else request.rows
+    """Return the result with the way of generating rows that will really be used, and the size of the full model.
+
+    Raises NotApplicable if the model cannot be solved in this mode or on this solver.
+    """
+    solver, generation = solvers.solver_named(request.solver), request.rows
+    result = result.with_notes(*model.notes)
+    if generation == "tree" and request.mode == "lp":
+        generation = "lazy"
     if generation == "tree" and not solver.SEPARATES:
         title = solvers.TITLES[request.solver]
-        raise NotApplicable(f"{title} cannot add rows in its search tree; use --solver scip or gurobi, or --rows lazy")
+        raise NotApplicable(f"{title} cannot add cuts in its search tree; use --solver scip or gurobi, or --rows lazy")
     if model.is_quadratic:
         if request.mode == "lp":
             raise NotApplicable(":native products have no LP bound; use :logic, :rlt or :mccormick")
@@ -53,18 +61,26 @@ def planned(result: Result, model: Model, request: Request) -> Result:
             raise NotApplicable(":native products cannot be joined with cuts, which need an LP")
         generation = "full"
     elif model.cutsets and generation == "full":
-        generation, notes = "lazy", (*notes, "its cuts are too many to write in full, so rows are generated")
-    return replace(result, generation=generation, notes=notes, full_rows=model.full_rows)
+        generation = "lazy"
+        result = result.with_notes("its cuts are too many to write in full, so rows are generated")
+    return replace(result, generation=generation, full_rows=model.full_rows)
 
 
 def attempt(result: Result, normal: NormalForm, request: Request, solver: Solver, clock: Clock) -> Result:
+    """Test the model's validity, solve it, and return the planned result with what was found.
+
+    Raises WrongAnswer if a constraint is invalid or the solver's answer fails our check, NotApplicable if the model
+    is no correct integer formulation, TooLarge, and OutOfTime if an LP is not finished.
+    """
     began = clock.elapsed
-    if (validity := normal_validity(normal, clock)) != PROVED:
-        result = replace(result, verify_s=clock.elapsed - began, notes=result.notes + WARNINGS.get(validity, ()))
-    parameters = normal.parameters(request.solver, request.parameters.get(request.solver, {}))
+    validity = normal_validity(normal, clock)
+    result = replace(result, validity=validity)
+    if validity != PROVED:
+        result = replace(result, verify_s=clock.elapsed - began).with_notes(*WARNINGS.get(validity, ()))
+    parameters = normal.parameters(request.solver, request.solver_parameters)
     options = Options(request.seed, parameters, request.log, request.plain)
-    solve = _relax if request.mode == "lp" else _solve_integer
-    result, reasons = replace(result, validity=validity), doubts(normal, integer=request.mode == "mip")
+    solve = _solve_lp if request.mode == "lp" else _solve_integer
+    reasons = doubts(normal, integer=request.mode == "mip")
     try:
         result = solve(result, normal, request, solver, options, clock)
     except WrongAnswer as error:
@@ -75,7 +91,10 @@ def attempt(result: Result, normal: NormalForm, request: Request, solver: Solver
 
 
 def normal_validity(normal: NormalForm, clock: Clock) -> str:
-    """Return how sure it is that the model's rows are valid. Raises InvalidConstraint, in the file's units if it can."""
+    """Return how sure it is that the model's constraints are valid.
+
+    Raises InvalidConstraint, with a counterexample that is in the file's units if it can be.
+    """
     try:
         return validity_on(normal.model, clock)
     except InvalidConstraint:
@@ -89,7 +108,7 @@ def _problem_constraints(problem: str) -> tuple[Constraint, ...]:
     return instance_with(problem, 3).network().constraints
 
 
-def _relax(
+def _solve_lp(
     result: Result, normal: NormalForm, request: Request, solver: Solver, options: Options, clock: Clock
 ) -> Result:
     model, lazy = normal.model, result.generation == "lazy"
@@ -115,40 +134,62 @@ def _relax(
 def _solve_integer(
     result: Result, normal: NormalForm, request: Request, solver: Solver, options: Options, clock: Clock
 ) -> Result:
-    model = normal.model
-    essential, in_tree = essential_constraints(model), result.generation == "tree"
-    whole = list(model.constraints) if result.generation == "full" else essential
-    require_memory(model, whole, request.memory_limit)
+    model, in_tree = normal.model, result.generation == "tree"
+    in_full = essential_constraints(model)
+    if result.generation == "full":
+        in_full = list(model.constraints)
+    require_memory(model, in_full, request.memory_limit)
+    is_in_doubt = bool(doubts(normal, integer=True))
     try:
-        found = solve_integer(model, whole, solver, options, clock, in_tree, request.start)
+        found = solve_integer(model, in_full, solver, options, clock, in_tree, request.start)
     except InfeasiblePointAdmitted as error:
-        if set(model.formulation.families) <= set(FAMILIES.values()) or doubts(normal, integer=True):
+        if is_in_doubt or set(model.formulation.families) <= set(FAMILIES.values()):
             raise
         raise NotApplicable(f"it allows what is no solution on this instance, so add mtz or dl: {error}") from error
-    rows, columns = found.assembled.restricted.shape if found.assembled else (None, None)
-    notes = result.notes
+
+    result = _with_integer_result(result, normal, found)
+    if in_tree:
+        result = replace(result, separate_s=found.separate_s, family_rows=_cuts_by_family(model, found))
+    if request.keep_details and found.assembled and found.point:
+        restricted = found.assembled.restricted
+        slacks = restricted.slacks(found.point.values)
+        result = replace(result, details=Details(normal, restricted, found.point, slacks))
     if request.plain and solver.NOT_PLAIN:
-        notes += (f"--plain cannot switch off {solver.NOT_PLAIN}",)
+        result = result.with_notes(f"--plain cannot switch off {solver.NOT_PLAIN}")
     if in_tree and model.cutsets and solver.OFF_WITH_SETS and not request.plain:
-        notes += (f"with cuts over sets, the solver by default runs without {solver.OFF_WITH_SETS}",)
+        result = result.with_notes(
+            f"with cut-set inequalities, the solver by default runs without {solver.OFF_WITH_SETS}"
+        )
     if request.start and not found.start_accepted:
-        notes += ("the solver did not take the start",)
-    objective = None if found.routes is None else checked_value(model.instance, found.routes)
-    bound, root_bound = (
-        objective if cost == found.objective else normal.objective(cost) for cost in (found.bound, found.root_bound)
-    )
-    result = replace(
-        result, status=Status(found.stop), notes=notes, bound=bound, root_bound=root_bound,
-        objective=objective, routes=found.routes, rows=rows, columns=columns, nodes=found.nodes,
-        work=found.work, stopped_by=found.stopped_by, separate_s=found.separate_s if in_tree else None,
-        family_rows=_cuts_by_family(model, found) if in_tree else (),
-        details=_integer_details(normal, found) if request.keep_details else None,
-    )  # fmt: skip
-    if found.objective is not None and not doubts(normal, integer=True):
-        claimed = found.solver_bound if result.status == Status.OPTIMAL else None
-        if reasons := cost_doubts(model, found.objective, claimed):
+        result = result.with_notes("the solver did not take the start")
+    if found.objective is not None and not is_in_doubt:
+        claimed_bound = found.solver_bound if result.status == Status.OPTIMAL else None
+        if reasons := cost_doubts(model, found.objective, claimed_bound):
             return unresolved(result, reasons)
     return result
+
+
+def _with_integer_result(result: Result, normal: NormalForm, found: IntegerResult) -> Result:
+    """Copy what an integer solve found into the result, in the file's units."""
+    objective = None if found.routes is None else checked_value(normal.model.instance, found.routes)
+
+    def in_file_units(bound: float | None) -> float | None:
+        return objective if bound == found.objective else normal.objective(bound)
+
+    rows, columns = found.assembled.restricted.shape if found.assembled else (None, None)
+    return replace(
+        result,
+        status=Status(found.stop),
+        stopped_by=found.stopped_by,
+        bound=in_file_units(found.bound),
+        root_bound=in_file_units(found.root_bound),
+        objective=objective,
+        routes=found.routes,
+        rows=rows,
+        columns=columns,
+        nodes=found.nodes,
+        work=found.work,
+    )
 
 
 def _cuts_by_family(model: Model, found: IntegerResult) -> tuple[FamilyRows, ...]:
@@ -157,10 +198,3 @@ def _cuts_by_family(model: Model, found: IntegerResult) -> tuple[FamilyRows, ...
         if family := model.owner(source):
             counts[family.name] += count
     return tuple(FamilyRows(name, count, None) for name, count in counts.items())
-
-
-def _integer_details(normal: NormalForm, found: IntegerResult) -> Details | None:
-    if found.assembled is None or found.point is None:
-        return None
-    restricted = found.assembled.restricted
-    return Details(normal, restricted, found.point, restricted.slacks(found.point.values))

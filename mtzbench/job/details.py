@@ -1,6 +1,6 @@
-"""What a solve leaves behind for those who want to see why: each column's values, and each row."""
+"""What a solve leaves behind for those who want to see why: the variables' values, and each constraint's slack."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +11,7 @@ from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError, did_you_mean
 from mtzbench.job.normal_form import NormalForm
 from mtzbench.job.result import FamilyRows
+from mtzbench.language.variable import Variable
 from mtzbench.matrix.cut_rows import CutRows
 from mtzbench.matrix.point import SolverPoint
 from mtzbench.matrix.restricted_model import Block, RestrictedModel
@@ -18,6 +19,8 @@ from mtzbench.matrix.restricted_model import Block, RestrictedModel
 
 @dataclass(frozen=True)
 class Details:
+    """The model that the solver had at the end, with its solution. Slacks and duals are by row."""
+
     normal: NormalForm
     restricted: RestrictedModel
     point: SolverPoint
@@ -25,32 +28,52 @@ class Details:
     duals: Array | None = None  # an integer solve has none
 
     def values(self, name: str) -> Array:
-        """`name` may be FAMILY.NAME, where two families each have a column of that name."""
-        model = self.restricted.model
-        named = {
-            own.name: [c for c in model.numbering.declared if c.name == own.name] for own in model.numbering.declared
-        }
-        for family in model.formulation.families:
-            named |= {f"{family.name}.{own.name}": [own] for own in family.variables if own in model.numbering.offsets}
-        if name not in named:
-            known = ", ".join(own for own in named if "." not in own)
-            raise MtzbenchError(f"the model has no column {name!r}, only {known}.{did_you_mean(name, named)}")
-        if len(found := named[name]) > 1:
-            raise MtzbenchError(f"several families have a column {name}; ask for it as FAMILY.{name}")
-        shape = model.numbering.shape(found[0])
-        values = np.broadcast_to(self.point.lookup(found[0], *np.ix_(*map(np.arange, shape))), shape)
-        return self.normal.values(found[0], values)
+        """Return a variable's values in the file's units, with an axis for each index.
+
+        Where two families each have a variable of one name, it is asked for as FAMILY.NAME. Raises MtzbenchError if
+        the name is not that of exactly one variable.
+        """
+        by_name = self._variables_by_name()
+        if name not in by_name:
+            known = ", ".join(short for short in by_name if "." not in short)
+            raise MtzbenchError(f"the model has no variable {name!r}, only {known}.{did_you_mean(name, by_name)}")
+        variable, *others = by_name[name]
+        if others:
+            raise MtzbenchError(f"several families have a variable {name}; ask for it as FAMILY.{name}")
+        shape = self.restricted.model.numbering.shape(variable)
+        values = np.broadcast_to(self.point.lookup(variable, *np.ix_(*map(np.arange, shape))), shape)
+        return self.normal.values(variable, values)
 
     def rows(self) -> Iterator[dict[str, Any]]:
-        """Those of the formulation's families. A cut's indices are its set."""
-        model, sense = self.restricted.model, self.restricted.model.instance.sense
+        """Yield the family, label, indices, slack and dual of each constraint that a family added.
+
+        The indices of a cut-set inequality are the members of its set.
+        """
+        model = self.restricted.model
         for start, block in self.restricted.blocks:
-            if family := model.owner(block.source):
-                scale = self._load_scale(block)
-                for place, indices in enumerate(indices_of(block), start):
-                    dual = np.nan if self.duals is None else sense.signed(float(self.duals[place]))
-                    own = {"family": family.name, "row": block.source.label, "indices": tuple(indices)}
-                    yield own | {"slack": float(self.slacks[place]) / scale, "dual": dual * scale}
+            family = model.owner(block.source)
+            if family is None:
+                continue
+            scale = self._load_scale(block)
+            for row, indices in enumerate(_indices_of(block), start):
+                dual = np.nan if self.duals is None else model.instance.sense.signed(float(self.duals[row]))
+                yield {
+                    "family": family.name,
+                    "row": block.source.label,
+                    "indices": tuple(indices),
+                    "slack": float(self.slacks[row]) / scale,
+                    "dual": dual * scale,
+                }
+
+    def _variables_by_name(self) -> dict[str, list[Variable]]:
+        model, by_name = self.restricted.model, defaultdict(list)
+        for variable in model.numbering.declared:
+            by_name[variable.name].append(variable)
+        for family in model.formulation.families:
+            for variable in family.variables:
+                if variable in model.numbering.offsets:
+                    by_name[f"{family.name}.{variable.name}"] = [variable]
+        return by_name
 
     def _load_scale(self, block: Block) -> float:
         """How many times larger the slacks of these rows are in the model than in the file's units."""
@@ -59,13 +82,8 @@ class Details:
         return self.normal.load_scale(block.source.inequality)
 
 
-def indices_of(block: Block) -> list[list[int]]:
-    if isinstance(block, CutRows):
-        return [members.nonzero()[0].tolist() for members in block.sets]
-    return block.index_tuples.T.tolist()
-
-
 def family_rows(restricted: RestrictedModel, slacks: Array) -> tuple[FamilyRows, ...]:
+    """Count, for each family, the rows that it added to an LP and those that bind, whose slack is 0."""
     added = Counter({family.name: 0 for family in restricted.model.formulation.families})
     binding: Counter[str] = Counter()
     for start, block in restricted.blocks:
@@ -73,3 +91,9 @@ def family_rows(restricted: RestrictedModel, slacks: Array) -> tuple[FamilyRows,
             added[family.name] += len(block.lower)
             binding[family.name] += int(np.count_nonzero(slacks[start : start + len(block.lower)] == 0))
     return tuple(FamilyRows(name, count, binding[name]) for name, count in added.items())
+
+
+def _indices_of(block: Block) -> list[list[int]]:
+    if isinstance(block, CutRows):
+        return [members.nonzero()[0].tolist() for members in block.sets]
+    return block.index_tuples.T.tolist()

@@ -1,4 +1,4 @@
-"""A whole model with names for its rows and columns, as a file or for a user to keep."""
+"""Write out a model with names for its variables and constraints, as a file or for a user to keep."""
 
 import re
 import tempfile
@@ -27,6 +27,8 @@ _COMMENT = {".lp": "\\", ".mps": "*"}
 
 @dataclass(frozen=True)
 class Written:
+    """A model that is ready to be exported."""
+
     program: Program
     column_names: list[str]
     row_names: list[str]
@@ -34,63 +36,70 @@ class Written:
 
 
 def written(normal: NormalForm, integer: bool, lazy: bool) -> Written:
-    """Its constraints are in normal form, so that a solver can resolve them, and its costs are the file's."""
+    """Test a model's validity, and write it out. With `lazy` it has only the rows that correctness and the LP need.
+
+    Its constraints are in normal form, so that a solver can resolve them, and its costs are the file's. Raises
+    InvalidConstraint, or TooLarge if it cannot fit in memory.
+    """
     model, clock = normal.model, Clock()
     notes = [*model.instance.notes, *model.notes, *WARNINGS.get(normal_validity(normal, clock), ())]
     if normal.units.origin:
         notes.append(f"the variables t count from {float(normal.units.origin):.15g}; add that to get the file's times")
     notes += [f"{reason}, which is more than a solver can resolve" for reason in doubts(normal, integer)]
+    in_full = list(model.constraints)
     try:
-        whole = essential_constraints(model)
+        essential = essential_constraints(model)
     except NotApplicable:
-        whole = list(model.constraints)
-        notes += ["this formulation allows subtours or the like: its integer optimum is only a bound"] * integer
-    whole = whole if lazy else list(model.constraints)
-    require_memory(model, whole, None)
-    blocks: list[Block] = [*all_rows(whole, model, clock)]
-    if len(whole) < len(model.constraints) or model.cutsets:
-        blocks += generated(lp_bound(model, highs, Options(), True, clock), whole)
+        if integer:
+            notes.append("this formulation allows subtours or the like: its integer optimum is only a bound")
+    else:
+        in_full = essential if lazy else in_full
+    require_memory(model, in_full, None)
+
+    blocks: list[Block] = [*all_rows(in_full, model, clock)]
+    if len(in_full) < len(model.constraints) or model.cutsets:
+        blocks += generated(lp_bound(model, highs, Options(), True, clock), in_full)
     if model.cutsets:
         notes.append("only the cuts that the LP bound needs are written, so an integer solution may have subtours")
     assembled = assemble(model, blocks, integer, scaled=False)
-    restricted = assembled.restricted
-    cost = assembled.program.cost.copy()
-    for variable, of_indices in normal.file_costs.items():
-        places, nodes = restricted.active.of(variable)
-        cost[places] = of_indices(*nodes)
-    return Written(
-        replace(assembled.program, cost=cost),
-        model.numbering.names(restricted.active.numbers),
-        _row_names(restricted),
-        notes,
-    )
+    active, cost = assembled.restricted.active, assembled.program.cost.copy()
+    for variable, file_cost in normal.file_costs.items():
+        columns, nodes = active.of(variable)
+        cost[columns] = file_cost(*nodes)
+    program = replace(assembled.program, cost=cost)
+    return Written(program, model.numbering.names(active.numbers), _row_names(assembled.restricted), notes)
 
 
 def export(instance: Instance, formulation: Formulation, path: Path, integer: bool, lazy: bool) -> list[str]:
-    """Writes an .lp or .mps file. Returns what its reader must know, which is also at its top."""
-    if path.suffix.lower() not in _COMMENT:
+    """Write a formulation on an instance as an .lp or .mps file, and return the notes that are also at its top.
+
+    Raises UsageError for another ending, NotApplicable for native products, and whatever `written` raises.
+    """
+    ending = path.suffix.lower()
+    if ending not in _COMMENT:
         raise UsageError(f"{path}: the file's name must end in .lp or .mps")
     normal = normal_form(instance, formulation, integer)
     if normal.model.is_quadratic:
         raise NotApplicable(":native products cannot be exported; use :logic, :rlt or :mccormick")
-    whole = written(normal, integer, lazy)
+    model = written(normal, integer, lazy)
+    title = f"{safe_name(instance.name)} with {safe_name(formulation.text)}, written by mtzbench"
+    header = "".join(f"{_COMMENT[ending]} {line[:240]}\n" for line in (title, *model.notes))
     with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder) / f"model{path.suffix.lower()}"
-        highs.write(whole.program, whole.column_names, whole.row_names, draft)
-        lines = [f"{safe_name(instance.name)} with {safe_name(formulation.text)}, written by mtzbench", *whole.notes]
-        header = "".join(f"{_COMMENT[draft.suffix]} {line[:240]}\n" for line in lines)
+        draft = Path(folder) / f"model{ending}"
+        highs.write(model.program, model.column_names, model.row_names, draft)
         write_whole(path, header.encode("ascii", "replace") + draft.read_bytes())
-    return whole.notes
+    return model.notes
 
 
 def _row_names(restricted: RestrictedModel) -> list[str]:
+    """Name each row by its constraint's label and the file's numbers of its nodes. Cuts are counted instead."""
     model, names, cuts = restricted.model, [], 0
     for _, block in restricted.blocks:
         stem = re.sub(r"[^A-Za-z0-9]+", "_", re.sub(r"^\(", "eq", block.source.label)).strip("_")
         if isinstance(block, CutRows):
-            names += [f"{stem}_{cuts + count + 1}" for count in range(len(block.sets))]
-            cuts += len(block.sets)
+            names += [f"{stem}_{cuts + count + 1}" for count in range(len(block.lower))]
+            cuts += len(block.lower)
         else:
-            stem = f"r{model.constraints.index(block.source) + 1}_{stem}"  # two rules may share a label
+            stem = f"r{model.constraints.index(block.source) + 1}_{stem}"  # two constraints may share a label
             names += ["_".join([stem, *map(str, ids)]) for ids in model.network.ids[block.index_tuples].T.tolist()]
     return names

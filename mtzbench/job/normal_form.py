@@ -1,4 +1,4 @@
-"""Brings an instance to a normal form before its model is built, and maps results back to the file's units.
+"""Bring an instance to a normal form before its model is built, and map results back to the file's units.
 
 Solvers work to absolute tolerances, so a large number that says nothing, such as the 1,700,000,000 in a Unix time,
 hides the differences that matter. The normal form has the same solutions and the same LP bound without them:
@@ -79,7 +79,7 @@ class NormalForm:
         return values / self.load_scale(variable[variable.indices])
 
     def load_scale(self, expr: Expr) -> float:
-        """Return how many times larger an expression is in the model, whose demands are whole, than in the file."""
+        """Return how many times larger an expression is in the model, whose demands are integers, than in the file."""
         return float(self.units.load_factor) ** (load_degree(expr) or 0)
 
 
@@ -93,21 +93,22 @@ def normal_form(instance: Instance, formulation: Formulation, integer: bool) -> 
     if time is not None:
         origin = time.origin
         normal = normal.with_component(time.normalised())
-    for part in normal.components if integer else ():
-        lowered, note = part.without_idle_limit()
-        if note:
-            normal = normal.with_component(lowered)
-            notes.append(note)
+    if integer:
+        for component in normal.components:
+            lowered, note = component.without_idle_limit()
+            if note:
+                normal = normal.with_component(lowered)
+                notes.append(note)
     network = normal.network()
     network = replace(network, notes=(*notes, *network.notes))
 
     load = normal.component(Load)
     units = FileUnits(origin, load.factor if load else 1)
-    users = [family for family in formulation.families if FAMILIES.get(family.name) is not family]
-    if users:
+    users_families = [family for family in formulation.families if FAMILIES.get(family.name) is not family]
+    if users_families:
         network = replace(network, file_data=_file_data(instance, origin))
     restated = {}
-    for family in users:
+    for family in users_families:
         checked = with_proof_for(family, units)
         restated[family] = restated_family(checked, _units_for(checked, units, instance, normal, network, integer))
     changed = tuple(
@@ -118,8 +119,8 @@ def normal_form(instance: Instance, formulation: Formulation, integer: bool) -> 
     )
     given = formulation
     if any(new is not old for old, new in restated.items()):
-        families = tuple(tuple(restated.get(family, family) for family in part) for part in formulation.groups)
-        formulation = replace(formulation, groups=families)
+        groups = tuple(tuple(restated.get(family, family) for family in group) for group in formulation.groups)
+        formulation = replace(formulation, groups=groups)
     model = model_of(instance, formulation, _without_common_cost(network, instance))
     return NormalForm(model, given, units, network.costs, changed)
 

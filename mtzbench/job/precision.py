@@ -1,4 +1,4 @@
-"""Tells when a model's numbers, even in normal form, span more than a solver can resolve.
+"""Tell when a model's numbers, even in normal form, span more than a solver can resolve.
 
 With a big M of 10^8, all three solvers call wrong integer solutions optimal. An LP is safer, since its duals are
 checked, but its bound comes out too weak if constraints vanish below the solver's tolerance. Such a result keeps its

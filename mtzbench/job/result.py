@@ -1,10 +1,10 @@
-"""What is asked of one solve, and what comes of it."""
+"""What is asked of one job, and what comes of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from mtzbench.problems.component import Routes
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class Status(StrEnum):
+    """How a job ended. These are the values of the column `status`."""
+
     OPTIMAL = "optimal"
     TIME_LIMIT = "time_limit"
     INFEASIBLE = "infeasible"
@@ -28,6 +30,8 @@ FAILED = frozenset({Status.MEMORY_LIMIT, Status.TOO_LARGE, Status.WRONG, Status.
 
 @dataclass(frozen=True)
 class Request:
+    """How a formulation is to be solved. The fields are those of the options of `run`."""
+
     mode: str = "lp"
     solver: str = "auto"
     rows: str = "lazy"
@@ -40,8 +44,15 @@ class Request:
     start: Routes | None = None  # a checked solution for an integer solve to start from
     keep_details: bool = False
 
+    @property
+    def solver_parameters(self) -> Mapping[str, bool | int | float | str]:
+        """The user's parameters for the solver that is asked for."""
+        return self.parameters.get(self.solver, {})
+
 
 class FamilyRows(NamedTuple):
+    """How many rows one family contributed."""
+
     family: str
     added: int  # to the LP, or in the tree
     binding: int | None  # at the LP's optimum
@@ -49,7 +60,7 @@ class FamilyRows(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """Bounds and objectives are as the literature prints them."""
+    """What a job found. Bounds and objectives are in the file's units, with the sign that the literature prints."""
 
     status: Status
     solver: str
@@ -72,6 +83,10 @@ class Result:
     work: float | None = None  # in the solver's own unit
     solve_s: float = 0.0
     separate_s: float | None = None  # in our callbacks; a part of `build_s`
-    verify_s: float | None = None  # testing rows that have no proof; no part of `total_s`
+    verify_s: float | None = None  # testing constraints that have no proof; no part of `total_s`
     total_s: float = 0.0
     details: "Details | None" = field(default=None, repr=False)  # if they were asked for
+
+    def with_notes(self, *notes: str) -> Self:
+        """Return the result with these notes after those that it has."""
+        return replace(self, notes=(*self.notes, *notes))

@@ -1,4 +1,4 @@
-"""One job from start to end: choose the solver, solve, and hold the answer against what is known."""
+"""Run one job from start to end: choose the solver, solve, and hold the answer against what is known."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -21,7 +21,7 @@ from mtzbench.solvers.parameters import ROLES, idle_in_lp, number_in, withheld_f
 from mtzbench.solvers.protocol import TIME_LIMIT, OutOfTime
 from mtzbench.solvers.waiting import patiently, told_if_slow
 
-# Hears a solver's name whenever the job's clock starts afresh, and Waiting when it stops.
+# Hears a solver's name whenever the job's clock starts afresh, and Waiting when the clock stops.
 Tell = Callable[[str | Waiting], object]
 
 _FAILURES = (MtzbenchError, OutOfTime, MemoryError)
@@ -29,38 +29,42 @@ _STATUSES = {NotApplicable: Status.SKIPPED, TooLarge: Status.TOO_LARGE, WrongAns
 
 
 def solve(instance: Instance, formulation: Formulation, request: Request, tell: Tell = str) -> Result:
-    """`auto` starts again on another solver if Gurobi cannot take the job, so that times are one solver's."""
+    """Solve a formulation on an instance. A failure is not raised, but returned as the result's status and notes.
+
+    The solver `auto` is Gurobi. If Gurobi cannot take the job, it starts again on another solver, so that the times of
+    a result are those of one solver.
+    """
     if request.solver != "auto":
         return _on_one_solver(instance, formulation, request, tell)[0]
     result, error = _on_one_solver(instance, formulation, replace(request, solver="gurobi"), tell)
     if not isinstance(error, OutgrewLicence | Unavailable):
         return result
-    other = after_gurobi(formulation, request)
-    if other == "scip" and not solvers.version("scip"):
-        return replace(result, notes=(*result.notes, "with pyscipopt installed, SCIP would take it"))
-    tell(other)
+    fallback = _fallback_solver(formulation, request)
+    if fallback == "scip" and not solvers.version("scip"):
+        return result.with_notes("with pyscipopt installed, SCIP would take it")
+    tell(fallback)
     if request.log:
         request.log.unlink(missing_ok=True)
-    result = _on_one_solver(instance, formulation, replace(request, solver=other), tell)[0]
-    notice = f"{error}; `auto` uses {solvers.TITLES[other]} instead"
-    # Another run might have had Gurobi, so here the row itself must say why this one did not.
-    return replace(result, notice=notice, notes=(*result.notes, notice) if type(error) is Unreachable else result.notes)
+    result = _on_one_solver(instance, formulation, replace(request, solver=fallback), tell)[0]
+    notice = f"{error}; `auto` uses {solvers.TITLES[fallback]} instead"
+    if type(error) is Unreachable:  # another run might have had Gurobi, so the result itself must say why this had not
+        result = result.with_notes(notice)
+    return replace(result, notice=notice)
 
 
-def after_gurobi(formulation: Formulation, request: Request) -> str:
-    """The solver that `auto` takes where Gurobi cannot serve."""
-    return (
-        "scip" if formulation.linearisation == "native" or (request.mode, request.rows) == ("mip", "tree") else "highs"
-    )
+def _fallback_solver(formulation: Formulation, request: Request) -> str:
+    """HiGHS takes neither products of variables nor cuts in its search tree."""
+    separates_in_tree = request.mode == "mip" and request.rows == "tree"
+    return "scip" if formulation.linearisation == "native" or separates_in_tree else "highs"
 
 
 def _on_one_solver(
     instance: Instance, formulation: Formulation, request: Request, tell: Tell
 ) -> tuple[Result, Exception | None]:
-    """The result, and the error that it reports, if any."""
+    """Return the result on the solver that the request names, and the error that it reports, if any."""
     blank = Result(Status.ERROR, request.solver, request.rows, instance.notes)
     try:
-        solvers.check_parameters(request.solver, request.parameters.get(request.solver, {}))
+        solvers.check_parameters(request.solver, request.solver_parameters)
         prepare(instance, formulation, request)
         return patiently(lambda: _in_session(blank, instance, formulation, request, tell), request.solver, tell)
     except _FAILURES as error:
@@ -70,13 +74,14 @@ def _on_one_solver(
 def _in_session(
     result: Result, instance: Instance, formulation: Formulation, request: Request, tell: Tell
 ) -> tuple[Result, Exception | None]:
+    """Take the solver's licence, and only then start the job's clock."""
     solver, failure = solvers.solver_named(request.solver), None
-    with ExitStack() as held:
+    with ExitStack() as session:
         with told_if_slow(tell):
-            held.enter_context(solver.session())
+            session.enter_context(solver.session())
             result = replace(result, licence=solver.licence())
         tell(request.solver)
-        limits = (request.time_limit, _own_time_limit(request))
+        limits = (request.time_limit, _time_limit_parameter(request))
         clock = Clock(min((limit for limit in limits if limit is not None), default=None))
         try:
             normal = normal_form(instance, formulation, integer=request.mode == "mip")
@@ -92,10 +97,11 @@ def _in_session(
         except _FAILURES as error:
             result, failure = _failed(result, error), error.with_traceback(None)
         result = replace(result, solve_s=clock.in_solver, total_s=clock.elapsed - (result.verify_s or 0.0))
-    return _explained(result, request), failure
+    return _with_unused_parameters(_with_cause_of_stop(result, request), request), failure
 
 
 def _failed(result: Result, error: Exception) -> Result:
+    """Return the result with the error as its status and first note, and with no bound or solution."""
     if isinstance(error, OutOfTime):
         status, cause = Status.TIME_LIMIT, "stopped before the LP's bound was proven"
         result = replace(result, stopped_by=error.stopped_by)
@@ -108,27 +114,32 @@ def _failed(result: Result, error: Exception) -> Result:
     return replace(result, status=status, notes=notes, bound=None, root_bound=None, objective=None, routes=None)
 
 
-def _own_time_limit(request: Request) -> float | None:
-    """One among the solver's parameters. It holds for the job, which may call the solver many times."""
-    return number_in(request.parameters.get(request.solver, {}), ROLES[request.solver].time_limit)
+def _time_limit_parameter(request: Request) -> float | None:
+    """A time limit among the solver's parameters holds for the whole job, which may call the solver many times."""
+    return number_in(request.solver_parameters, ROLES[request.solver].time_limit)
 
 
-def _explained(result: Result, request: Request) -> Result:
-    """With notes on why the solver stopped, and on parameters that could not take effect."""
-    notes, stopped_by = result.notes, result.stopped_by
+def _with_cause_of_stop(result: Result, request: Request) -> Result:
+    """Say which limit stopped the solver, if it was not simply --time-limit."""
+    stopped_by = result.stopped_by
     if result.status == Status.TIME_LIMIT:
-        stopped_by, own, name = stopped_by or TIME_LIMIT, _own_time_limit(request), ROLES[request.solver].time_limit
-        if stopped_by == TIME_LIMIT and own is not None:
-            if request.time_limit is not None and request.time_limit <= own:
-                notes += (f"--time-limit came before the parameter {name} = {own:g}",)
+        stopped_by = stopped_by or TIME_LIMIT
+        seconds, name = _time_limit_parameter(request), ROLES[request.solver].time_limit
+        if stopped_by == TIME_LIMIT and seconds is not None:
+            if request.time_limit is not None and request.time_limit <= seconds:
+                result = result.with_notes(f"--time-limit came before the parameter {name} = {seconds:g}")
             else:
                 stopped_by = f"parameter {name}"
         if stopped_by not in (TIME_LIMIT, PRECISION):
-            notes = (f"stopped by the solver's {stopped_by}", *notes)
-    if request.mode == "lp" and (idle := idle_in_lp(request.solver, request.parameters.get(request.solver, {}))):
-        notes += (f"an LP does not take {', '.join(idle)}",)
-    if request.mode == "mip":
-        withheld = withheld_from_search(request.solver, request.parameters.get(request.solver, {}))
-        notes += tuple(f"the parameter {name} is not used: {why}" for name, why in withheld.items())
+            result = replace(result, notes=(f"stopped by the solver's {stopped_by}", *result.notes))
     status = Status.MEMORY_LIMIT if stopped_by == "memory limit" else result.status
-    return replace(result, status=status, notes=notes, stopped_by=stopped_by)
+    return replace(result, status=status, stopped_by=stopped_by)
+
+
+def _with_unused_parameters(result: Result, request: Request) -> Result:
+    """Name the user's solver parameters that could not take effect."""
+    if request.mode == "mip":
+        withheld = withheld_from_search(request.solver, request.solver_parameters)
+        return result.with_notes(*(f"the parameter {name} is not used: {why}" for name, why in withheld.items()))
+    idle = idle_in_lp(request.solver, request.solver_parameters)
+    return result.with_notes(f"an LP does not take {', '.join(idle)}") if idle else result

@@ -1,8 +1,8 @@
-"""Restates a user's constraints for an instance in normal form, so that they still mean what they say in the file.
+"""Restate a user's constraints for an instance in normal form, so that they still mean what they say in the file.
 
 The shipped families hold on any clock and in any unit of load. A user's may not: `t[j] >= 1700000060` speaks of the
 file's clock, and `q[i] > 2.5` of its demands. So each time becomes the model's time plus the origin, each load is
-divided by the factor that made the demands whole, and a limit that the normal form moved is read from the file.
+divided by the factor that made the demands integers, and a limit that the normal form moved is read from the file.
 
 The origin is carried beside an expression for as long as possible, as a count of how often it must be added. It then
 cancels in `t[j] - t[i]` or `max(e[j], e[i] + d[i,j]) - l[i]` before any large number is written down.
@@ -55,7 +55,8 @@ def load_degree(expr: Expr) -> int | None:
         if expr.head in LOADS:
             return 1
         return load_degree(expr.head.means) if expr.is_variable else 0
-    found = [load_degree(part) for part in operands(expr) if part is not wrap(0) or expr.op in ("*", "/", *RANGING)]
+    counts_zero = expr.op in ("*", "/", *RANGING)  # elsewhere a 0 goes with any power
+    found = [load_degree(operand) for operand in operands(expr) if counts_zero or operand is not wrap(0)]
     degrees = [degree for degree in found if degree is not None]
     if len(degrees) < len(found):
         return None
@@ -71,7 +72,7 @@ def load_degree(expr: Expr) -> int | None:
 def with_proof_for(family: Family, units: FileUnits) -> Family:
     """Return the family, without its proof if that does not cover the file's demands.
 
-    Proofs take demands to be whole and above 0. They carry over to others only where the unit of load cancels.
+    Proofs take demands to be integers above 0. They carry over to others only where the unit of load cancels.
     """
     if units.load_factor == 1:
         return family
@@ -83,19 +84,18 @@ def with_proof_for(family: Family, units: FileUnits) -> Family:
     ]
     if all(load_degree(expr) is not None for expr in statements):
         return family
-    return replace(
-        family, proved=False, constraints=tuple(replace(constraint, on_hull=False) for constraint in family.constraints)
-    )
+    unproved = tuple(replace(constraint, on_hull=False) for constraint in family.constraints)
+    return replace(family, proved=False, constraints=unproved)
 
 
 def restated_family(family: Family, units: FileUnits) -> Family:
     """Return the family in the model's quantities. One that they do not affect is returned as it is."""
-    constraints = tuple(_restated_rule(constraint, units) for constraint in family.constraints)
+    constraints = tuple(_restated_constraint(constraint, units) for constraint in family.constraints)
     return family if constraints == family.constraints else replace(family, constraints=constraints)
 
 
-def _restated_rule(constraint: Constraint, units: FileUnits) -> Constraint:
-    inequality, where = (_restated(part, units) for part in (constraint.inequality, constraint.where))
+def _restated_constraint(constraint: Constraint, units: FileUnits) -> Constraint:
+    inequality, where = _restated(constraint.inequality, units), _restated(constraint.where, units)
     if inequality is constraint.inequality and where is constraint.where:
         return constraint
     # A proof on the hull speaks of the model's own limits.
@@ -103,7 +103,7 @@ def _restated_rule(constraint: Constraint, units: FileUnits) -> Constraint:
     return replace(constraint, inequality=inequality, where=where, on_hull=on_hull)
 
 
-def _restated_column(variable: Variable, units: FileUnits) -> Variable:
+def _restated_variable(variable: Variable, units: FileUnits) -> Variable:
     """A user's variable keeps its values in the file's units."""
     if not variable.owner:
         return variable
@@ -117,7 +117,7 @@ def _restated_column(variable: Variable, units: FileUnits) -> Variable:
 def _restated(expr: Expr, units: FileUnits) -> Expr:
     def in_model(leaf: Expr) -> Expr:
         if leaf.is_variable and leaf.head.owner:
-            return _restated_column(leaf.head, units)[leaf.indices]
+            return _restated_variable(leaf.head, units)[leaf.indices]
         if leaf is Q and units.capacity is not None:
             return wrap(units.capacity)
         if leaf.head in units.moved and (units.moved[leaf.head] or leaf.indices[0] not in CUSTOMER_INDICES):
@@ -125,7 +125,7 @@ def _restated(expr: Expr, units: FileUnits) -> Expr:
         return leaf / units.load_factor if leaf.head in LOADS and units.load_factor != 1 else leaf
 
     if units.origin:
-        expr = _Clock(units.origin).whole(expr)
+        expr = _Clock(units.origin).rewritten(expr)
     return substitute(expr, in_model)
 
 
@@ -135,7 +135,8 @@ class _Clock:
 
     origin: Fraction
 
-    def whole(self, expr: Expr) -> Expr:
+    def rewritten(self, expr: Expr) -> Expr:
+        """Return the expression in the model's times, with the origin added where it does not cancel."""
         return self._added(*self._split(expr))
 
     def _added(self, expr: Expr, count: Fraction) -> Expr:
@@ -147,12 +148,14 @@ class _Clock:
     def _split(self, expr: Expr) -> tuple[Expr, Fraction]:
         """Return an expression in the model's times, and how many times the origin must be added to it."""
         op = expr.op
-        if op in LEAVES or op == "number":
-            return expr, Fraction(op != "number" and expr.head in TIMES)
+        if op == "number":
+            return expr, Fraction(0)
+        if op in LEAVES:
+            return expr, Fraction(1 if expr.head in TIMES else 0)
         if op in RANGING:
             return self._split_ranging(expr)
         if op not in ("+", "neg", "min", "max", *COMPARISONS):
-            return Expr(op, tuple(map(self.whole, expr.args))), Fraction(0)
+            return Expr(op, tuple(map(self.rewritten, expr.args))), Fraction(0)
         operands, counts = zip(*map(self._split, expr.args), strict=True)
         if op in ("+", "neg"):
             return Expr(op, operands), sum(counts, Fraction(0)) if op == "+" else -counts[0]
@@ -170,7 +173,7 @@ class _Clock:
                 time, count = self._split(others[0])
                 factors = tuple(factor if is_degree_arc(factor) else time for factor in body.args)
                 return Expr("sum", (Expr("*", factors), over)), count
-        return Expr(expr.op, (self.whole(body), over._replace(where=self.whole(over.where)))), Fraction(0)
+        return Expr(expr.op, (self.rewritten(body), over._replace(where=self.rewritten(over.where)))), Fraction(0)
 
 
 def _arc_at_customer(letter: str) -> Callable[[Expr], bool]:

@@ -15,7 +15,7 @@ from mtzbench.problems.solutions import BadSolution, checked_value
 from mtzbench.solvers import scip
 
 FOUR = '[family.four]\ninequality = "x[i,j] + x[j,k] + x[k,h] + x[h,i] <= 3"\n'
-OWN = parse_families(MY_FLOW + MY_ORDER + FOUR, Path("own.toml"))
+USERS = parse_families(MY_FLOW + MY_ORDER + FOUR, Path("mine.toml"))
 TOURS = ("dfj", "dl+triples", "dfj+dl", "dl+gp", "mtz+my-order+four", "dl+hull3")
 ROUTES = ("rounded-capacity", "fractional-capacity", "mtz+triples+cluster-capacity", "my-flow+dl+four")
 TIMED = ("dl+triples+subtour3", "mtz+quadratic:mccormick")
@@ -49,7 +49,7 @@ def test_tree_agrees_with_brute_force(problem, solver, setting):
     instance = random_instance(problem, n, 3 * n + starts + len(problem))
     best, start = optimum(instance), poor_solution(instance) if starts else None
     for name in FORMULATIONS[problem]:
-        result = solved(instance, name, OWN, mode="mip", rows="tree", solver=solver, plain=plain, start=start)
+        result = solved(instance, name, USERS, mode="mip", rows="tree", solver=solver, plain=plain, start=start)
         if result.status == "too_large" and solver == "gurobi":  # for the free licence
             continue
         if math.isinf(best):
@@ -69,7 +69,7 @@ def test_the_cuts_of_each_family_are_counted_and_the_root_bound_is_kept():
         solved(instance, "rounded-capacity+subtour2", mode="mip", rows="tree", solver="scip", plain=True)
         for _ in range(2)
     )
-    cuts = {own.family: own.added for own in first.family_rows}
+    cuts = {counted.family: counted.added for counted in first.family_rows}
     assert cuts.keys() == {"rounded-capacity", "subtour2"} and cuts["rounded-capacity"] > 0
     assert root - 1e-6 <= first.root_bound <= first.objective and 0 < first.separate_s < first.total_s
     assert first.work == again.work > 0 and first.nodes == again.nodes
@@ -95,5 +95,5 @@ def test_highs_says_what_to_use_and_an_lp_is_lazy():
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 def test_a_start_has_a_value_for_every_column(name, solver):
     instance = random_instance("cvrp", 6, 2)
-    result = solved(instance, name, OWN, mode="mip", solver=solver, start=poor_solution(instance))
+    result = solved(instance, name, USERS, mode="mip", solver=solver, start=poor_solution(instance))
     assert result.objective == optimum(instance) and not any("start" in note for note in result.notes)

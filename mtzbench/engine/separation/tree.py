@@ -1,4 +1,4 @@
-"""Separation at the nodes of a solver's search, by the separators of the LP."""
+"""Separate constraints and cuts at the nodes of a solver's search tree, by the same separators as the LP uses."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,31 +20,39 @@ VIOLATED = 1e-5  # relative; well above a solver's tolerance, or it would be giv
 
 
 class TreeSeparator:
+    """The callback of an integer solve, for the model's cuts and for constraints that were not written in full.
+
+    It follows `solvers.protocol.Separator`. `found` counts the rows that it has given, by their source.
+    """
+
     def __init__(self, assembled: Assembled, constraints: Sequence[Constraint]) -> None:
-        self._assembled, self._model, self._clock = assembled, assembled.restricted.model, Clock()
-        self._constraints = (
-            Separator(self._model, constraints, self._clock, forgets=True, tolerance=VIOLATED) if constraints else None
-        )
-        wanted = {variable for constraint in constraints for variable in constraint.variables} | {x} & set(
-            self._model.network.variables
-        )
-        self.columns = np.sort(np.concatenate([assembled.restricted.active.of(variable)[0] for variable in wanted]))
-        self.has_sets = bool(self._model.cutsets)
+        model, active = assembled.restricted.model, assembled.restricted.active
+        self._assembled, self._model, self._clock = assembled, model, Clock()
+        self._separator = None
+        if constraints:
+            self._separator = Separator(model, constraints, self._clock, forgets=True, tolerance=VIOLATED)
+        needed = {variable for constraint in constraints for variable in constraint.variables}
+        if x in model.network.variables:
+            needed.add(x)
+        self.columns = np.sort(np.concatenate([active.of(variable)[0] for variable in needed]))
+        self.has_sets = bool(model.cutsets)
         self.found: Counter[Constraint | Cutset] = Counter()
 
     def __call__(self, values: Array, integral: bool) -> Cuts | None:
+        """Return the rows that these values of `columns` violate, scaled as the solver's model is, or None."""
         assembled = self._assembled
-        every = np.zeros(len(assembled.scales))
-        every[self.columns] = values
-        every = np.where(assembled.program.integer, every.round(), every) if integral else every
-        point = SolverPoint(assembled.restricted.active, every * assembled.scales, frozenset())
+        all_values = np.zeros(len(assembled.scales))
+        all_values[self.columns] = values
+        if integral:
+            all_values = np.where(assembled.program.integer, all_values.round(), all_values)
+        point = SolverPoint(assembled.restricted.active, all_values * assembled.scales, frozenset())
         blocks: list[Block] = [*violated_cuts(self._model, point.arcs, False, self._clock)]
-        if self._constraints:
-            blocks += self._constraints.on_support(point) or self._constraints.elsewhere(point)
+        if self._separator:
+            blocks += self._separator.on_support(point) or self._separator.elsewhere(point)
         if not blocks:
             return None
         for block in blocks:
             self.found[block.source] += len(block.lower)
         lower, upper = limits(blocks)
-        entries, by_row = scaled_rows(assembled.restricted.entries_of(blocks)[0], len(lower), assembled.units)
-        return Cuts(lower / by_row, lower == upper, entries)
+        entries, row_scales = scaled_rows(assembled.restricted.entries_of(blocks)[0], len(lower), assembled.units)
+        return Cuts(lower / row_scales, lower == upper, entries)

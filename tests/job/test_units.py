@@ -107,20 +107,20 @@ def scale_demands(instance, seed):
 
 def renumber(instance, seed):
     old = np.append(0, 1 + np.random.default_rng(seed).permutation(len(instance.node_ids) - 1))
-    new, parts = old.argsort().tolist(), []
-    for part in instance.components:
+    new, components = old.argsort().tolist(), []
+    for component in instance.components:
         fields = {}
         for name in ("cost", "duration", "preference", "demands", "opens", "closes", "service", "coordinates"):
-            if (table := getattr(part, name, None)) is not None:
+            if (table := getattr(component, name, None)) is not None:
                 fields[name] = table[np.ix_(old, old)] if name in ("cost", "duration", "preference") else table[old]
-        if isinstance(part, Order):
-            fields["precedences"] = tuple((new[a], new[b]) for a, b in part.precedences)
-        parts.append(replace(part, **fields))
-    return instance, replace(instance, parts=tuple(parts)), 1, 0
+        if isinstance(component, Order):
+            fields["precedences"] = tuple((new[a], new[b]) for a, b in component.precedences)
+        components.append(replace(component, **fields))
+    return instance, replace(instance, components=tuple(components)), 1, 0
 
 
-def problems_with(part):
-    return [name for name, problem in PROBLEMS.items() if part in problem.components]
+def problems_with(component):
+    return [name for name, problem in PROBLEMS.items() if component in problem.components]
 
 
 CHANGES = {
@@ -146,7 +146,7 @@ def invariance_cases():
 
 
 def solvable(problem, seed):
-    """The first seeded instance from here on that has all its problem's parts and a solution."""
+    """The first seeded instance from here on that has all its problem's components and a solution."""
     if problem == "tsp":
         cost = random_instance("atsp", 6, seed).cost
         return instance_of("tsp", cost + cost.T)
