@@ -15,7 +15,7 @@ from mtzbench.errors import printable
 from mtzbench.job.result import Result
 from mtzbench.problems.instance import content_hash
 from mtzbench.problems.kinds import PROBLEMS, Sense
-from mtzbench.results.columns import COLUMNS, Row, gap_pct, with_best_known
+from mtzbench.results.columns import Row, gap_pct, with_best_known
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Outcome:
     """What comes back from a worker."""
 
     result: Result
-    provenance: Row
+    provenance: dict[str, str]
     log: str = ""
     package_version: str = ""  # of the worker's solver
     solution: tuple[str, str] | None = None  # a file's ending and text
@@ -54,9 +54,10 @@ def row_of(job: Job, outcome: Outcome) -> Row:
         notes.append("the worker has another version of the solver than the machine that started the run")
     sense = PROBLEMS[reference.problem].sense if reference.problem else Sense.MIN
     setup, task = job.cache_key(result.solver, result.generation)
-    row = {column: "" if kind is str else None for column, kind in COLUMNS.items()} | outcome.provenance
+    row = Row.of(outcome.provenance)
     row |= {
-        "instance": reference.name, "problem": reference.problem, "n": reference.n, "sense": str(sense), "fleet": reference.fleet,
+        "instance": reference.name, "problem": reference.problem, "n": reference.n, "sense": str(sense),
+        "fleet": reference.fleet,
         "vehicles": reference.vehicles, "rounding": reference.rounding, "cost_function": reference.objective,
         "source": reference.file.source, "read_as": reference.read_as,
 

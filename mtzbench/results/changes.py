@@ -29,7 +29,7 @@ class Change(NamedTuple):
 
     @property
     def row(self) -> Row:
-        return self.new or self.old or {}
+        return self.new or self.old or Row()
 
 
 @dataclass(frozen=True)

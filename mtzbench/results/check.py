@@ -12,7 +12,7 @@ from mtzbench.files import write_whole
 from mtzbench.instances.best_known import contradiction
 from mtzbench.job.result import Status
 from mtzbench.problems.instance import BestKnown
-from mtzbench.results.columns import COLUMNS, Row
+from mtzbench.results.columns import Row
 from mtzbench.results.comparison import instance_labels, is_proven, is_weaker, problem_key, sense_of
 from mtzbench.results.folder import read_rows, settled
 from mtzbench.results.table import read_table, table_text
@@ -79,7 +79,7 @@ def _told_apart(rows: list[Row]) -> list[Row]:
         groups[row.get("fleet"), row.get("cost_function")].append(row)
     labelled = []
     for own in groups.values():
-        labels = instance_labels([dict.fromkeys(COLUMNS) | row for row in own])
+        labels = instance_labels([Row.of(row) for row in own])
         labelled += [row | {"label": label} for row, label in zip(own, labels, strict=True)]
     return labelled
 

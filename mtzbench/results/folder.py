@@ -11,7 +11,7 @@ from mtzbench.instances.best_known import contradiction, slack
 from mtzbench.job.result import Status
 from mtzbench.problems.instance import BestKnown
 from mtzbench.problems.kinds import Sense
-from mtzbench.results.columns import COLUMNS, Row, with_best_known
+from mtzbench.results.columns import Row, with_best_known
 from mtzbench.results.comparison import ROUNDING, problem_key, sense_of
 from mtzbench.results.table import read_table
 
@@ -49,7 +49,7 @@ def read_rows(folder: Path) -> list[Row]:
     read_manifest(path.parent)
     if not path.exists():
         raise MtzbenchError(f"{folder} is no results folder: it has no results.csv. `mtzbench run -o DIR` makes one")
-    blank = {column: "" if kind is str else None for column, kind in COLUMNS.items()} | _ASSUMED
+    blank = Row.of(_ASSUMED)
     rows = [blank | row for row in read_table(path, _NEEDED)[1]]
     return [row if row["sense"] else row | {"sense": str(sense_of(row))} for row in rows]
 

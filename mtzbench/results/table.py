@@ -97,7 +97,7 @@ def _has_decimal_commas(numbers: Iterable[str]) -> bool | None:
 
 
 def _typed(path: Path, line: int, record: dict[str, str], comma: bool | None) -> Row:
-    row: Row = {}
+    row = Row()
     for column, text in record.items():
         kind = COLUMNS.get(column, str)
         if column in _WORDS:
