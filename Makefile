@@ -8,7 +8,7 @@ JOBS ?= 2
 FUZZ_SECONDS ?= 120
 SOLVE := $(MTZBENCH) run --jobs $(JOBS)
 
-.PHONY: run test test-slow test-all lint regression baseline bench fuzz study
+.PHONY: run test test-slow test-all lint regression baseline bench docs fuzz study
 
 run: $(INSTALLED)
 	$(MTZBENCH) run -o results/run
@@ -39,6 +39,10 @@ regression baseline: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
+
+# The generated pages of the reference.
+docs: $(INSTALLED)
+	$(BIN)/python docs/generate.py
 
 # Each parser in turn, for FUZZ_SECONDS. fuzz/__main__.py also caps the memory and the time for one input.
 fuzz: $(INSTALLED)

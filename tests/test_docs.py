@@ -7,13 +7,9 @@ import shlex
 import pytest
 from helpers import ROOT, cli, rows_of, write
 
-from mtzbench.families.family import DERIVED_HERE
-from mtzbench.families.registry import NAMED
-from mtzbench.language.printing import text
-from mtzbench.problems.time import t
-from mtzbench.results.columns import COLUMNS
+from docs.generate import GENERATED
 
-PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+PAGES = {path.relative_to(ROOT).as_posix(): path for path in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))}
 STUDY = ROOT / "results" / "study"
 
 
@@ -33,7 +29,7 @@ def run_console(block):
 def test_the_examples_run(page):
     names = {}
     for kind, block in blocks(page):
-        if kind == "toml":
+        if kind in ("toml", "python") and block.startswith("# "):  # its first line names the file
             write(re.match(r"# (\S+)", block)[1], block)
         elif kind == "console":
             run_console(block)
@@ -54,23 +50,24 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", sorted(PAGES))
 def test_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```|`[^`\n]*`", "", PAGES[page].read_text("utf-8"), flags=re.DOTALL)
+    prose = re.sub(r"```.*?```|`[^`\n]*`|\$\$.*?\$\$", "", PAGES[page].read_text("utf-8"), flags=re.DOTALL)
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
-        target = PAGES[page].parent / (file or page)
+        target = PAGES[page].parent / file if file else PAGES[page]
         assert target.exists()
         assert not anchor or anchor in anchors(target), anchor
 
 
-def test_the_page_of_families_has_the_shipped_formulas():
-    page = "".join((PAGES["families.md"].read_text("utf-8") + PAGES["orders.md"].read_text("utf-8")).split())
-    for family in (family for family in NAMED if family.source != DERIVED_HERE):
-        assert f"`{family.name}`" in page
-        for constraint in (constraint for constraint in family.constraints if t not in constraint.variables):
-            assert text(constraint.inequality).replace(" ", "") in page
+@pytest.mark.parametrize("page", sorted(GENERATED))
+def test_a_generated_reference_is_current(page):
+    """If this fails, run `make docs`."""
+    assert (ROOT / "docs" / "reference" / page).read_text("utf-8") == GENERATED[page]()
 
 
-def test_every_column_is_explained():
-    assert [column for column in COLUMNS if f"`{column}`" not in PAGES["results.md"].read_text("utf-8")] == []
+def test_every_page_is_linked_from_another():
+    linked = set()
+    for page in PAGES.values():
+        linked |= {(page.parent / file).resolve() for file in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))}
+    assert [name for name, page in PAGES.items() if page.resolve() not in linked] == ["README.md"]
 
 
 @pytest.mark.parametrize(("label", "table"), [("15 ATSP", "tours"), ("87 CVRP", "routes-at-most")])
