@@ -1,4 +1,4 @@
-"""Write the pages of the reference that the code knows best. `make docs` runs this, and a test checks that they are current."""
+"""Write the generated pages of the reference. `make docs` runs this, and a test checks that they are current."""
 
 import inspect
 import re
@@ -20,6 +20,7 @@ from mtzbench.language.printing import latex
 from mtzbench.language.variable import Variable
 from mtzbench.problems.kinds import scope_text
 from mtzbench.problems.time import t
+from mtzbench.results.columns import DESCRIPTIONS, TOPICS
 
 REFERENCE = Path(__file__).parent / "reference"
 NOTICE = "<!-- Written by `make docs` from the code and docs/generate.py. Edit those. -->"
@@ -57,6 +58,26 @@ DOMINANCE_INTRODUCTION = """\
 
 The LP bound of the first formulation is never weaker than that of the second. Nor does adding a family ever weaken a bound.
 `mtzbench check` fails a run that breaks one of these relations, and [`relate`](../how-to/compare-formulations.md) finds others."""
+
+
+RESULTS_INTRODUCTION = """\
+`mtzbench run -o FOLDER` writes these files, and `report`, `compare` and `check` read them.
+
+| File | Content |
+|---|---|
+| `results.csv` | One result for each job. It opens with plain `pandas.read_csv`. |
+| `run.json` | The format of the folder, which is 1, and the settings, versions and machine of its runs. |
+| `solutions/` | Checked solutions, as `.tour` for tsplib95 and `.sol` for vrplib. |
+| `heuristic/` | What the heuristic found, so that it runs only once for each instance. |
+| `logs/` | Solver logs with `--keep-logs`, and the tracebacks of failed jobs. |
+| `points.jsonl` | LP solutions of instances of up to 110 nodes, for the report to draw. |
+| `superseded.csv` | Results that are [out of date](../how-to/run-a-campaign.md#run-it-again). |
+
+Every later release opens a folder of this format, and adds the columns that it lacks when it runs into it. A format that is too
+new is refused. A table that a spreadsheet has saved again is read too. Text that a spreadsheet would run as a formula is written
+after an apostrophe, which `mtzbench.read_results` takes off.
+
+## Columns"""
 
 
 def page(title: str, blocks: Iterable[str]) -> str:
@@ -117,11 +138,11 @@ def families() -> str:
     """Return every shipped family with its constraints as mathematics, and the dominance relations."""
     listed = [[f"[`{family.name}`](#{family.name})", scope_text(family.problems), family.summary] for family in NAMED]
     listed += [[f"`{group}`", scope_text("both"), f"short for `{'+'.join(names)}`"] for group, names in GROUPS.items()]
-    relations = [
-        [f"`{relation.stronger}`", f"`{relation.weaker}`", scope_text(relation.problems)]
-        for family in NAMED
-        for relation in family.dominance
-    ]
+    relations = []
+    for family in NAMED:
+        for relation in family.dominance:
+            problems = family.problems if relation.problems == "all" else relation.problems
+            relations.append([f"`{relation.stronger}`", f"`{relation.weaker}`", scope_text(problems)])
     blocks = [FAMILIES_INTRODUCTION, table(["Name", "For", "What it is"], listed), LINEARISATIONS_SECTION]
     blocks += [DOMINANCE_INTRODUCTION, table(["This", "dominates this", "on"], relations), "## Each family"]
     for family in NAMED:
@@ -164,7 +185,16 @@ def _constraint(family: Family, constraint: Constraint) -> list[str]:
     return [name, f"${latex(constraint.inequality)}$".replace(" \\, ", " "), ", ".join(conditions)]
 
 
-GENERATED = {"commands.md": commands, "python.md": python, "families.md": families}
+def results() -> str:
+    """Return the files of a results folder, and the meaning of every column."""
+    blocks = [RESULTS_INTRODUCTION]
+    for topic in TOPICS:
+        columns = [[f"`{column.name}`", column.meaning] for column in DESCRIPTIONS if column.topic == topic]
+        blocks.append(table([topic, "Meaning"], columns))
+    return page("A results folder", blocks)
+
+
+GENERATED = {"commands.md": commands, "python.md": python, "families.md": families, "results.md": results}
 
 if __name__ == "__main__":
     for file_name, generate in GENERATED.items():
