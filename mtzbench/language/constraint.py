@@ -22,6 +22,7 @@ class Constraint:
     on_hull: bool = False  # proved on the hull of its own customers' labels and arcs, which speeds its separation
     products: Variable | None = y  # stands for a product of two arcs; None leaves it a product
     symmetric: tuple[str, ...] = ()  # of a derived rule: the two indices that were exchanged
+    pair_hull: bool = False  # with the bounds, it describes the convex hull of two customers' labels and arcs
 
     @cached_property
     def indices(self) -> tuple[str, ...]:

@@ -73,6 +73,21 @@ class Variable:
                     return tail, between, head
         return self.arcs[0] if self.arcs else ()
 
+    @property
+    def is_cubic(self) -> bool:
+        """Whether it has three indices, and so too many columns to tabulate or to put in an LP at the start."""
+        return len(self.indices) > 2
+
+    @property
+    def is_supported_by_arc(self) -> bool:
+        """Whether its support is one arc, as that of a flow is."""
+        return len(self.support) == 2
+
+    @property
+    def is_supported_by_path(self) -> bool:
+        """Whether its support is a path of two arcs, as that of a product of arcs is."""
+        return len(self.support) == 3
+
     @cached_property
     def is_path(self) -> bool:
         """Whether it is nothing but the product of two arcs, with its indices in their order."""

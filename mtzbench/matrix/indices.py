@@ -1,4 +1,9 @@
-"""The choices of indices for which a rule has a row."""
+"""Lists, tests and counts the index tuples for which a constraint has a row.
+
+A constraint over three customers has about n^3 index tuples. They are never looped over in Python: each index gets
+an array of nodes along an axis of its own, and numpy evaluates the constraint's condition on the whole grid, one
+chunk at a time.
+"""
 
 import math
 import operator
@@ -15,19 +20,23 @@ from mtzbench.language.evaluate import Scope
 from mtzbench.language.expression import CUSTOMER_INDICES, DEPOT, NODE_INDICES, has_sums, leaves
 from mtzbench.problems.network import Network
 
-CHUNK = 250_000  # choices that are evaluated at once; bounds the memory of a sweep
-MAX_COUNTED = 3e8
+CHUNK = 250_000  # how many index tuples are evaluated at once, which bounds the memory of a sweep
+MAX_COUNTED = 3e8  # the most index tuples on which a condition is tested only to count the rows
 
-Axis = dict[str, Array]  # nodes for one or more indices, which change together
+Axis = dict[str, Array]  # the nodes of one or more indices that vary together
 
 
 def has_row(constraint: Constraint, scope: Scope, network: Network, are_distinct: bool = False) -> Any:
-    """For each choice of indices in the scope."""
+    """Return whether the full matrix has a row of the constraint, for each index tuple of the scope.
+
+    Of several tuples that give the same row, only the lexicographically first counts. Pass `are_distinct` if the
+    nodes within each tuple are known to differ, which saves that test.
+    """
     nodes = scope.nodes
     conditions = [] if are_distinct else [nodes[a] != nodes[b] for a, b in combinations(constraint.indices, 2)]
-    for names in constraint.repeats:  # of the choices that give one row, the first in the alphabet's order counts
-        moved = next(index for index in constraint.indices if names[index] != index)
-        conditions.append(nodes[moved] < nodes[names[moved]])
+    for permutation in constraint.repeats:
+        moved = next(index for index in constraint.indices if permutation[index] != index)
+        conditions.append(nodes[moved] < nodes[permutation[moved]])
     if any(index in NODE_INDICES for index in constraint.indices):
         conditions += [nodes[index] > 0 for index in constraint.indices if index in CUSTOMER_INDICES]
     if constraint.linked_path:
@@ -36,63 +45,79 @@ def has_row(constraint: Constraint, scope: Scope, network: Network, are_distinct
 
 
 def chosen(indices: Sequence[str], scope: Scope, mask: Any) -> Array:
-    """The choices under the mask, one in each column."""
+    """Return the index tuples of the scope at which the mask is true, as the columns of a matrix."""
     if not indices:
         return np.zeros((0, int(mask)), dtype=int)
-    mask = mask if np.shape(mask) == scope.shape else np.broadcast_to(mask, scope.shape)
+    if np.shape(mask) != scope.shape:
+        mask = np.broadcast_to(mask, scope.shape)
     return np.array([under(mask, scope.nodes[index]) for index in indices])
 
 
 def under(mask: Array, values: Any) -> Array:
-    """The values, broadcast to the mask's shape, where it is true."""
+    """Broadcast the values to the shape of the mask, and return those at which it is true."""
     if not getattr(values, "ndim", 0):
         return np.array([values]).repeat(np.count_nonzero(mask))
-    return (values if values.shape == mask.shape else np.broadcast_to(values, mask.shape))[mask]
+    if values.shape != mask.shape:
+        values = np.broadcast_to(values, mask.shape)
+    return values[mask]
 
 
 def matched(
     pattern: Sequence[str], nodes: Sequence[Any], network: Network, more: Sequence[str] = ()
 ) -> tuple[Scope, Any]:
-    """A scope in which the pattern's indices have these nodes, and where they can have them.
+    """Match the indices of a reference such as x[1,j] against arrays of nodes, one for each index.
 
-    Each of `more` that is not in the pattern gets a last axis of its own.
+    Returns a scope that binds the indices to those nodes, and a mask of where the match is possible: the depot's
+    index needs node 0, a customer index needs a customer, and a repeated index needs the same node twice. Each
+    index of `more` that is not in the pattern ranges over all its nodes, along a new last axis.
     """
     bound: dict[str, Any] = {}
     fits: Any = True
     free = [index for index in more if index not in pattern]
-    for index, own in zip(pattern, nodes, strict=True):
-        own = np.asarray(own)[(..., *[None] * len(free))] if free else own
+    for index, node in zip(pattern, nodes, strict=True):
+        if free:
+            node = np.asarray(node)[(..., *[None] * len(free))]
         if index == DEPOT or index in bound:
-            fits = fits & (own == bound.get(index, 0))
+            fits = fits & (node == bound.get(index, 0))
         else:
-            bound[index] = own
-            fits = fits & (own > 0) if index in CUSTOMER_INDICES else fits
+            bound[index] = node
+            if index in CUSTOMER_INDICES:
+                fits = fits & (node > 0)
     bound |= zip(free, np.ix_(*(all_nodes(index, network.n) for index in free)), strict=True)
     return network.scope(bound), fits
 
 
 def all_nodes(index: str, n: int) -> Array:
-    return np.arange(index in CUSTOMER_INDICES, n)
+    """Return the nodes over which an index ranges: the customers, or all `n` nodes."""
+    return np.arange(1 if index in CUSTOMER_INDICES else 0, n)
 
 
 def grids(axes: Sequence[Axis], width: int = 1) -> Iterator[dict[str, Array]]:
-    """The product of the axes, in chunks of arrays that broadcast. `width` is the work for each choice."""
+    """Yield the Cartesian product of the axes in chunks, each as arrays of nodes that broadcast together.
+
+    `width` is the number of values that the caller computes for each index tuple. It makes the chunks smaller.
+    """
     room, slices = max(1, CHUNK // width), []
     for axis in reversed(axes):
         size = len(next(iter(axis.values())))
         slices.append([slice(start, start + room) for start in range(0, size, room)])
         room = max(1, room // max(1, size))
-    for parts in product(*slices[::-1]):
-        yield {
-            index: nodes[part].reshape([-1 if other == place else 1 for other in range(len(axes))])
-            for place, (axis, part) in enumerate(zip(axes, parts, strict=True))
-            for index, nodes in axis.items()
-        }
+    for parts in product(*reversed(slices)):
+        grid = {}
+        for dimension, (axis, part) in enumerate(zip(axes, parts, strict=True)):
+            shape = [-1 if other == dimension else 1 for other in range(len(axes))]
+            for index, nodes in axis.items():
+                grid[index] = nodes[part].reshape(shape)
+        yield grid
 
 
 def index_tuples_in_chunks(
     constraint: Constraint, network: Network, first_nodes: int | None = None, width: int = 1
 ) -> Iterator[Array]:
+    """Yield the index tuples of the constraint's rows, as matrices with one tuple in each column.
+
+    `first_nodes` keeps to the tuples among that many nodes, and `width` is as in `grids`.
+    """
     n = min(network.n, first_nodes or network.n)
     width = max(width, network.n if has_sums(constraint.where) else 1)
     for grid in grids([{index: all_nodes(index, n)} for index in constraint.indices], width):
@@ -101,34 +126,47 @@ def index_tuples_in_chunks(
 
 
 def all_index_tuples(constraint: Constraint, network: Network, first_nodes: int | None = None) -> Array:
+    """Return all that `index_tuples_in_chunks` yields, in one matrix."""
     return np.hstack(list(index_tuples_in_chunks(constraint, network, first_nodes)))
 
 
 def count_rows(constraint: Constraint, network: Network) -> int | None:
-    """None if that means testing a condition on more than MAX_COUNTED choices."""
-    if not constraint.linked_path and (always := network.constant(constraint.condition)) is not None:
-        customers = sum(index in CUSTOMER_INDICES for index in constraint.indices)
-        index_tuples = math.perm(network.n - 1, customers) * math.perm(
-            max(0, network.n - customers), len(constraint.indices) - customers
-        )
-        return index_tuples // (len(constraint.repeats) + 1) if always else 0
-    data: list[Any] = [network.data.get(leaf.name) for leaf in leaves(constraint.where) if leaf.indices]
-    is_by_node = all(np.ndim(table) == 1 for table in data) and not has_sums(constraint.where)
-    if constraint.linked_path or not constraint.indices or not is_by_node:
-        if network.n ** len(constraint.indices) > MAX_COUNTED / 10:
-            return None
-        return sum(index_tuples.shape[1] for index_tuples in index_tuples_in_chunks(constraint, network))
-    # Nodes that the condition cannot tell apart are tested once. The base is a kind of its own, and the first.
-    kind = np.minimum(np.arange(network.n), 1)
-    for table in {id(table): table for table in data}.values():
-        kind = kind * network.n + np.unique(table, return_inverse=True)[1]
-    _, first, sizes = np.unique(kind, return_index=True, return_counts=True)
+    """Count the constraint's rows in the full matrix, or return None if that would take too long."""
+    always = None if constraint.linked_path else network.constant(constraint.condition)
+    if always is not None:
+        return _count_unconditional(constraint, network.n) if always else 0
+    tables: list[Any] = [network.data.get(leaf.name) for leaf in leaves(constraint.where) if leaf.indices]
+    reads_node_data_only = all(np.ndim(table) == 1 for table in tables) and not has_sums(constraint.where)
+    if reads_node_data_only and constraint.indices and not constraint.linked_path:
+        return _count_by_classes(constraint, network, tables)
+    if network.n ** len(constraint.indices) > MAX_COUNTED / 10:
+        return None
+    return sum(chunk.shape[1] for chunk in index_tuples_in_chunks(constraint, network))
+
+
+def _count_unconditional(constraint: Constraint, n: int) -> int:
+    """Count the rows of a constraint whose condition always holds."""
+    customer_indices = sum(index in CUSTOMER_INDICES for index in constraint.indices)
+    node_indices = len(constraint.indices) - customer_indices
+    tuples = math.perm(n - 1, customer_indices) * math.perm(max(0, n - customer_indices), node_indices)
+    return tuples // (len(constraint.repeats) + 1)
+
+
+def _count_by_classes(constraint: Constraint, network: Network, tables: list[Array]) -> int | None:
+    """Count rows by testing the condition on one node of each class that `tables` cannot tell apart."""
+    signature = np.minimum(np.arange(network.n), 1)  # the depot is a class by itself, and the first
+    for table in {id(table): table for table in tables}.values():
+        signature = signature * network.n + np.unique(table, return_inverse=True)[1]
+    _, representatives, sizes = np.unique(signature, return_index=True, return_counts=True)
     if len(sizes) ** len(constraint.indices) > MAX_COUNTED:
         return None
     count = 0
     for grid in grids([{index: all_nodes(index, len(sizes))} for index in constraint.indices]):
-        kinds = list(grid.values())
-        meets = network.scope({index: first[own] for index, own in grid.items()}).value(constraint.condition)
-        ways = (sizes[own] - sum(own == other for other in kinds[:place]) for place, own in enumerate(kinds))
-        count += int(reduce(operator.mul, ways, np.asarray(meets)).sum())
+        scope = network.scope({index: representatives[classes] for index, classes in grid.items()})
+        tuples = np.asarray(scope.value(constraint.condition))
+        earlier: list[Array] = []
+        for classes in grid.values():  # an index can take any node of its class that no earlier index has taken
+            tuples = tuples * (sizes[classes] - sum(classes == other for other in earlier))
+            earlier.append(classes)
+        count += int(tuples.sum())
     return count // (len(constraint.repeats) + 1)

@@ -1,4 +1,10 @@
-"""Which rules and columns a formulation has on one instance, and how each of them reaches a solver."""
+"""Applies a formulation to an instance, and decides how each constraint and variable reaches a solver.
+
+The LP is solved by row and column generation, so a model sorts its variables and constraints by when they enter:
+
+    variables     `unsupported` at the start, `supported` with their arcs, `on_demand` with the first row to use them
+    constraints   `linking` with their arcs, `separated` when they are violated, and all others at the start
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,32 +22,37 @@ from mtzbench.language.variable import Variable, x
 from mtzbench.matrix.indices import count_rows
 from mtzbench.matrix.numbering import Numbering
 from mtzbench.matrix.rows import CompiledConstraint
-from mtzbench.problems.capacity import LOAD, Q, q
 from mtzbench.problems.instance import Instance
-from mtzbench.problems.network import Network
+from mtzbench.problems.network import Labels, Network
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The constraints, cut-set inequalities and variables that a formulation has on one instance."""
+
     instance: Instance
     network: Network
     formulation: Formulation
-    family_constraints: tuple[Constraint, ...]  # of the formulation, beside the network's
+    family_constraints: tuple[Constraint, ...]  # those that the formulation adds to the problem's
     cutsets: tuple[Cutset, ...]
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
+        """The constraints of the problem, followed by those of the formulation."""
         return (*self.network.constraints, *self.family_constraints)
 
     @cached_property
     def numbering(self) -> Numbering:
-        return Numbering(
-            self.network, (variable for constraint in self.constraints for variable in constraint.variables)
-        )
+        """The ids of all the columns that the model could have."""
+        variables = (variable for constraint in self.constraints for variable in constraint.variables)
+        return Numbering(self.network, variables)
 
     @cached_property
     def on_demand(self) -> frozenset[Variable]:
-        """Columns of three indices of which a row needs only a few. They come with the first row that does."""
+        """The three-index variables whose columns enter the LP with the first row that uses them.
+
+        They have no cost and are in no sum, so a row needs only a few of their columns.
+        """
         summed = {
             indexed.head
             for constraint in self.constraints
@@ -49,21 +60,24 @@ class Model:
             for indexed in term.variables
             if term.over and len(set(indexed.indices) - {DEPOT}) == 3
         }
-        return frozenset(own for own in self.numbering.declared if own.indices[2:]) - summed - set(self.network.costs)
+        cubic = frozenset(variable for variable in self.numbering.declared if variable.is_cubic)
+        return cubic - summed - set(self.network.costs)
 
     @cached_property
     def supported(self) -> tuple[Variable, ...]:
-        """Columns that come with their arcs."""
-        return tuple(own for own in self.numbering.declared if own.support and own not in self.on_demand)
+        """The variables whose columns enter the LP with the arcs that support them."""
+        declared = self.numbering.declared
+        return tuple(variable for variable in declared if variable.support and variable not in self.on_demand)
 
     @cached_property
     def unsupported(self) -> tuple[Variable, ...]:
-        """Columns that are there from the start."""
-        return tuple(own for own in self.numbering.declared if not own.support and own not in self.on_demand)
+        """The variables, such as labels, that no arc supports. Their columns are in the LP from the start."""
+        declared = self.numbering.declared
+        return tuple(variable for variable in declared if not variable.support and variable not in self.on_demand)
 
     @cached_property
     def linking(self) -> tuple[Constraint, ...]:
-        """Rules whose rows come with their arcs."""
+        """The linking constraints, such as w[a,b] <= Q*x[a,b], whose rows enter the LP with their arcs."""
         return tuple(
             constraint
             for constraint in self.constraints
@@ -72,17 +86,22 @@ class Model:
 
     @cached_property
     def separated(self) -> tuple[Constraint, ...]:
-        """Rules whose rows come when they are violated. An equation over a pair always binds, so it is not."""
+        """The constraints whose rows enter the LP when they are violated.
+
+        These are inequalities with two or more indices, and equations with three or more. An equation over a pair
+        always binds, so nothing is gained by leaving it out.
+        """
         return tuple(
             constraint
             for constraint in self.constraints
-            if len(constraint.indices) > 1 + constraint.is_equation and constraint not in self.linking
+            if len(constraint.indices) >= (3 if constraint.is_equation else 2) and constraint not in self.linking
         )
 
     def compile(self, constraint: Constraint) -> CompiledConstraint:
+        """Return the object that builds the constraint's rows. It is made once for each constraint."""
         if constraint not in self._compiled:
-            held = () if constraint in self.separated else (*self.supported, *self.unsupported)
-            self._compiled[constraint] = CompiledConstraint(constraint, self.numbering, frozenset(held))
+            may_look_up = () if constraint in self.separated else (*self.supported, *self.unsupported)
+            self._compiled[constraint] = CompiledConstraint(constraint, self.numbering, frozenset(may_look_up))
         return self._compiled[constraint]
 
     @cached_property
@@ -91,39 +110,57 @@ class Model:
 
     @cached_property
     def has_pair_hull(self) -> bool:
-        """Whether its rows hold each pair of customers to the hull of their labels and arcs, as those of `dl` do."""
-        held = {constraint.definition for constraint in self.family_constraints}
-        pairs = (constraint for constraint in DL.constraints if constraint.on_hull and self.network.has(constraint))
-        return not self.network.waits and all(constraint.definition in held for constraint in pairs)
+        """Whether the constraints keep each pair of customers within the convex hull of their labels and arcs."""
+        present = {constraint.definition for constraint in self.family_constraints}
+        needed = (constraint for constraint in DL.constraints if constraint.on_hull and self.network.has(constraint))
+        return not self.network.waits and all(constraint.definition in present for constraint in needed)
 
     @cached_property
     def is_quadratic(self) -> bool:
+        """Whether some constraint leaves its products of two arcs to the solver, with no linearisation."""
         return any(constraint.products is None for constraint in self.family_constraints)
 
     def owner(self, source: Constraint | Cutset) -> Family | None:
-        """None for a row of the problem itself."""
+        """Return the family that a constraint or a cut-set inequality comes from, or None if it is the problem's."""
         if isinstance(source, Constraint):
             return self.formulation.owners[source] if source in self.family_constraints else None
         return next(family for family in self.formulation.families if family.cutset == source)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """With those on families that have no counterpart for some of the problem's labels."""
+        """The network's notes, and one on the families that constrain load but not the problem's other labels."""
         network, notes = self.network, []
-        for labels in (own for own in network.labels if own != LOAD):
+        for labels in network.labels:
+            if labels == network.load:
+                continue
             names = [
                 family.name
                 for family in self.formulation.families
-                if _is_about_load(family)
-                and not any(labels.variable in r.variables and network.has(r) for r in family.constraints)
+                if self._is_about_load(family) and not self._constrains(family, labels)
             ]
             if names:
-                nothing = "" if LOAD in network.labels else ", and this instance has no capacity and no load labels"
-                notes.append(f"{', '.join(names)}: applies to load alone, with no rows for {labels.resource}{nothing}")
+                note = f"{', '.join(names)}: applies to load alone, with no constraints for {labels.resource}"
+                if network.load not in network.labels:
+                    note += ", and this instance has no capacity and no load labels"
+                notes.append(note)
         return (*network.notes, *notes)
+
+    def _is_about_load(self, family: Family) -> bool:
+        if family.cutset is not None and family.problems == "routes":
+            return True
+        load = self.network.load
+        symbols = {load.variable, load.demand, load.capacity}
+        return any(constraint.mentions & symbols for constraint in family.constraints)
+
+    def _constrains(self, family: Family, labels: Labels) -> bool:
+        return any(
+            labels.variable in constraint.variables and self.network.has(constraint)
+            for constraint in family.constraints
+        )
 
     @cached_property
     def row_counts(self) -> dict[Constraint, int | None]:
+        """The number of rows that each constraint has in the full matrix, or None if they are too many to count."""
         by_domain: dict[object, int | None] = {}
         counts = {}
         for constraint in self.constraints:
@@ -135,33 +172,34 @@ class Model:
 
     @property
     def full_rows(self) -> int | None:
-        """None where cuts make the number exponential."""
+        """The number of rows in the full matrix, or None if it is exponential or too large to count."""
         counts = [count for count in self.row_counts.values() if count is not None]
         return sum(counts) if len(counts) == len(self.constraints) and not self.cutsets else None
 
     def most_variables(self) -> int:
-        """Exact but for columns of three indices, which are counted as if there were one for each path of two arcs."""
+        """Count the columns of the full matrix, taking a three-index variable to have one for each path of two arcs."""
         arcs, declared = self.network.arcs, self.numbering.declared
         paths = int(arcs.sum(axis=0) @ arcs.sum(axis=1)) if x in declared else self.network.n**3
-        return sum(paths if variable.indices[2:] else np.size(self.numbering.every(variable)) for variable in declared)
+        return sum(paths if variable.is_cubic else np.size(self.numbering.every(variable)) for variable in declared)
 
 
 def model_of(instance: Instance, formulation: Formulation, network: Network | None = None) -> Model:
-    """In the file's own units, unless `network` is given. A model for a solver comes from `normal_form`."""
+    """Apply a formulation to an instance. A constraint that several families share is taken once.
+
+    The model is in the units of the instance's file, unless `network` is given. A model that is meant for a solver
+    comes from `normal_form` instead.
+
+    Raises:
+        NotApplicable: A family that the formulation names has no constraint for this problem.
+    """
     network = network or instance.network()
     formulation = formulation.on(network.problem)
-    for family in (own for own, *others in formulation.groups if own.constraints and not others):
-        if not any(map(network.may_have, family.constraints)):
-            raise NotApplicable(f"{family.name} has no row for this problem, {instance.problem}")
-    constraints = {constraint.definition: constraint for constraint in network.constraints}
+    for family, *others in formulation.groups:
+        if family.constraints and not others and not any(map(network.may_have, family.constraints)):
+            raise NotApplicable(f"{family.name} has no constraint for this problem, {instance.problem}")
+    distinct = {constraint.definition: constraint for constraint in network.constraints}
     for constraint in filter(network.has, formulation.constraints):
-        constraints.setdefault(constraint.definition, constraint)
-    cutsets = tuple(own.cutset for own in formulation.families if own.cutset and q.name not in network.lacks)
-    return Model(
-        instance, network, formulation, tuple(r for r in constraints.values() if r not in network.constraints), cutsets
-    )
-
-
-def _is_about_load(family: Family) -> bool:
-    by_cuts = family.cutset is not None and family.problems == "routes"
-    return by_cuts or any(constraint.mentions & {LOAD.variable, q.name, Q.name} for constraint in family.constraints)
+        distinct.setdefault(constraint.definition, constraint)
+    added = tuple(constraint for constraint in distinct.values() if constraint not in network.constraints)
+    cutsets = tuple(family.cutset for family in formulation.families if family.cutset and network.has_demands)
+    return Model(instance, network, formulation, added, cutsets)

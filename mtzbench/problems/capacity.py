@@ -15,11 +15,11 @@ from mtzbench.language.expression import DEPOT, Expr, Indexed, j, n, substitute,
 from mtzbench.language.variable import Variable
 from mtzbench.problems.component import Component, Routes
 from mtzbench.problems.kinds import Problem
-from mtzbench.problems.network import Labels, Network
+from mtzbench.problems.network import LoadLabels, Network
 
 q, Q = Indexed("q"), symbol("Q")
 u = Variable("u", (j,), means=Indexed("load")[j], lower=q[j], upper=Q)  # (6), (24)
-LOAD = Labels("load", u, step=lambda _, b: q[b])
+LOAD = LoadLabels("load", u, step=lambda _, b: q[b], demand=q.name, capacity=Q.name)
 
 FAR = 100  # a limit this many times what one route could ever use is a stand-in for no limit
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from mtzbench.arrays import Array
-from mtzbench.problems.capacity import Load, counting
+from mtzbench.problems.capacity import LOAD, Load, counting
 from mtzbench.problems.component import Component, Routes
 from mtzbench.problems.kinds import PROBLEMS, Sense
 from mtzbench.problems.network import Network
@@ -106,7 +106,7 @@ class Instance:
 
     def network(self) -> Network:
         size = len(self.node_ids)
-        network = counting(Network(PROBLEMS[self.problem], self.node_ids, np.zeros((size, size), dtype=bool)))
+        network = counting(Network(PROBLEMS[self.problem], self.node_ids, np.zeros((size, size), dtype=bool), LOAD))
         for component in sorted(
             self.components, key=lambda component: list(COMPONENTS.values()).index(type(component))
         ):

@@ -44,6 +44,14 @@ class Labels:
         return self.variable.at(bound, (index,))
 
 
+@dataclass(frozen=True)
+class LoadLabels(Labels):
+    """Labels that add up demands within a capacity, with the symbols under which a network has those two."""
+
+    demand: str
+    capacity: str
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Each part adds to it in turn."""
@@ -51,6 +59,7 @@ class Network:
     problem: Problem
     ids: Array  # the file's number of each node
     arcs: Array  # which of them a solution can use
+    load: LoadLabels
     data: Mapping[str, Any] = field(default_factory=dict)  # by symbol
     lacks: frozenset[Variable | str] = frozenset()  # what conditions and meanings may use, but no row
     path_tests: tuple[Callable[[Any, Any, Any], Any], ...] = ()  # whether a solution can go from a through b to c
@@ -81,6 +90,30 @@ class Network:
     def variables(self) -> tuple[Variable, ...]:
         """The problem's own."""
         return tuple(dict.fromkeys((*self.decisions, *(labels.variable for labels in self.labels), *self.costs)))
+
+    @property
+    def label_values(self) -> Mapping[str, Callable[[Sequence[int]], Any]]:
+        return self.tracks
+
+    @property
+    def has_demands(self) -> bool:
+        """Whether constraints may use demands and a capacity, as cut-set inequalities do."""
+        return self.load.demand not in self.lacks
+
+    @property
+    def demands(self) -> Array:
+        """The demand of each node: 0 for the depot, and 1 for each customer of a problem with no capacity."""
+        return self.lookup(self.load.demand)
+
+    @property
+    def capacity(self) -> Any:
+        """The capacity of a vehicle, which is the number of customers in a problem with no capacity."""
+        return self.lookup(self.load.capacity)
+
+    @property
+    def has_turn_costs(self) -> bool:
+        """Whether the objective charges for paths of two arcs, as that of the quadratic TSP does."""
+        return any(variable.is_cubic for variable in self.costs)
 
     def has(self, constraint: Constraint) -> bool:
         """Whether the rule is for this problem, and all that it speaks of is here."""
