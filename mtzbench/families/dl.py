@@ -17,7 +17,11 @@ from mtzbench.problems.order import v
 from mtzbench.problems.time import AS_FIRST, d, e, l, t
 
 EQ16 = Constraint(
-    "(16)", u[j] - u[i] >= (q[j] - Q) + Q * x[i, j] + (Q - q[i] - q[j]) * x[j, i], where=PAIR_FITS, on_hull=True
+    "(16)",
+    u[j] - u[i] >= (q[j] - Q) + Q * x[i, j] + (Q - q[i] - q[j]) * x[j, i],
+    where=PAIR_FITS,
+    on_hull=True,
+    pair_hull=True,
 )
 
 EQ16_TIME = Constraint(
@@ -25,6 +29,7 @@ EQ16_TIME = Constraint(
     t[j] - t[i] >= APART + (AHEAD - APART) * x[i, j] + (BEHIND - APART) * x[j, i],
     where=arc[i, j] | arc[j, i],
     on_hull=True,
+    pair_hull=True,
 )
 
 # The bounds for the TSP are not the case q = 1 of those for the CVRP, (17).

@@ -1,7 +1,6 @@
 """Offer each numbered inequality of Dietz, Adams and Yang as a family of its own, `eq1` to `eq39`."""
 
 from mtzbench.families import clique_and_paths, dl, fans, mtz, quadratic
-from mtzbench.families.dl import DL as DL
 from mtzbench.families.family import PAPER, Family
 from mtzbench.language.constraint import Constraint
 

@@ -76,6 +76,9 @@ FAMILIES = {family.name: family for family in (*NAMED, *paper.EQUATIONS)}
 # The inequalities of the paper that belong to no family of NAMED.
 UNNAMED = tuple(FAMILIES[f"eq{number}"] for number in (25, 33, 35, 37, 39))
 
+# A formulation that has these constraints, or copies of them, is separated faster. See `Model.has_pair_hull`.
+PAIR_HULL = tuple(constraint for family in NAMED for constraint in family.constraints if constraint.pair_hull)
+
 # A user's family cannot have one of these names. It may have that of a family which was shipped later, and then hides
 # that family, so that a new release breaks no user's file.
 RELEASED_NAMES = frozenset(

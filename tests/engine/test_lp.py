@@ -149,7 +149,7 @@ def test_a_family_that_does_not_apply_is_skipped_with_the_reason(problem, name, 
 
 def test_a_family_with_no_counterpart_says_that_it_applies_to_load_alone():
     assert (
-        "fan-out, fan-in: applies to load alone, with no rows for time"
+        "fan-out, fan-in: applies to load alone, with no constraints for time"
         in solved(random_instance("dcvrp", 6, 2), "dl+triples").notes
     )
 

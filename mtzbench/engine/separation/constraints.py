@@ -23,7 +23,6 @@ from mtzbench.matrix.indices import Axis, grids, has_row, under
 from mtzbench.matrix.model import Model
 from mtzbench.matrix.point import Point, constant_rows, slack
 from mtzbench.matrix.rows import NONE, ConstraintRows, joined
-from mtzbench.problems.capacity import Q, q
 
 VIOLATED = 1e-8  # relative to the size of a row's terms
 ROUNDING = 1e-14  # likewise; a violation below this may be an error of floating point
@@ -151,7 +150,7 @@ def violated_cuts(model: Model, arcs: tuple[Array, Array, Array], exact: bool, c
     """`arcs` has the tails, heads and values of those in use."""
     network = model.network
     for cutset in model.cutsets:
-        support = Support(*arcs, network.data[q.name], network.data[Q.name], model.instance.cost)
+        support = Support(*arcs, network.demands, network.capacity, model.instance.cost)
         if len(sets := cutset.violated(support, exact, clock.check)):
             yield CutRows(cutset, sets, network)
 
