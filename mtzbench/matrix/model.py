@@ -15,7 +15,7 @@ from mtzbench.cutsets.cutset import Cutset
 from mtzbench.errors import NotApplicable
 from mtzbench.families.family import Family
 from mtzbench.families.formulation import Formulation
-from mtzbench.families.paper import DL
+from mtzbench.families.registry import PAIR_HULL
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import DEPOT
 from mtzbench.language.variable import Variable, x
@@ -110,9 +110,13 @@ class Model:
 
     @cached_property
     def has_pair_hull(self) -> bool:
-        """Whether the constraints keep each pair of customers within the convex hull of their labels and arcs."""
+        """Whether the constraints keep each pair of customers within the convex hull of their labels and arcs.
+
+        They do if they include every constraint that a family declares as `pair_hull` and that applies here. The
+        comparison is by definition, so that a user's copy of such a constraint counts too.
+        """
         present = {constraint.definition for constraint in self.family_constraints}
-        needed = (constraint for constraint in DL.constraints if constraint.on_hull and self.network.has(constraint))
+        needed = filter(self.network.has, PAIR_HULL)
         return not self.network.waits and all(constraint.definition in present for constraint in needed)
 
     @cached_property
