@@ -1,4 +1,4 @@
-"""The settings of a run, from flags and TOML configs."""
+"""The settings of a run. Flags, TOML configs and the arguments of the Python API all pass the same checks here."""
 
 import math
 import re
@@ -15,7 +15,10 @@ from mtzbench.files import config_path, line_of, read_toml
 
 @dataclass(frozen=True)
 class Settings:
-    """Each field is a config key, with - for _."""
+    """What a run is asked to do. Each field is a flag of `mtzbench run` and a key of a config, with - for _.
+
+    A field that is a tuple may have several values, and the run covers them all.
+    """
 
     sources: tuple[str, ...] = ()
     formulation: tuple[str, ...] = ()
@@ -46,27 +49,35 @@ class Settings:
     solver_params: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
-_KEYS = [own.name.replace("_", "-") for own in fields(Settings)]
+_KEYS = [setting.name.replace("_", "-") for setting in fields(Settings)]
 _OTHER_SPELLINGS = {"source": "sources", "formulations": "formulation", "modes": "mode", "solvers": "solver"}
 _COUNTS = ("vehicles", "customers", "max_nodes", "seeds", "jobs")
-_LIMITS = ("time_limit", "memory_limit", "capacity")
+_POSITIVE_NUMBERS = ("time_limit", "memory_limit", "capacity")
 
 
 def checked(settings: Settings, changes: Mapping[str, Any]) -> Settings:
-    """With the values that are given; None and () are not."""
-    given = {name: _value(name, value) for name, value in changes.items() if value is not None and value != ()}
-    return replace(settings, **given)
+    """Return `settings` with `changes`, by the names of fields. None and () stand for a value that was not given.
+
+    Raises UsageError for a value of the wrong type or outside its range.
+    """
+    given = {name: value for name, value in changes.items() if value is not None and value != ()}
+    return replace(settings, **{name: _checked_value(name, value) for name, value in given.items()})
 
 
 def read_config(source: str) -> Settings:
-    """Files that a config names are looked for beside it first."""
+    """Read the settings in a TOML file, or in the shipped config of that name.
+
+    A file that the config names is looked for beside the config first. A wrong key or value raises UsageError with
+    the file and the line, and a file that cannot be read raises FileError.
+    """
     from mtzbench.instances.sources import is_pattern
 
     path = config_path(source)
     table, text = read_toml(path)
     if not table:
         raise UsageError(f"{path}: the config is empty. For the default campaign, leave out --config")
-    settings, given = Settings(), dict[str, str]()
+    settings = Settings()
+    spelt_as: dict[str, str] = {}
     for key, value in table.items():
         name = _OTHER_SPELLINGS.get(key.lower(), key.lower()).replace("-", "_")
         try:
@@ -74,24 +85,30 @@ def read_config(source: str) -> Settings:
                 raise UsageError("this file defines families; pass it with --families")
             if name.replace("_", "-") not in _KEYS:
                 raise UsageError(f"unknown key {key!r}.{did_you_mean(key, _KEYS)}")
-            if given.setdefault(name, key) != key:
-                raise UsageError(f"{key} is {given[name]} again; give it once")
+            if spelt_as.setdefault(name, key) != key:
+                raise UsageError(f"{key} is {spelt_as[name]} again; give it once")
             settings = checked(settings, {name: value})
         except UsageError as error:
             raise UsageError(str(FileError(path, line_of(text, key), str(error)))) from None
 
-    def beside(name: str) -> str:
+    def beside_config(name: str) -> str:
         near = path.parent / name
-        found = near.exists() or (is_pattern(name) and not Path(name).is_absolute() and any(path.parent.glob(name)))
-        return str(near) if found else name
+        is_relative_pattern = is_pattern(name) and not Path(name).is_absolute()
+        if near.exists() or (is_relative_pattern and any(path.parent.glob(name))):
+            return str(near)
+        return name
 
     return replace(
-        settings, sources=tuple(map(beside, settings.sources)), families=tuple(map(beside, settings.families))
+        settings,
+        sources=tuple(map(beside_config, settings.sources)),
+        families=tuple(map(beside_config, settings.families)),
     )
 
 
-def _value(name: str, value: Any) -> Any:
-    key, default = name.replace("_", "-"), getattr(Settings(), name)
+def _checked_value(name: str, value: Any) -> Any:
+    """Check a value for the field `name`, and return it in the field's type."""
+    key = name.replace("_", "-")
+    default = getattr(Settings(), name)
     if isinstance(default, tuple):
         listed = value if isinstance(value, list | tuple) else [value]
         if not listed:
@@ -100,7 +117,7 @@ def _value(name: str, value: Any) -> Any:
     if name in _COUNTS:
         if type(value) is not int or value < 1:
             raise UsageError(f"{key} must be a whole number of at least 1, not {_shown(value)}")
-    elif name in _LIMITS:
+    elif name in _POSITIVE_NUMBERS:
         if type(value) not in (int, float) or not 0 < value < math.inf:
             raise UsageError(f"{key} must be a number above 0, not {_shown(value)}")
         return float(value)
@@ -110,7 +127,7 @@ def _value(name: str, value: Any) -> Any:
     elif name == "solver_params":
         _check_parameters(value)
     elif name == "names":
-        if not isinstance(value, dict) or not all(isinstance(own, str) and own.strip() for own in value.values()):
+        if not isinstance(value, dict) or not all(isinstance(text, str) and text.strip() for text in value.values()):
             raise UsageError('each line under [names] gives a formulation a name, as in "dl+triples" = "Lifted"')
     else:
         return _text(key, value)
@@ -118,13 +135,14 @@ def _value(name: str, value: Any) -> Any:
 
 
 def _shown(value: Any) -> str:
-    """A value that should have been a number, true or false."""
+    """Show a value that should have been a number, true or false, with advice if only its quotes are wrong."""
     if isinstance(value, str) and re.fullmatch(r"[0-9.,]+|true|false", value.strip().lower()):
         return f"the text {value!r}; write it without quotes, as {value.strip().lower().replace(',', '.')}"
     return repr(value)
 
 
 def _text(key: str, value: Any) -> str:
+    """Check that a value is text. If the key has a list of choices, return the one that it names."""
     if not isinstance(value, str):
         raise UsageError(f"{key} must be text in quotes, not {value!r}")
     if key not in CHOICES:
@@ -137,11 +155,13 @@ def _text(key: str, value: Any) -> str:
 
 
 def _check_parameters(tables: Any) -> None:
-    names = CHOICES["solver"][1:]
-    if not isinstance(tables, dict) or not all(s in names and isinstance(t, dict) for s, t in tables.items()):
+    names = [name for name in CHOICES["solver"] if name != "auto"]
+    is_table_of_tables = isinstance(tables, dict) and all(isinstance(table, dict) for table in tables.values())
+    if not is_table_of_tables or not all(solver in names for solver in tables):
         raise UsageError(f"parameters go under [solver-params.NAME], where NAME is one of {', '.join(names)}")
-    for name, value in (item for table in tables.values() for item in table.items()):
-        if not isinstance(value, bool | int | float | str):
-            raise UsageError(f"the solver parameter {name} must be a number, a text, true or false")
+    for table in tables.values():
+        for name, value in table.items():
+            if not isinstance(value, bool | int | float | str):
+                raise UsageError(f"the solver parameter {name} must be a number, a text, true or false")
     for solver, table in tables.items():
         solvers.check_parameters(solver, table)

@@ -48,7 +48,7 @@ def busy_worker(pid):
     """The worker process under this one, once it has a job."""
     try:
         below = psutil.Process(pid).children(recursive=True)
-        return next((own for own in below if "workers.child" in str(own.cmdline()) and _has_a_job(own)), None)
+        return next((child for child in below if "workers.child" in str(child.cmdline()) and _has_a_job(child)), None)
     except psutil.Error:
         return None
 

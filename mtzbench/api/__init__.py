@@ -18,7 +18,19 @@ __all__ = [
 
 
 def read_results(folder: str | PathLike[str]) -> "pd.DataFrame":
-    """A results folder, of this release or an earlier one, with a row for each job."""
+    """Read the results that `mtzbench run` has stored, in this release or an earlier one.
+
+    Args:
+        folder: The results folder, or its results.csv.
+
+    Returns:
+        A DataFrame with one result for each job, in the columns of results.csv and any that you have added to it.
+        Missing text is empty, and missing numbers are NaN. Where a checked solution in the folder is better than the
+        best known value, the gaps refer to that solution.
+
+    Raises:
+        MtzbenchError: If the folder has no results.csv, if that is damaged, or if its format is too new.
+    """
     from mtzbench.results.frame import read_frame
 
     with as_path(folder, "folder") as path:

@@ -1,4 +1,4 @@
-"""Checks what a caller passes."""
+"""Check the arguments of the public functions, so that each mistake raises an MtzbenchError that names it."""
 
 import os
 import re
@@ -22,13 +22,19 @@ _TOML = re.compile(r"\[\s*family|\bfamily\.\S+\s*=")  # what tells the text of a
 
 
 def wrong_type(name: str, wanted: str, value: object) -> UsageError:
-    return UsageError(f"{name} must be {wanted}, not {'None' if value is None else f'a {type(value).__name__}'}")
+    """Return the error for the argument `name`, which should have been `wanted` and is `value`."""
+    given = "None" if value is None else f"a {type(value).__name__}"
+    return UsageError(f"{name} must be {wanted}, not {given}")
 
 
 @contextmanager
 def as_path(value: object, name: str, hint: str = "") -> Iterator[Path]:
-    """And what the system says against it becomes an MtzbenchError."""
-    if not isinstance(value, str | os.PathLike) or not isinstance(text := os.fspath(value), str):
+    """Yield the argument `name` as a Path, and turn the system's errors within the `with` block into MtzbenchError.
+
+    A value that is no path raises UsageError, whose message ends with `hint`.
+    """
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str):
         raise UsageError(f"{wrong_type(name, 'a path or a name', value)}{hint}")
     try:
         yield Path(text)
@@ -37,7 +43,10 @@ def as_path(value: object, name: str, hint: str = "") -> Iterator[Path]:
 
 
 def options(**given: Any) -> dict[str, Any]:
-    """As `run` would take them. Each is one value, and None only where that is the default."""
+    """Check options as `mtzbench run` does, and return them in their usual spelling.
+
+    Each must be one value, and may be None only where that is its default. Raises UsageError otherwise.
+    """
     values = {}
     for name, value in given.items():
         default = getattr(Settings(), name)
@@ -51,26 +60,44 @@ def options(**given: Any) -> dict[str, Any]:
 
 
 def require_instance(value: object) -> None:
+    """Raise UsageError unless `value` is an Instance."""
     if not isinstance(value, Instance):
         raise UsageError(f"{wrong_type('instance', 'an Instance', value)}; load_instance and make_instance give one")
 
 
 def formulation_of(text: object, families: Families, time_limit: float | None = None) -> Formulation:
+    """Parse a formulation, which may use the user's `families`. Those that it uses are verified within `time_limit`.
+
+    Raises MtzbenchError if a family is unknown, cannot be read, is defined twice, or fails verification.
+    """
     if not isinstance(text, str):
         raise wrong_type("formulation", 'text, such as "dl+triples"', text)
-    own: dict[str, Family] = {}
     needed = names_in([text])
-    for source in families if isinstance(families, list | tuple) else () if families is None else [families]:
-        if isinstance(source, str) and _TOML.search(source):
-            found = _parsed(Path("families"), source, needed)
-        else:
-            with as_path(source, "families", ", or the text of such a file") as path:
-                found = _parsed(config_path(path), read_text(config_path(path), MAX_TOML_BYTES), needed)
-        for name in found.keys() & own.keys():
-            raise UsageError(f"the family {name} is defined twice")
-        own |= found
-    used = {name: _verified(family, time_limit) for name, family in own.items() if name.lower() in needed}
-    return parse_formulation(text, own | used)
+    user_families: dict[str, Family] = {}
+    for source in _as_list(families):
+        for name, family in _families_from(source, needed).items():
+            if name in user_families:
+                raise UsageError(f"the family {name} is defined twice")
+            user_families[name] = family
+    for name, family in user_families.items():
+        if name.lower() in needed:
+            user_families[name] = _verified(family, time_limit)
+    return parse_formulation(text, user_families)
+
+
+def _as_list(families: Families) -> list[Any]:
+    if families is None:
+        return []
+    return list(families) if isinstance(families, list | tuple) else [families]
+
+
+def _families_from(source: object, needed: frozenset[str]) -> dict[str, Family]:
+    """Read the families in a TOML file, or in the text of one."""
+    if isinstance(source, str) and _TOML.search(source):
+        return _parsed(Path("families"), source, needed)
+    with as_path(source, "families", ", or the text of such a file") as path:
+        file = config_path(path)
+        return _parsed(file, read_text(file, MAX_TOML_BYTES), needed)
 
 
 @lru_cache(maxsize=16)

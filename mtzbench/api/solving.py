@@ -1,4 +1,4 @@
-"""Solves in the caller's own process."""
+"""The public functions that solve a formulation or build its model. They run in the caller's process."""
 
 import warnings
 from dataclasses import dataclass, field
@@ -22,32 +22,59 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Solution:
-    """Nodes are positions in the instance's arrays, with the base at 0."""
+    """What `solve` returns. A node is an index into the instance's arrays, and node 0 is the depot.
+
+    Attributes:
+        status: How the solve ended, as in the column `status` of results.csv: "optimal", "time_limit", and so on.
+        bound: The LP bound, or the dual bound of an integer solve. It is None unless it is proven.
+        objective: The value of the checked solution of an integer solve, or None.
+        routes: The customers of each route of that solution, in order, or None.
+        solver: The solver that was really used.
+        message: The cause of the status, and any notes.
+    """
 
     status: str
     bound: float | None
     objective: float | None
-    routes: list[list[int]] | None  # the customers of each, in order
+    routes: list[list[int]] | None
     solver: str
     message: str
     _details: Details | None = field(repr=False)
 
     def values(self, name: str) -> Array:
-        """Of a column, in the file's units, with an axis for each index. It is 0 where the column does not exist."""
+        """Return the values of a variable in the solution, in the units of the instance.
+
+        Args:
+            name: The variable, such as "x" or "u". One that your family declares may be given as "family.w".
+
+        Returns:
+            An array with an axis for each index of the variable. It is 0 where the variable does not exist.
+
+        Raises:
+            MtzbenchError: If the model has no such variable, or if the solve ended with no solution.
+        """
         if not isinstance(name, str):
             raise wrong_type("name", 'text, such as "x"', name)
         return self._solved().values(name)
 
     @cached_property
     def rows(self) -> "pd.DataFrame":
-        """Those that the formulation's families added. An integer solve has no duals."""
+        """The constraints that the formulation's families added to the model.
+
+        Returns:
+            A DataFrame with the columns `family`, `row` (the constraint's label), `indices`, `slack` and `dual`.
+            After an integer solve, `dual` is empty.
+
+        Raises:
+            MtzbenchError: If the solve ended with no solution.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._solved().rows(), columns=["family", "row", "indices", "slack", "dual"])
 
     def _solved(self) -> Details:
         if self._details is None:
-            raise MtzbenchError(f"there are no values and no rows, since the solve ended as {self.status}")
+            raise MtzbenchError(f"there are no values and no constraints, since the solve ended as {self.status}")
         return self._details
 
 
@@ -61,23 +88,56 @@ def solve(
     rows: str = "lazy",
     time_limit: float | None = None,
 ) -> Solution:
-    """`families` is a TOML file of your own families, its text, or a list of those. The rest is as in `run`."""
-    result = _result(
-        instance, formulation, families, options(mode=mode, solver=solver, rows=rows, time_limit=time_limit)
-    )
+    """Solve a formulation's LP relaxation or its integer program on an instance.
+
+    Notes on the instance and on the solve are issued as warnings.
+
+    Args:
+        instance: What `load_instance` or `make_instance` has returned.
+        formulation: Families joined by "+", such as "dl+triples".
+        families: Your own families: the path of a TOML file, the text of one, or a list of those.
+        mode: "lp" for the LP relaxation, or "mip" for an integer solve.
+        solver: "highs", "gurobi" or "scip". "auto" takes Gurobi where its licence holds the model.
+        rows: How the constraints reach the solver: "lazy" by row generation, "full" all at once, or "tree" as cuts
+            separated in the branch-and-bound tree of an integer solve.
+        time_limit: The most seconds that the solve may take.
+
+    Returns:
+        A `Solution`. A solve that reaches its limit, is infeasible or does not suit the problem says so in `status`.
+
+    Raises:
+        MtzbenchError: If an argument is wrong, or if one of your families cannot be read or fails verification.
+    """
+    chosen = options(mode=mode, solver=solver, rows=rows, time_limit=time_limit)
+    result = _result(instance, formulation, families, chosen)
     _warn(instance, result.notes)
-    routes = result.routes and [list(route) for route in result.routes]
+    routes = [list(route) for route in result.routes] if result.routes else None
     message = "; ".join(result.notes)
-    return Solution(
-        str(result.status), result.bound, result.objective, routes or None, result.solver, message, result.details
-    )
+    return Solution(str(result.status), result.bound, result.objective, routes, result.solver, message, result.details)
 
 
 def lp_bound(instance: Instance, formulation: str, *, solver: str = "auto", families: Families = None) -> float:
-    """The LP bound of a formulation such as "dl+triples". Raises MtzbenchError if there is none."""
+    """Compute the bound that a formulation's LP relaxation gives on an instance.
+
+    Notes on the instance and on the solve are issued as warnings.
+
+    Args:
+        instance: What `load_instance` or `make_instance` has returned.
+        formulation: Families joined by "+", such as "dl+triples".
+        solver: "highs", "gurobi" or "scip". "auto" takes Gurobi where its licence holds the model.
+        families: Your own families: the path of a TOML file, the text of one, or a list of those.
+
+    Returns:
+        The optimal value of the LP. It is a lower bound, or an upper bound for a problem that is maximised.
+
+    Raises:
+        MtzbenchError: If an argument is wrong, if one of your families fails verification, or if there is no bound,
+            as when the LP is infeasible or the formulation does not suit the problem.
+    """
     result = _result(instance, formulation, families, options(solver=solver))
     if result.status != Status.OPTIMAL or result.bound is None:
-        raise MtzbenchError(": ".join([f"{formulation} on {instance.name} is {result.status}", *result.notes[:1]]))
+        cause = f": {result.notes[0]}" if result.notes else ""
+        raise MtzbenchError(f"{formulation} on {instance.name} is {result.status}{cause}")
     _warn(instance, result.notes)
     return result.bound
 
@@ -85,19 +145,39 @@ def lp_bound(instance: Instance, formulation: str, *, solver: str = "auto", fami
 def gurobi_model(
     instance: Instance, formulation: str, mode: str = "mip", families: Families = None, *, rows: str = "full"
 ) -> Any:
-    """A gurobipy.Model, not yet solved. With `rows="lazy"` it has only the rows that correctness and the LP need."""
+    """Build a formulation as a Gurobi model, for you to change and to solve.
+
+    A warning says so if the model lacks constraints that it needs to be correct, as with cut-set inequalities.
+
+    Args:
+        instance: What `load_instance` or `make_instance` has returned.
+        formulation: Families joined by "+", such as "dl+triples".
+        mode: "mip" for the integer program, or "lp" for its LP relaxation.
+        families: Your own families: the path of a TOML file, the text of one, or a list of those.
+        rows: "full" for all constraints, or "lazy" for only those that correctness and the LP bound need.
+
+    Returns:
+        A `gurobipy.Model` that is not yet solved. Its variables have names such as `x_1_2`.
+
+    Raises:
+        MtzbenchError: If an argument is wrong, if one of your families fails verification, if the formulation does not
+            suit the problem or the mode, or if Gurobi cannot be used.
+    """
     from mtzbench.job.export import written
 
     require_instance(instance)
     chosen = options(mode=mode, rows=rows)
-    normal = normal_form(instance, formulation_of(formulation, families), integer=chosen["mode"] == "mip")
+    is_integer = chosen["mode"] == "mip"
+    normal = normal_form(instance, formulation_of(formulation, families), integer=is_integer)
     model = normal.model
-    if model.is_quadratic and chosen["mode"] == "lp":
+    if model.is_quadratic and not is_integer:
         raise NotApplicable(":native products have no LP; use :logic, :rlt or :mccormick")
-    solvers.solver_named("gurobi")
-    whole = written(normal, chosen["mode"] == "mip", chosen["rows"] != "full" and not model.is_quadratic)
-    _warn(instance, whole.notes)
-    return import_module("mtzbench.solvers.gurobi").model_of(whole.program, whole.column_names, whole.row_names)
+    solvers.solver_named("gurobi")  # raises if it is not installed
+    is_lazy = chosen["rows"] != "full" and not model.is_quadratic
+    exported = written(normal, is_integer, is_lazy)
+    _warn(instance, exported.notes)
+    gurobi = import_module("mtzbench.solvers.gurobi")
+    return gurobi.model_of(exported.program, exported.column_names, exported.row_names)
 
 
 def _result(instance: Instance, formulation: str, families: Families, chosen: dict[str, Any]) -> Result:

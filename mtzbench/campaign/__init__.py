@@ -1,1 +1,1 @@
-"""Many jobs: settings, workers, the results store and the regression check."""
+"""Run many jobs: plan them, hand them to workers, and store their results in a folder that a later run resumes."""

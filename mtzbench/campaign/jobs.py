@@ -1,8 +1,9 @@
-"""From settings to the list of jobs."""
+"""Plan a run: turn its settings into a job for each instance, formulation, mode, solver and seed."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from mtzbench import solvers
@@ -19,8 +20,11 @@ from mtzbench.solvers.parameters import key
 
 @dataclass(frozen=True)
 class Plan:
+    """The jobs of a run, and the sources that it cannot use."""
+
     jobs: list[Job]
-    refused: list[str]  # a message for each source that gives no job
+    refused: list[str]  # a message for each source that is missing or refused
+    refused_files: list[Path]  # those of them that the reader has refused
     user_families: Mapping[str, Family]
 
 
@@ -45,51 +49,81 @@ def verified_families(
 
 
 def plan(settings: Settings, say: Callable[[str], object] = str) -> Plan:
+    """Read the instances and the user's families, and return the distinct jobs that `settings` ask for.
+
+    `say` hears of the progress of verifying the families. A bad setting raises UsageError and a bad family raises
+    FileError, whereas a bad instance file is only listed in the plan, so that the other files still run.
+    """
     if settings.vehicles and settings.fleet == ("unlimited",):
         raise UsageError("--vehicles has no meaning with --fleet unlimited")
-    own = verified_families(settings.families, settings.formulation, settings.time_limit, say)
-    texts = settings.formulation or (("dl", *(f"dl+{name}" for name in own)) if own else PAPER_FORMULATIONS)
-    formulations = [
-        (parsed.text, tuple(family for family in parsed.families if family.name in own), definition_of(parsed))
-        for parsed in (parse_formulation(text, own) for text in texts)
-    ]
+    user_families = verified_families(settings.families, settings.formulation, settings.time_limit, say)
+    formulations = []
+    for text in settings.formulation or _default_formulations(user_families):
+        formulation = parse_formulation(text, user_families)
+        used = tuple(family for family in formulation.families if family.name in user_families)
+        formulations.append((formulation.text, used, definition_of(formulation)))
     requests = list(_requests(settings))
-    most_nodes = None if settings.customers else settings.max_nodes  # of the files that a set of the catalog gives
-    found = [sources.find(source, most_nodes) for source in settings.sources or (catalog.BUNDLED,)]
-    problems, refused = instance_references([path for paths, _ in found for path in paths], settings)
+    paths, missing = _instance_files(settings)
+    references, refusals = instance_references(paths, settings)
+
     jobs: dict[str, Job] = {}
-    for reference, formulation, (request, notes) in product(problems, formulations, requests):
-        job = Job(reference, *formulation, request, settings.keep_logs, notes)
+    for reference, (text, used, definition), (request, notes) in product(references, formulations, requests):
+        job = Job(reference, text, used, definition, request, settings.keep_logs, notes)
         jobs.setdefault(job.cache_key(*job.asked).task, job)
-    return Plan(list(jobs.values()), [message for _, missing in found for message in missing] + refused, own)
+    return Plan(list(jobs.values()), [*missing, *refusals.values()], list(refusals), user_families)
+
+
+def _default_formulations(user_families: Mapping[str, Family]) -> Sequence[str]:
+    if user_families:
+        return ["dl", *(f"dl+{name}" for name in user_families)]
+    return PAPER_FORMULATIONS
+
+
+def _instance_files(settings: Settings) -> tuple[list[Path], list[str]]:
+    """Return the files that the sources name, and a message for each that is missing."""
+    # --customers cuts a large instance down, so its size in the catalog is no reason to leave it out of a set.
+    most_nodes = None if settings.customers else settings.max_nodes
+    paths: list[Path] = []
+    missing: list[str] = []
+    for source in settings.sources or (catalog.BUNDLED,):
+        found, messages = sources.find(source, most_nodes)
+        paths += found
+        missing += messages
+    return paths, missing
 
 
 def _requests(settings: Settings) -> Iterator[tuple[Request, tuple[str, ...]]]:
-    """Each with its notes. Starts come later, since they depend on the instance."""
-    limits, parameters = (settings.time_limit, settings.memory_limit), _parameters(settings)
-    integer_only = {
-        "--rows tree": settings.rows == "tree", "--plain": settings.plain, "--start": settings.start,
-        "--seeds": settings.seeds > 1,
-    }  # fmt: skip
-    idle = ", ".join(option for option, given in integer_only.items() if given)
+    """Yield each request with its notes. Starts are added later, since they depend on the instance."""
+    limits = (settings.time_limit, settings.memory_limit)
+    parameters = _solver_parameters(settings)
+    lp_generation = "lazy" if settings.rows == "tree" else settings.rows
     for mode, solver in product(settings.mode, settings.solver):
         if mode == "mip":
             for seed in range(settings.seeds):
                 yield Request(mode, solver, settings.rows, seed, *limits, parameters, plain=settings.plain), ()
         else:
-            request = Request(
-                mode, solver, "lazy" if settings.rows == "tree" else settings.rows, 0, *limits, parameters
-            )
-            yield request, (f"{idle}: for integer solves only, so not used for this LP",) if idle else ()
+            yield Request(mode, solver, lp_generation, 0, *limits, parameters), _notes_for_an_lp(settings)
 
 
-def _parameters(settings: Settings) -> dict[str, dict[str, Any]]:
-    """The user's, over those that a solver would take from the working folder."""
+def _notes_for_an_lp(settings: Settings) -> tuple[str, ...]:
+    is_given = {
+        "--rows tree": settings.rows == "tree",
+        "--plain": settings.plain,
+        "--start": settings.start,
+        "--seeds": settings.seeds > 1,
+    }
+    unused = [option for option, given in is_given.items() if given]
+    return (f"{', '.join(unused)}: for integer solves only, so not used for this LP",) if unused else ()
+
+
+def _solver_parameters(settings: Settings) -> dict[str, dict[str, Any]]:
+    """Return each solver's parameters. The user's override those that it would take from the working folder."""
     tables = {}
     for solver in solvers.PACKAGES:
-        if {solver, "auto"} & set(settings.solver):
+        if solver in settings.solver or "auto" in settings.solver:
             given = settings.solver_params.get(solver, {})
-            spelt = set(map(key, given))
+            overridden = {key(name) for name in given}
             ambient = solvers.ambient_parameters(solver)
-            tables[solver] = {name: value for name, value in ambient.items() if key(name) not in spelt} | dict(given)
+            kept = {name: value for name, value in ambient.items() if key(name) not in overridden}
+            tables[solver] = kept | dict(given)
     return tables

@@ -1,4 +1,9 @@
-"""What a run knows of an instance. A large one is only ever held by a worker, where the limits cover it."""
+"""Read the instance files of a run, and refer to each instance without having to hold it.
+
+Planning needs the name, the size and the hash of every instance. A small file is read in the main process, and its
+reference carries the instance to the workers. A large one is only ever held by a worker, where the limits on time and
+memory cover it, and each worker that needs it reads the file again.
+"""
 
 import hashlib
 import math
@@ -24,23 +29,27 @@ MOST_NODES_CARRIED = 250  # a larger instance is read again by each worker that 
 
 
 class File(NamedTuple):
-    path: str
-    resolved: str
+    """An instance file, as it was when the run began."""
+
+    path: str  # absolute
+    resolved: str  # with links followed
     id: str  # a hash of its bytes; empty for a pipe
     size: int
 
     @property
     def path_id(self) -> str:
+        """Return a hash of the path, so that results can be tied to the file without revealing where it is."""
         return "p" + content_hash(self.resolved)[:12]
 
     @property
     def source(self) -> str:
+        """Return the last two parts of the path, as `FOLDER/FILE`."""
         return printable("/".join(Path(self.resolved).parts[-2:]).lstrip("/"))
 
 
 @dataclass(frozen=True, eq=False)
 class InstanceReference:
-    """The problem that a file poses under one reading. Fields that an Instance has too mean the same."""
+    """The instance that a file gives under some read options. The fields that `Instance` has too mean the same."""
 
     file: File
     read_options: ReadOptions
@@ -51,119 +60,137 @@ class InstanceReference:
     vehicles: int | None = None
     rounding: str = ""
     objective: str = "length"
-    digest: str = ""
+    digest: str = ""  # empty if a limit stopped the reading
     best_known: BestKnown | None = None
     notes: tuple[str, ...] = ()
     read_as: str = ""  # one line on how a file outside the catalog was read
-    unread: tuple[Status, str] | None = None  # the limit that stopped its reading, which leaves it with no digest
-    carried: Instance | None = field(default=None, repr=False)
-    content: bytes | None = field(default=None, repr=False)  # the file's, for a worker that cannot see it
+    unread: tuple[Status, str] | None = None  # the status and message of its jobs, if no instance could be built
+    carried: Instance | None = field(default=None, repr=False)  # the instance itself, if it is small
+    content: bytes | None = field(default=None, repr=False)  # the file's bytes, for a worker that cannot see the file
 
     @cached_property
     def instance_id(self) -> str:
-        return self.digest and f"i{self.digest[:12]}"
+        """Return the short form of the digest that results store."""
+        return f"i{self.digest[:12]}" if self.digest else ""
 
     @property
     def key(self) -> tuple[Any, ...]:
-        """The `problem_key` of its rows."""
+        """Return what `problem_key` gives for the results on this instance."""
         return self.instance_id, self.fleet, self.vehicles
 
     def instance(self) -> Instance:
+        """Return the instance. One that is not carried is read again, which raises FileError if its file changed."""
         return replace(self.carried or _read_again(self), best_known=self.best_known, notes=self.notes)
 
 
-def instance_references(paths: Sequence[Path], settings: Settings) -> tuple[list[InstanceReference], list[str]]:
-    """The problems that these files pose, and a message for each file that is refused."""
-    found = {path: _survey((path, settings, True), str) for path in dict.fromkeys(paths)}
-    large = [path for path, own in found.items() if own is None]
-    found |= run_locally(lambda sandbox, path: _survey_within_limits(sandbox, path, settings), large, 1)
-    outcomes = [outcome for own in found.values() for outcome in own or ()]
-    return [own for own in outcomes if isinstance(own, InstanceReference)], [
-        own for own in outcomes if isinstance(own, str)
-    ]
+class _Survey(NamedTuple):
+    """What one file gives. It may give an instance under one fleet rule, and be refused under the next."""
+
+    references: list[InstanceReference]
+    refusal: str = ""
 
 
-def _survey(task: tuple[Path, Settings, bool], tell: Callable[[Any], object]) -> list[InstanceReference | str] | None:
-    """The problems and the refusals of one file. None if it must be small and is not. A pipe can be read only once."""
-    path, settings, must_be_small = task
-    found: list[InstanceReference | str] = []
-    must_be_small &= path.is_file()
-    most = settings.max_nodes or math.inf
+def instance_references(paths: Sequence[Path], settings: Settings) -> tuple[list[InstanceReference], dict[Path, str]]:
+    """Return a reference for each file and fleet rule, and the message for each file that is refused.
+
+    An instance with more than `settings.max_nodes` nodes is left out.
+    """
+    surveys = {path: _survey((path, settings, True), str) for path in dict.fromkeys(paths)}
+    large = [path for path, survey in surveys.items() if survey is None]
+    surveys |= run_locally(lambda sandbox, path: _survey_in_worker(sandbox, path, settings), large, 1)
+    references, refusals = [], {}
+    for path, survey in surveys.items():
+        assert survey is not None
+        references += survey.references
+        if survey.refusal:
+            refusals[path] = survey.refusal
+    return references, refusals
+
+
+def _survey(task: tuple[Path, Settings, bool], tell: Callable[[Any], object]) -> _Survey | None:
+    """Read one file. Return None if it is too large for the main process, and that is where this runs.
+
+    Before any matrix is built, `tell` gets a reference with what is known so far, in case a limit stops the rest.
+    """
+    path, settings, in_main_process = task
+    must_be_small = in_main_process and path.is_file()  # a pipe can be read only once
+    most_nodes = settings.max_nodes or math.inf
+    references: list[InstanceReference] = []
     try:
         if must_be_small and holds_more_than(path, MOST_BYTES_HERE):
             return None
         contents = read_contents(path)
-        if contents.n > most and not (settings.customers or settings.table):
-            return []
+        if contents.n > most_nodes and not (settings.customers or settings.table):
+            return _Survey([])
         if must_be_small and contents.n > MOST_NODES_HERE:
             return None
-        file, all_read_options = _file(path), _all_read_options(settings)
-        tell(InstanceReference(file, all_read_options[0], printable(instance_name(path)), contents.problem, contents.n))
-        for read_options in all_read_options:
-            if (
-                reference := _reference(*pose_and_describe(contents, path, read_options), file, read_options)
-            ).n <= most:
-                found.append(reference)
+        file, variants = _file(path), _read_options_by_fleet_rule(settings)
+        tell(InstanceReference(file, variants[0], printable(instance_name(path)), contents.problem, contents.n))
+        for read_options in variants:
+            instance, read_as = pose_and_describe(contents, path, read_options)
+            if instance.n <= most_nodes:
+                references.append(_reference(instance, read_as, file, read_options))
     except MtzbenchError as error:
-        found.append(str(error))
-    return found
+        return _Survey(references, str(error))
+    return _Survey(references)
 
 
-def _survey_within_limits(sandbox: Sandbox, path: Path, settings: Settings) -> list[InstanceReference | str]:
+def _survey_in_worker(sandbox: Sandbox, path: Path, settings: Settings) -> _Survey:
     try:
         return sandbox.call(_survey, (path, settings, False), settings.time_limit, settings.memory_limit)
     except Stopped as stop:
         if sandbox.news is None:
-            return [f"{path}: its reading was cut short: {stop}"]
-        return [replace(sandbox.news, unread=(stop.status, f"while the file was read: {stop}"))]
+            return _Survey([], f"{path}: its reading was cut short: {stop}")
+        return _Survey([replace(sandbox.news, unread=(stop.status, f"while the file was read: {stop}"))])
 
 
-def _all_read_options(settings: Settings) -> list[ReadOptions]:
-    others = (
-        settings.vehicles,
-        settings.rounding,
-        settings.objective,
-        settings.problem,
-        settings.customers,
-        settings.table,
-        settings.capacity,
+def _read_options_by_fleet_rule(settings: Settings) -> list[ReadOptions]:
+    shared = ReadOptions(
+        vehicles=settings.vehicles,
+        rounding=settings.rounding,
+        objective=settings.objective,
+        problem=settings.problem,
+        customers=settings.customers,
+        table=settings.table,
+        capacity=settings.capacity,
     )
-    return [ReadOptions(fleet, *others) for fleet in settings.fleet]
+    return [replace(shared, fleet=fleet) for fleet in settings.fleet]
 
 
 def _file(path: Path) -> File:
-    content, size = "", 0
+    file_id, size = "", 0
     if path.is_file():
         with path.open("rb") as file:
-            content, size = "f" + hashlib.file_digest(file, "sha256").hexdigest()[:12], file.tell()
-    return File(str(path.absolute()), str(path.resolve()), content, size)
+            file_id = "f" + hashlib.file_digest(file, "sha256").hexdigest()[:12]
+            size = file.tell()
+    return File(str(path.absolute()), str(path.resolve()), file_id, size)
 
 
 def _reference(instance: Instance, read_as: str, file: File, read_options: ReadOptions) -> InstanceReference:
+    is_pipe = not file.id
     return InstanceReference(
         file, read_options, instance.name, instance.problem, instance.n, instance.fleet, instance.vehicles,
         instance.rounding, instance.objective, instance.digest, instance.best_known, instance.notes, read_as,
-        carried=instance if instance.n <= MOST_NODES_CARRIED or not file.id else None,
+        carried=instance if instance.n <= MOST_NODES_CARRIED or is_pipe else None,
     )  # fmt: skip
 
 
+# A worker keeps one large instance, since the jobs on an instance follow one another.
 _last_read: dict[tuple[File, ReadOptions], Instance] = {}
 
 
 def _read_again(reference: InstanceReference) -> Instance:
-    key, path = (reference.file, reference.read_options), Path(reference.file.path)
+    key = (reference.file, reference.read_options)
     if key not in _last_read:
         _last_read.clear()
+        path = Path(reference.file.path)
         with tempfile.TemporaryDirectory() as folder:
             if reference.content is not None:
                 path = Path(folder, path.name)
                 path.write_bytes(reference.content)
             instance = load(path, reference.read_options)
-        if (instance.digest, instance.fleet, instance.vehicles) != (
-            reference.digest,
-            reference.fleet,
-            reference.vehicles,
-        ):
+        expected = (reference.digest, reference.fleet, reference.vehicles)
+        if (instance.digest, instance.fleet, instance.vehicles) != expected:
             raise FileError(path.name, None, "it does not hold what it held when the run began")
         _last_read[key] = instance
     return _last_read[key]

@@ -1,4 +1,8 @@
-"""Solutions from before any job: a heuristic's for `--heuristic`, and the one that `--start` gives every solve."""
+"""Find solutions before any job runs: best known values for `--heuristic`, and starting solutions for `--start`.
+
+The heuristic runs at most once for an instance. What it finds is kept in the results folder, so that every formulation
+and every later run gets the same solution.
+"""
 
 import json
 from collections.abc import Callable
@@ -22,69 +26,90 @@ from mtzbench.problems.solutions import checked_value
 from mtzbench.results.comparison import problem_key
 from mtzbench.settings import Settings
 
-SOURCE = "heuristic"
-NONE_FOUND = "the heuristic found no solution"
+SOURCE = "heuristic"  # in the column `best_known_source`
 
 
 class _Search(NamedTuple):
-    found: BestKnown | str  # or why there is none
-    solution: tuple[str, str] | None = None  # a file's ending and text
+    """What the heuristic gives for one instance."""
+
+    found: BestKnown | None = None
+    solution_file: tuple[str, str] | None = None  # the ending and the text
+    failure: str = ""  # why it could not search to its end; a later run then tries again
+
+    @property
+    def why_none(self) -> str:
+        return self.failure or "the heuristic found no solution"
 
 
 def with_solutions(jobs: list[Job], settings: Settings, store: Store, say: Callable[[str], None] | None) -> list[Job]:
-    """The jobs with their best known values and starts. With no `say`, as in a dry run, nothing is searched for.
+    """Return the jobs with the best known values and the starts that `settings` ask for.
 
-    A value that the folder's rows have from the heuristic stays, also without the option.
+    If `say` is None, as in a dry run, only stored solutions are used. A value that the folder's results have from the
+    heuristic stays, even without `--heuristic`.
     """
-    earlier = {problem_key(row) for row in store.rows if row["best_known_source"] == SOURCE}
-    problems = [reference for reference in dict.fromkeys(job.reference for job in jobs) if not reference.unread]
-    starts = settings.start and "mip" in settings.mode
-    unknown = {
-        reference
-        for reference in problems
-        if not reference.best_known and (settings.heuristic or reference.key in earlier)
-    }
-    needy = {
-        reference.key: reference
-        for reference in problems
-        if reference in unknown or (starts and not (reference.best_known and reference.best_known.routes))
-    }
-    found = {key: _stored(store.folder, reference) for key, reference in needy.items()}
-    if say and (missing := [reference for key, reference in needy.items() if found[key] is None]):
+    valued_earlier = {problem_key(result) for result in store.results if result.best_known_source == SOURCE}
+    wants_starts = settings.start and "mip" in settings.mode
+    lack_a_value = set()
+    to_search = {}
+    for reference in dict.fromkeys(job.reference for job in jobs):
+        if reference.unread:
+            continue
+        if not reference.best_known and (settings.heuristic or reference.key in valued_earlier):
+            lack_a_value.add(reference)
+        if reference in lack_a_value or (wants_starts and not _has_routes(reference)):
+            to_search[reference.key] = reference
+
+    searches = {key: _stored_search(store.folder, reference) for key, reference in to_search.items()}
+    missing = [reference for key, reference in to_search.items() if searches[key] is None]
+    if say and missing:
         say(f"Running the heuristic on {len(missing)} instance(s).")
-        searches = run_locally(
-            lambda sandbox, reference: _within_limit(sandbox, reference, settings), missing, settings.jobs
-        )
-        with closing(searches):
-            for reference, search in searches:
-                _store(store.folder, reference, search)
-                found[reference.key] = search.found
-    valued = {reference: _with_value(reference, found[reference.key]) for reference in unknown}
-    jobs = [replace(job, reference=valued[job.reference]) if job.reference in valued else job for job in jobs]
-    return [
-        _with_start(job, found.get(job.reference.key)) if starts and job.request.mode == "mip" else job for job in jobs
-    ]
+        running = run_locally(lambda sandbox, each: _search_in_worker(sandbox, each, settings), missing, settings.jobs)
+        with closing(running):
+            for reference, search in running:
+                _store_search(store.folder, reference, search)
+                searches[reference.key] = search
+
+    valued = {reference: _with_value(reference, searches[reference.key]) for reference in lack_a_value}
+    prepared = []
+    for job in jobs:
+        if job.reference in valued:
+            job = replace(job, reference=valued[job.reference])
+        if wants_starts and job.request.mode == "mip":
+            job = _with_start(job, searches.get(job.reference.key))
+        prepared.append(job)
+    return prepared
 
 
-def _with_value(reference: InstanceReference, found: BestKnown | str | None) -> InstanceReference:
-    if isinstance(found, str):
-        return replace(reference, notes=(*reference.notes, f"--heuristic gives no best known value: {found}"))
-    return replace(reference, best_known=found)
+def _has_routes(reference: InstanceReference) -> bool:
+    return bool(reference.best_known and reference.best_known.routes)
 
 
-def _with_start(job: Job, found: BestKnown | str | None) -> Job:
-    known = job.reference.best_known if job.reference.best_known and job.reference.best_known.routes else found
-    if isinstance(known, str):
-        return replace(job, notes=(*job.notes, f"--start has no solution to start from: {known}"))
-    # Before the search, the empty start stands for one that no stored row has.
-    return replace(job, request=replace(job.request, start=known.routes if known else ()))
+def _with_value(reference: InstanceReference, search: _Search | None) -> InstanceReference:
+    if search is None:
+        return reference
+    if search.found is None:
+        return replace(reference, notes=(*reference.notes, f"--heuristic gives no best known value: {search.why_none}"))
+    return replace(reference, best_known=search.found)
 
 
-def _within_limit(sandbox: Sandbox, reference: InstanceReference, settings: Settings) -> _Search:
+def _with_start(job: Job, search: _Search | None) -> Job:
+    known = job.reference.best_known
+    if known and known.routes:
+        start = known.routes
+    elif search is None:
+        start = ()  # before the search, the empty start stands for one that no stored result has
+    elif search.found and search.found.routes is not None:
+        start = search.found.routes
+    else:
+        return replace(job, notes=(*job.notes, f"--start has no solution to start from: {search.why_none}"))
+    return replace(job, request=replace(job.request, start=start))
+
+
+def _search_in_worker(sandbox: Sandbox, reference: InstanceReference, settings: Settings) -> _Search:
     try:
         return sandbox.call(_search, reference, None, settings.memory_limit)
     except Stopped as stop:
-        return _Search(f"the heuristic failed: {stop}")
+        return _Search(failure=f"the heuristic failed: {stop}")
 
 
 def _search(reference: InstanceReference, tell: Any) -> _Search:
@@ -94,39 +119,41 @@ def _search(reference: InstanceReference, tell: Any) -> _Search:
     try:
         routes = heuristic_routes(instance)
     except NotApplicable as error:
-        return _Search(str(error))
+        return _Search(failure=str(error))
     if routes is None:
-        return _Search(NONE_FOUND)
+        return _Search()
     value = float(checked_value(instance, routes))
     return _Search(BestKnown(value, False, SOURCE, routes), solution_text(instance, routes, value))
 
 
-def _path(folder: Path, reference: InstanceReference) -> Path:
+def _search_path(folder: Path, reference: InstanceReference) -> Path:
     return folder / "heuristic" / f"h{content_hash(reference.key)}.json"
 
 
-def _store(folder: Path, reference: InstanceReference, search: _Search) -> None:
-    path, found = _path(folder, reference), search.found
-    about = {"instance": reference.name, "release": __version__}
-    for earlier in (folder / "solutions").glob(f"*-heuristic-{path.stem[:9]}.*"):
+def _store_search(folder: Path, reference: InstanceReference, search: _Search) -> None:
+    path = _search_path(folder, reference)
+    suffix = f"-heuristic-{path.stem[:9]}"
+    for earlier in (folder / "solutions").glob(f"*{suffix}.*"):
         earlier.unlink()
-    if isinstance(found, BestKnown) and search.solution:
-        ending, text = search.solution
-        write_whole(folder / "solutions" / f"{safe_name(reference.name)}-heuristic-{path.stem[:9]}{ending}", text)
-        write_whole(path, json.dumps({**about, "value": found.value, "routes": found.routes}, default=int))
-    elif found == NONE_FOUND:
-        write_whole(path, json.dumps({**about, "value": None, "routes": None}))
+    if search.failure:
+        return
+    stored: dict[str, Any] = {"instance": reference.name, "release": __version__, "value": None, "routes": None}
+    if search.found and search.solution_file:
+        ending, text = search.solution_file
+        write_whole(folder / "solutions" / f"{safe_name(reference.name)}{suffix}{ending}", text)
+        stored |= {"value": search.found.value, "routes": search.found.routes}
+    write_whole(path, json.dumps(stored, default=int))
 
 
-def _stored(folder: Path, reference: InstanceReference) -> BestKnown | str | None:
-    """None if the search is still to do, its file is damaged, or an old release could have got it wrong."""
+def _stored_search(folder: Path, reference: InstanceReference) -> _Search | None:
+    """Return None if the search is still to do, its file is damaged, or an old release could have got it wrong."""
     with suppress(MtzbenchError, ValueError, LookupError, TypeError):
-        stored = json.loads(read_text(_path(folder, reference)))
+        stored = json.loads(read_text(_search_path(folder, reference)))
         if "release" not in stored and traits_of(reference).doubt:
             return None
         if stored["routes"] is None:
-            return NONE_FOUND
+            return _Search()
         routes = tuple(tuple(map(int, route)) for route in stored["routes"])
         value = checked_value(reference.carried, routes) if reference.carried else stored["value"]
-        return BestKnown(float(value), False, SOURCE, routes)
+        return _Search(BestKnown(float(value), False, SOURCE, routes))
     return None

@@ -16,7 +16,7 @@ TOUR = mtzbench.make_instance(COST)
 pytestmark = pytest.mark.filterwarnings("ignore:.*validity is")
 
 
-def test_an_lp_shows_its_point_and_the_rows_that_hold_it_up():
+def test_an_lp_shows_its_point_and_the_constraints_that_hold_it_up():
     result = mtzbench.solve(TOUR, "subtour2", solver="highs")
     x, (row,) = result.values("x"), result.rows.to_dict("records")
     assert (result.status, result.bound, result.objective, result.routes) == ("optimal", 12, None, None)
@@ -45,7 +45,7 @@ def test_a_missing_arc_is_never_used_and_the_callers_array_is_left_alone():
     assert mtzbench.solve(mtzbench.make_instance(cost), "mtz", mode="mip").objective == 14 and np.isnan(cost[0, 0])
 
 
-def test_each_family_has_its_rows_counted_as_the_table_of_rows_shows_them():
+def test_each_family_has_its_constraints_counted_as_the_table_shows_them():
     instance = mtzbench.load_instance("loose-n12-s1")
     rows = mtzbench.solve(instance, "flow+dl+rounded-capacity", solver="highs").rows
     assert set(rows.family) == {"flow", "dl", "rounded-capacity"}
@@ -104,7 +104,7 @@ def test_a_bad_argument_raises_our_error(function, arguments, keywords, cause):
 
 @pytest.mark.filterwarnings("ignore")
 def test_asking_for_what_a_result_lacks_raises_our_error():
-    with pytest.raises(MtzbenchError, match="no column 'w', only x, u"):
+    with pytest.raises(MtzbenchError, match="no variable 'w', only x, u"):
         mtzbench.solve(TOUR, "dl").values("w")
     with pytest.raises(MtzbenchError, match="ended as skipped"):
         mtzbench.solve(TOUR, "min-fleet").values("x")

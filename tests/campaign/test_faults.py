@@ -1,4 +1,4 @@
-"""Kills, hangs, hogs, full disks and second writers cost no finished row and double none."""
+"""Kills, hangs, hogs, full disks and second writers cost no finished result and double none."""
 
 import os
 import random
@@ -58,7 +58,7 @@ def test_a_run_that_is_killed_goes_on_where_it_stopped(how, seed):
     assert_resumes()
 
 
-def test_a_torn_last_row_is_done_again():
+def test_a_torn_last_result_is_done_again():
     cli(*CAMPAIGN)
     write("out/results.csv", Path("out/results.csv").read_bytes()[:-9])
     assert_resumes()
@@ -84,7 +84,7 @@ def test_a_second_writer_is_turned_away():
     assert_whole()
 
 
-def test_a_killed_worker_costs_one_row_which_is_tried_again():
+def test_a_killed_worker_costs_one_result_which_is_tried_again():
     job = (*SLOW_JOB, INPUTS / "att.tsp", "--time-limit", 3)
     process = start(*job)
     wait_for(lambda: busy_worker(process.pid)).kill()

@@ -81,7 +81,7 @@ def test_the_memory_limit_covers_the_reading_of_10000_nodes():
     assert "while the file was read" in stored("message")[0]
 
 
-def test_an_instance_that_is_not_carried_gives_the_same_rows_unless_its_file_changes(monkeypatch):
+def test_an_instance_that_is_not_carried_gives_the_same_results_unless_its_file_changes(monkeypatch):
     job = (write("own.tsp", (INPUTS / "att.tsp").read_bytes()), "-f", "dl", "--mode", "mip", "--solver", "highs")
     monkeypatch.setattr(Sandbox, "call", lambda self, function, argument, seconds, mib: function(argument, str))
     monkeypatch.setattr(references, "MOST_NODES_CARRIED", 0)

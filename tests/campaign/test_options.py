@@ -24,7 +24,7 @@ ORDER = "3\n0 5 1\n2 0 4\n6 1 0\n"
 @pytest.fixture
 def searches(monkeypatch):
     names, search = [], heuristic.heuristic_routes
-    monkeypatch.setattr(heuristic, "heuristic_routes", lambda own: names.append(own.name) or search(own))
+    monkeypatch.setattr(heuristic, "heuristic_routes", lambda instance: names.append(instance.name) or search(instance))
     return names
 
 
@@ -73,7 +73,7 @@ def test_a_solution_file_is_the_start_where_there_is_one(requests, searches):
     assert not searches and len(stored("job")) == 1
 
 
-def test_where_the_heuristic_finds_nothing_the_row_says_so(monkeypatch):
+def test_where_the_heuristic_finds_nothing_the_result_says_so(monkeypatch):
     monkeypatch.setattr(heuristic, "heuristic_routes", lambda instance: None)
     job = (*ROUTES, "-f", "dl", "--mode", "mip", "--start", "--heuristic")
     to_do(*job)
@@ -114,7 +114,7 @@ def test_a_bad_config_is_refused_before_anything_is_written(config, message):
     assert message in said and "hunter22" not in said and not Path("out").exists()
 
 
-def test_a_maximised_row_has_its_gaps_the_other_way_and_its_rows_by_family(monkeypatch):
+def test_a_maximised_result_has_its_gaps_the_other_way_and_its_constraints_by_family(monkeypatch):
     counts = (FamilyRows("dl", 7, 2), FamilyRows("clique", 3, None))
     result = Result(Status.TIME_LIMIT, "highs", "lazy", bound=15, objective=12, routes=((3, 1, 2),), family_rows=counts)
     monkeypatch.setattr(solving, "solve", lambda *arguments: result)

@@ -42,7 +42,7 @@ def test_the_first_folder_of_format_1_is_recognised_too():
 
 
 @pytest.mark.parametrize("resumed_first", [False, True])
-def test_an_edited_family_retires_all_its_rows(resumed_first):
+def test_an_edited_family_retires_all_its_results(resumed_first):
     before = stored("formulation")
     assert not resumed_first or to_do("-c", "lp.toml") == 0
     write("mine.toml", Path("mine.toml").read_text().replace("- 2*Q +", "- 3*Q +"))
@@ -58,7 +58,7 @@ def test_a_higher_time_limit_redoes_only_the_time_out():
     assert len(stored("job")) == count and stored("status", file="superseded.csv") == ["time_limit"]
 
 
-def test_a_new_solver_replaces_its_rows_and_no_others(versions):
+def test_a_new_solver_replaces_its_results_and_no_others(versions):
     count = len(stored("job"))
     versions["gurobipy"] = "99"
     assert to_do("-c", "auto.toml") == 0

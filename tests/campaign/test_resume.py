@@ -1,4 +1,4 @@
-"""What a job is: no row is stale, doubled or done twice, whatever changes between two runs into one folder."""
+"""What a job is: no result is stale, doubled or done twice, whatever changes between two runs into one folder."""
 
 import shutil
 from dataclasses import replace
@@ -52,7 +52,7 @@ def test_a_higher_time_limit_redoes_only_time_outs_and_a_lower_one_nothing(stand
     assert [to_do(*job), to_do(*job, "--time-limit", 99)] == [1, 0]
     assert stored("status") == ["optimal"] * 4
     assert stored("time_limit", file="superseded.csv") == ["5", "10"]
-    assert "1 earlier row(s) took longer than 10 s" in cli("run", *job, "--time-limit", 10, "-o", "out").stderr
+    assert "1 earlier result(s) took longer than 10 s" in cli("run", *job, "--time-limit", 10, "-o", "out").stderr
 
 
 def test_more_time_does_not_redo_a_solve_that_another_limit_has_stopped(stand_in):
@@ -69,16 +69,16 @@ def test_more_time_does_not_redo_a_solve_that_another_limit_has_stopped(stand_in
     assert [to_do(*job, "--time-limit", limit) for limit in (5, 10)] == [1, 0]
 
 
-def test_an_edited_family_retires_all_its_rows_and_no_others():
-    own = ("--families", write("own.toml", FAMILY), *HIGHS)
-    to_do("own.tsp", INPUTS / "att.tsp", "-f", "own", "-f", "mtz+own", "-f", "dl", *BOTH, "--time-limit", 10, *own)
+def test_an_edited_family_retires_all_its_results_and_no_others():
+    flags = ("--families", write("own.toml", FAMILY), *HIGHS)
+    to_do("own.tsp", INPUTS / "att.tsp", "-f", "own", "-f", "mtz+own", "-f", "dl", *BOTH, "--time-limit", 10, *flags)
     write("own.toml", FAMILY.replace("- Q +", "- 2*Q +"))
-    assert to_do("own.tsp", "-f", "own", "--time-limit", 20, *own) == 1
+    assert to_do("own.tsp", "-f", "own", "--time-limit", 20, *flags) == 1
     assert stored("formulation") == ["dl"] * 4 + ["own"]
     assert len(stored("job", file="superseded.csv")) == 8
 
 
-def test_an_edited_file_retires_all_its_rows_and_no_others():
+def test_an_edited_file_retires_all_its_results_and_no_others():
     to_do("own.tsp", INPUTS / "att.tsp", "-f", "mtz", "-f", "dl", "--time-limit", 10, *HIGHS)
     to_do("own.tsp", "-f", "dl", "--rounding", "exact", *HIGHS)
     write("own.tsp", SQUARE.replace("40", "400"))
@@ -86,7 +86,7 @@ def test_an_edited_file_retires_all_its_rows_and_no_others():
     assert stored("instance") == ["att", "att", "own"]
 
 
-def test_an_edited_number_of_vehicles_retires_the_rows_of_the_old_one():
+def test_an_edited_number_of_vehicles_retires_the_results_of_the_old_one():
     text = (INPUTS / "vehicles.vrp").read_text()
     to_do(write("own.vrp", text), "-f", "dl", *HIGHS)
     (before,) = stored("vehicles")
@@ -95,7 +95,7 @@ def test_an_edited_number_of_vehicles_retires_the_rows_of_the_old_one():
     assert (stored("vehicles"), stored("vehicles", file="superseded.csv")) == (["4"], [before])
 
 
-def test_a_file_that_is_moved_or_saved_anew_keeps_its_rows_until_it_is_edited():
+def test_a_file_that_is_moved_or_saved_anew_keeps_its_results_until_it_is_edited():
     to_do("own.tsp", "-f", "mtz", "-f", "dl", *HIGHS)
     write("moved/own.tsp", f"COMMENT : saved anew\n{SQUARE}")
     assert to_do("moved", "-f", "dl", *HIGHS) == 0 and len(stored("job")) == 2
@@ -103,7 +103,7 @@ def test_a_file_that_is_moved_or_saved_anew_keeps_its_rows_until_it_is_edited():
     assert to_do("moved", "-f", "dl", *HIGHS) == 1 and len(stored("job")) == 1
 
 
-def test_another_version_of_the_solver_replaces_the_rows_of_the_jobs(monkeypatch):
+def test_another_version_of_the_solver_replaces_the_results_of_the_jobs(monkeypatch):
     to_do("own.tsp", "-f", "dl", *HIGHS, "--solver", "scip", "--time-limit", 10)
     version = solvers.version
     monkeypatch.setattr(solvers, "version", lambda name: "99" if name == "highs" else version(name))
@@ -152,13 +152,13 @@ def test_gurobi_env_is_recorded_and_part_of_the_job_without_its_secrets(stand_in
     assert not any(b"hunter22" in file.read_bytes() for file in Path("out").rglob("*.*"))
 
 
-def test_jobs_that_end_as_one_share_a_row():
+def test_jobs_that_end_as_one_share_a_result():
     job = ("own.tsp", "-f", "dfj", *HIGHS)
     assert [to_do(*job), to_do(*job, "--rows", "full"), to_do(*job), to_do(*job, "--rows", "full")] == [1, 1, 0, 0]
     assert stored("generation", "asked") == [("lazy", "highs lazy full")]
 
 
-def test_a_row_of_auto_answers_the_solver_that_it_used(stand_in):
+def test_a_result_of_auto_answers_the_solver_that_it_used(stand_in):
     assert [to_do("own.tsp", "-f", "flow"), to_do("own.tsp", "-f", "flow", *HIGHS)] == [1, 0]
     assert to_do("own.tsp", "-f", "dl", *HIGHS) == to_do("own.tsp", "-f", "dl") == 1
     assert stored("solver") == ["highs", "highs", "gurobi"]
@@ -179,13 +179,13 @@ def test_under_auto_the_integer_solves_of_an_instance_share_a_solver(runs, solve
     jobs = [("own.tsp", *BOTH, "--seeds", 2, *(flag for name in names for flag in ("-f", name))) for names in runs]
     for job in jobs:
         to_do(*job)
-    names = {name for own in runs for name in own}
+    names = {name for run in runs for name in run}
     rows = stored("mode", "formulation", "solver")
     assert sorted(row[1:] for row in rows if row[0] == "mip") == sorted([(name, solver) for name in names] * 2)
     assert ("lp", "dl", "gurobi") in rows and not any(to_do(*job) for job in jobs)
 
 
-def test_a_solver_that_was_asked_for_by_name_keeps_its_row_when_auto_leaves_it(stand_in):
+def test_a_solver_that_was_asked_for_by_name_keeps_its_result_when_auto_leaves_it(stand_in):
     job = ("own.tsp", "-f", "dl", "-f", "flow", "--mode", "mip", "--solver", "auto", "--solver", "gurobi")
     to_do(*job)
     assert sorted(stored("formulation", "solver")) == [(f, s) for f in ("dl", "flow") for s in ("gurobi", "highs")]

@@ -27,7 +27,7 @@ def run(*arguments, code=0):
     return pd.read_csv("out/results.csv"), result
 
 
-def test_a_row_has_the_promised_columns():
+def test_a_result_has_the_promised_columns():
     table, result = run("asymmetric-n12-s1", "-f", "dl + 2path", "--solver", "highs")
     (row,) = table.itertuples()
     assert set(PROMISED.split()) <= set(table.columns)

@@ -1,4 +1,8 @@
-"""Writing a results folder. Each row is on disk before the next is taken."""
+"""Write a results folder so that a crash loses no finished job.
+
+Each new result is appended to results.csv and reaches the disk before the next is taken. Any other change rewrites the
+file atomically. A result that is out of date is never deleted: it moves to superseded.csv.
+"""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -6,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mtzbench.campaign.identity import Job
-from mtzbench.campaign.record import Outcome, row_of
+from mtzbench.campaign.record import Outcome, stored_result
 from mtzbench.campaign.store import released, resume, sharing, upgrade
 from mtzbench.campaign.store.lock import locked
 from mtzbench.campaign.store.manifest import manifest_text
@@ -14,140 +18,168 @@ from mtzbench.errors import FileError
 from mtzbench.families.family import Family
 from mtzbench.files import safe_name, write_whole
 from mtzbench.results import points
-from mtzbench.results.columns import COLUMNS, Row
+from mtzbench.results.columns import COLUMNS, StoredResult
 from mtzbench.results.folder import read_manifest, read_rows, settled
 from mtzbench.results.table import csv_text, table_text
 from mtzbench.settings import Settings
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self.folder, self._table = folder, folder / "results.csv"
-        self._manifest = read_manifest(folder)
-        self.rows = read_rows(folder) if self._table.exists() else []
-        if not self._manifest and self._table.exists() and not all(row["job"] for row in self.rows):
-            raise FileError(self._table, None, "it was not written by mtzbench; choose another folder with -o")
-        extra = [column for column in (self.rows[0] if self.rows else ()) if column and column not in COLUMNS]
-        self._columns = [*list(COLUMNS)[:-1], *extra, "job"]
-        self.answers: dict[Job, Row] = {}  # of the jobs that are done, or were tried in this run
-        self.superseded: list[Row] = []  # until they are saved
-        self.suspect: list[Row] = []  # those of them that an old release could have got wrong
-        self._by_task: dict[str, Row] = {}
-        self._drawn: set[str] = set()
-        self._is_behind = False  # whether rows have changed since they were written
+    """The results of one folder. A run calls `review`, `begin`, `add` for each job that it does, and `finish`.
 
-    def review(self, jobs: list[Job], own: Mapping[str, Family]) -> list[Job]:
-        """Finds the jobs' answers and makes room for the others, in memory. Returns the jobs as they will run."""
-        self.rows, edited = released.upgraded(self.rows, jobs, own, self._manifest)
-        self.rows, self.suspect = upgrade.without_suspects(self.rows, jobs, own)
-        self.rows, stale = resume.without_stale(self.rows, jobs, own)
+    Nothing is written before `begin`, so a dry run may review a folder without its lock.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        """Read the folder, if it exists. Raises FileError if its files are damaged or not those of mtzbench."""
+        self.folder = folder
+        self._table = folder / "results.csv"
+        self._manifest = read_manifest(folder)
+        self.results = read_rows(folder) if self._table.exists() else []
+        if not self._manifest and not all(result.job for result in self.results):
+            raise FileError(self._table, None, "it was not written by mtzbench; choose another folder with -o")
+        present = self.results[0].keys() if self.results else ()
+        added_by_user = [column for column in present if column and column not in COLUMNS]
+        self._columns = [*(column for column in COLUMNS if column != "job"), *added_by_user, "job"]
+        self.answers: dict[Job, StoredResult] = {}  # for the jobs that are done, or were tried in this run
+        self.superseded: list[StoredResult] = []  # until they are saved
+        self.suspect: list[StoredResult] = []  # those of them that an old release could have got wrong
+        self._by_task: dict[str, StoredResult] = {}
+        self._drawn_instances: set[str] = set()
+        self._has_unsaved_changes = False
+
+    def review(self, jobs: list[Job], user_families: Mapping[str, Family]) -> list[Job]:
+        """Fill `answers` and `superseded` for these jobs, in memory, and return the jobs as they will run."""
+        self.results, edited = released.upgraded(self.results, jobs, user_families, self._manifest)
+        self.results, self.suspect = upgrade.without_suspects(self.results, jobs, user_families)
+        self.results, stale = resume.without_stale(self.results, jobs, user_families)
         self.superseded += edited + self.suspect + stale
-        self._make_room(jobs)
+        self._match(jobs)
         return self.share_solvers(jobs)
 
     def share_solvers(self, jobs: list[Job]) -> list[Job]:
-        """The jobs, with a new one in the place of each that must move to the solver of its instance's others."""
-        shared = sharing.pinned(jobs, self.rows, self.answers)
+        """Return the jobs, with a new one for each that must move to the solver of its instance's other solves."""
+        shared = sharing.pinned(jobs, self.results, self.answers)
         moved = {old: new for old, new in zip(jobs, shared, strict=True) if new is not old}
-        by_name = {id(self.answers.get(job)) for job in jobs if job.asked[0] != "auto"}
-        for row in filter(None, map(self.answers.get, moved)):
-            asked = row["asked"].split()
-            if id(row) in by_name or row["solver"] in asked:  # it stays, though no longer for `auto`
-                row["asked"] = " ".join(dict.fromkeys(row["solver"] if word == "auto" else word for word in asked))
-        self._make_room(list(moved.values()))
+        asked_by_name = {id(self.answers.get(job)) for job in jobs if job.asked[0] != "auto"}
+        for job in moved:
+            result = self.answers.get(job)
+            if result and (id(result) in asked_by_name or result.solver in result.asked.split()):
+                # The result stays for the job that names its solver, and no longer answers `auto`.
+                words = [result.solver if word == "auto" else word for word in result.asked.split()]
+                result["asked"] = " ".join(dict.fromkeys(words))
+        self._match(list(moved.values()))
         return shared
 
-    def _make_room(self, jobs: list[Job]) -> None:
-        found = resume.sorted_by(jobs, self.rows)
-        self.rows = found.kept
-        self.superseded += found.superseded
-        self.answers |= found.answers
-        self._by_task = {row["task"]: row for row in self.rows}
+    def _match(self, jobs: list[Job]) -> None:
+        matching = resume.match(jobs, self.results)
+        self.results = matching.kept
+        self.superseded += matching.superseded
+        self.answers |= matching.answers
+        self._by_task = {result.task: result for result in self.results}
 
     def begin(self, settings: Settings) -> None:
+        """Write the run's settings to run.json, and save what `review` has changed."""
         write_whole(self.folder / "run.json", manifest_text(settings, self._manifest))
         self.save()
 
     def save(self) -> None:
-        """Superseded rows move to another file first, so that a crash loses none."""
+        """Rewrite results.csv. Superseded results move to their file first, so that a crash loses none."""
         if self.superseded:
-            old = self.folder / "superseded.csv"
-            rows = (read_rows(old) if old.exists() else []) + self.superseded
-            write_whole(old, table_text(self._columns, {row["job"]: row for row in rows}.values()))
+            path = self.folder / "superseded.csv"
+            earlier = read_rows(path) if path.exists() else []
+            distinct = {result.job: result for result in earlier + self.superseded}
+            write_whole(path, table_text(self._columns, distinct.values()))
             self.superseded = []
         self._settle()
-        write_whole(self._table, table_text(self._columns, self.rows))
-        self._is_behind = False
+        write_whole(self._table, table_text(self._columns, self.results))
+        self._has_unsaved_changes = False
 
-    def add(self, job: Job, outcome: Outcome) -> Row:
-        """Two jobs can end as one, as when `auto` takes a solver that was also asked for by name. They share a row."""
-        row = row_of(job, outcome)
-        if twin := self._by_task.get(row["task"]):
-            asked = " ".join(dict.fromkeys([*twin["asked"].split(), *job.asked]))
-            twin |= ({} if job.is_answered_by(twin) else self._with_files(row, job, outcome)) | {"asked": asked}
-            row, self._is_behind = twin, True
-        elif not (job.reference.unread and self._was_read(row)):
-            row = self._with_files(row, job, outcome)
-            _append(self._table, csv_text([[row.get(column) for column in self._columns]]), sync=True)
-            self.rows.append(row)
-            self._by_task[row["task"]] = row
-        self.answers[job] = row
-        return row
+    def add(self, job: Job, outcome: Outcome) -> StoredResult:
+        """Store the outcome of a job with its files, and return its result.
+
+        Two jobs can end as one, as when `auto` takes a solver that was also asked for by name. They share a result.
+        """
+        result = stored_result(job, outcome)
+        if twin := self._by_task.get(result.task):
+            asked = " ".join(dict.fromkeys([*twin.asked.split(), *job.asked]))
+            if not job.is_answered_by(twin):
+                self._write_files(result, job, outcome)
+                twin.update(result)
+            twin["asked"] = asked
+            result = twin
+            self._has_unsaved_changes = True
+        elif result.instance_id or not self._was_read_earlier(result):
+            self._write_files(result, job, outcome)
+            _append(self._table, csv_text([[result.get(column) for column in self._columns]]), sync=True)
+            self.results.append(result)
+            self._by_task[result.task] = result
+        self.answers[job] = result
+        return result
 
     def finish(self) -> None:
-        if self._settle() or self._is_behind:
+        """Rewrite results.csv if this run's results have changed any that it holds."""
+        if self._settle() or self._has_unsaved_changes:
             self.save()
 
     def _settle(self) -> bool:
-        """Whether that changed a row. Rows change in place, since `answers` holds them too."""
-        changes = [(row, new) for row, new in zip(self.rows, settled(self.rows), strict=True) if row != new]
-        for row, new in changes:
-            row |= new
-        return bool(changes)
+        """Hold the results against the best solutions among them, and return whether that changed any."""
+        has_changed = False
+        for result, updated in zip(self.results, settled(self.results), strict=True):
+            if result != updated:
+                result.update(updated)  # in place, since `answers` holds it too
+                has_changed = True
+        return has_changed
 
-    def _was_read(self, row: Row) -> bool:
-        """Whether the folder has this job from a run whose limits let the file be read."""
-        same = ("path_id", "formulation", "mode")
-        return any(own["instance_id"] and all(own[column] == row[column] for column in same) for own in self.rows)
+    def _was_read_earlier(self, unread: StoredResult) -> bool:
+        """Return whether the folder has this job from a run whose limits let the file be read."""
+        job = (unread.path_id, unread.formulation, unread.mode)
+        return any(
+            other.instance_id and (other.path_id, other.formulation, other.mode) == job for other in self.results
+        )
 
-    def _with_files(self, row: Row, job: Job, outcome: Outcome) -> Row:
-        stem = f"{safe_name(job.reference.name)}-{safe_name(job.formulation)}-{row['job'][:9]}"
+    def _write_files(self, result: StoredResult, job: Job, outcome: Outcome) -> None:
+        """Write the job's solution, its log and its LP solution, and name the first two in `result`."""
+        stem = f"{safe_name(job.reference.name)}-{safe_name(job.formulation)}-{result.job[:9]}"
         if outcome.solution:
             ending, text = outcome.solution
-            row["solution"] = f"solutions/{stem}{ending}"
-            write_whole(self.folder / row["solution"], text)
+            result["solution"] = f"solutions/{stem}{ending}"
+            write_whole(self.folder / result.solution, text)
         if outcome.log:
-            row["log"] = f"logs/{stem}.log"
-            write_whole(self.folder / row["log"], outcome.log)
+            result["log"] = f"logs/{stem}.log"
+            write_whole(self.folder / result.log, outcome.log)
         instance, point = job.reference.carried, outcome.result.point
         if point and instance and points.can_be_drawn(instance):
-            layout = "" if row["instance_id"] in self._drawn else points.layout_line(row["instance_id"], instance)
-            _append(self.folder / points.FILE, layout + points.point_line(row["job"], point), sync=False)
-            self._drawn.add(row["instance_id"])
-        return row
+            lines = points.point_line(result.job, point)
+            if result.instance_id not in self._drawn_instances:
+                lines = points.layout_line(result.instance_id, instance) + lines
+            _append(self.folder / points.FILE, lines, sync=False)
+            self._drawn_instances.add(result.instance_id)
 
 
 @contextmanager
 def locked_store(folder: Path) -> Iterator[Store]:
+    """Create the folder if need be, lock it, and yield its store. Raises MtzbenchError if another run holds it."""
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder):
-        for partial in folder.glob(".*.part"):
-            partial.unlink()
+        for left_by_a_crash in folder.glob(".*.part"):
+            left_by_a_crash.unlink()
         yield Store(folder)
 
 
 def _append(path: Path, text: str, sync: bool) -> None:
-    """All of the text, or none of it."""
+    """Append all of the text, or none of it. With `sync`, wait until it is on the disk."""
     with path.open("ab", buffering=0) as file:
-        size, data = file.tell(), text.encode()
+        size_before = file.tell()
+        unwritten = text.encode()
         try:
-            while data:
-                data = data[file.write(data) :]
+            while unwritten:
+                unwritten = unwritten[file.write(unwritten) :]
             if sync:
                 os.fsync(file.fileno())
         except BaseException as error:
             with suppress(OSError):
-                file.truncate(size)
+                file.truncate(size_before)
             if isinstance(error, OSError):
                 error.filename = str(path)
             raise

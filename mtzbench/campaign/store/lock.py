@@ -1,6 +1,11 @@
-"""Only one run writes to a folder at a time."""
+"""Lock a results folder, so that only one run writes to it at a time.
+
+The operating system's lock is used where there is one, since it is freed however its process dies. Some network file
+systems have none. There a marker file names the process that writes, and is ignored once that process is gone.
+"""
 
 import inspect
+import os
 import platform
 import uuid
 from collections.abc import Iterator
@@ -16,21 +21,21 @@ from mtzbench.errors import MtzbenchError
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The system frees the lock when its process dies, however that happens."""
+    """Hold the folder's lock within a `with` block. Raises MtzbenchError at once if another run holds it."""
     with ExitStack() as stack:
         try:
             stack.enter_context(FileLock(folder / ".lock", timeout=0) if _has_locks(folder) else _marked(folder))
         except Timeout:
-            raise MtzbenchError(_busy(folder)) from None
+            raise MtzbenchError(_busy_message(folder)) from None
         except (OSError, NotImplementedError):
             stack.enter_context(_marked(folder))
         yield
 
 
 def _has_locks(folder: Path) -> bool:
-    """Tries a lock that no other process can hold.
+    """Return whether the folder's file system has locks, by trying one that no other process can hold.
 
-    Without the system's locks, filelock by its version raises an error, says that the lock is busy, or falls back to
+    Where it has none, filelock raises an error, says that the lock is busy, or, depending on its version, falls back to
     a file that outlives a killed process.
     """
     trial = folder / f".lock-{uuid.uuid4().hex}"
@@ -49,18 +54,18 @@ def _has_locks(folder: Path) -> bool:
 
 @contextmanager
 def _marked(folder: Path) -> Iterator[None]:
-    """For a file system with no locks, as some network ones are: a file that names the process that writes."""
-    mark, process = folder / ".running", psutil.Process()
+    """Hold the folder by a marker file with this process's id and host."""
+    mark = folder / ".running"
     with suppress(FileNotFoundError, ValueError):
         pid, host = mark.read_text("utf-8").split(" ", 1)
         if host == platform.node() and not _is_alive(int(pid)):
             mark.unlink()
     try:
         with mark.open("x", encoding="utf-8") as file:
-            file.write(f"{process.pid} {platform.node()}")
+            file.write(f"{os.getpid()} {platform.node()}")
     except FileExistsError:
         raise MtzbenchError(
-            f"{_busy(folder)}. This file system has no locks: if that run is over, delete {mark}"
+            f"{_busy_message(folder)}. This file system has no locks: if that run is over, delete {mark}"
         ) from None
     try:
         yield
@@ -74,5 +79,5 @@ def _is_alive(pid: int) -> bool:
     return False
 
 
-def _busy(folder: Path) -> str:
+def _busy_message(folder: Path) -> str:
     return f"another run is writing to {folder}; wait for it, or choose another folder"

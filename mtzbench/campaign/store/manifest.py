@@ -1,4 +1,4 @@
-"""run.json: the settings of a folder's last run and of those before it."""
+"""Compose run.json, which holds the settings of a folder's last run and of the runs before it."""
 
 import json
 from collections.abc import Mapping
@@ -15,30 +15,37 @@ from mtzbench.solvers.parameters import is_licence_parameter
 
 
 def manifest_text(settings: Settings, earlier: Mapping[str, Any]) -> str:
-    """With no path of this machine, since results get published."""
-    told = {key.replace("_", "-"): value for key, value in asdict(settings).items() if key != "out"}
+    """Return the text of run.json for a run with `settings`, in a folder whose run.json was `earlier`.
+
+    It holds no absolute path and no parameter of a licence, since results get published.
+    """
+    current = {key.replace("_", "-"): value for key, value in asdict(settings).items() if key != "out"}
     for key in ("sources", "families"):
-        told[key] = [Path(own).name if Path(own).is_absolute() else own for own in told[key]]
-    told["names"] = earlier.get("settings", {}).get("names", {}) | told["names"]
+        current[key] = [Path(path).name if Path(path).is_absolute() else path for path in current[key]]
+    current["names"] = earlier.get("settings", {}).get("names", {}) | current["names"]
+
     history = list(earlier.get("earlier_settings", []))
-    if earlier.get("settings") not in (None, json.loads(json.dumps(told)), *history):
-        history.append(earlier["settings"])
-    packages = {package: solvers.version(name) for name, package in solvers.PACKAGES.items()}
+    previous = earlier.get("settings")
+    current_as_stored = json.loads(json.dumps(current))  # with lists for tuples
+    if previous is not None and previous != current_as_stored and previous not in history:
+        history.append(previous)
+
+    versions = dict(entry.split(" ") for entry in machine()["versions"].split(", "))
+    versions |= {package: solvers.version(name) for name, package in solvers.PACKAGES.items()}
     manifest = {
         "format": FORMAT,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "settings": told,
-        "earlier_settings": list(map(_without_secrets, history)),
-        "versions": dict(part.split(" ") for part in machine()["versions"].split(", ")) | packages,
+        "settings": current,
+        "earlier_settings": [_without_secrets(run) for run in history],
+        "versions": versions,
         "machine": machine()["machine"],
     }
     return json.dumps(manifest, indent=2) + "\n"
 
 
 def _without_secrets(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Release 0.1 stored the parameters of a licence too."""
-    tables = {
-        solver: {name: value for name, value in table.items() if not is_licence_parameter(name)}
-        for solver, table in settings.get("solver-params", {}).items()
-    }
+    """Remove the parameters of a licence, which release 0.1 stored too."""
+    tables = {}
+    for solver, table in settings.get("solver-params", {}).items():
+        tables[solver] = {name: value for name, value in table.items() if not is_licence_parameter(name)}
     return {**settings, "solver-params": tables}

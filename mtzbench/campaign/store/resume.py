@@ -1,4 +1,9 @@
-"""Holds a folder's rows against the jobs of a run: which rows are out of date, and which answer a job."""
+"""Resume a folder: decide which stored results are out of date, and which answer the jobs of this run.
+
+A result is stale if its instance file or one of its user's families has changed. Of the others, one that has a job's
+full cache key answers the job. One that has only the job's file and choices was made with another version of the
+solver or another start, and is superseded.
+"""
 
 import math
 from collections import defaultdict
@@ -6,7 +11,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from mtzbench.campaign.identity import Job, definition_of, timed_out
+from mtzbench.campaign.identity import Job, definition_of, time_limit_reached
 from mtzbench.campaign.references import InstanceReference
 from mtzbench.errors import UsageError
 from mtzbench.families.family import Family
@@ -14,86 +19,106 @@ from mtzbench.families.formulation import parse_formulation
 from mtzbench.instances.best_known import contradiction
 from mtzbench.job.result import FAILED, Status
 from mtzbench.problems.kinds import Sense
-from mtzbench.results.columns import Row, with_best_known
+from mtzbench.results.columns import StoredResult, with_best_known
 from mtzbench.results.comparison import problem_key
 
 
 @dataclass(frozen=True)
-class Sorted:
-    """Failed rows of the jobs are in neither list, since those jobs are tried again."""
+class Matching:
+    """Stored results matched to jobs. The failed results of the jobs are in neither list, since those are retried."""
 
-    kept: list[Row]
-    superseded: list[Row]
-    answers: dict[Job, Row]
+    kept: list[StoredResult]
+    superseded: list[StoredResult]
+    answers: dict[Job, StoredResult]
 
 
-def without_stale(rows: list[Row], jobs: list[Job], own: Mapping[str, Family]) -> tuple[list[Row], list[Row]]:
-    """The rows that still hold, with today's best known values, and those whose file or family has changed.
+def without_stale(
+    results: list[StoredResult], jobs: list[Job], user_families: Mapping[str, Family]
+) -> tuple[list[StoredResult], list[StoredResult]]:
+    """Split `results` into those that hold, with today's best known values, and those whose file or family changed.
 
-    That goes for every row of such a file or family, whether or not this run asks for it.
+    Every result of such a file or family is stale, whether or not this run asks for it.
     """
-    problems = {
-        (reference.name, reference.key): reference for reference in dict.fromkeys(job.reference for job in jobs)
-    }
-    files = {reference.file.path_id: reference.file.id for reference in problems.values()}
-    definitions = _definitions({row["formulation"] for row in rows}, own)
+    references = {(job.reference.name, job.reference.key): job.reference for job in jobs}
+    file_ids = {reference.file.path_id: reference.file.id for reference in references.values()}
+    definitions = _current_definitions({result.formulation for result in results}, user_families)
     definitions |= {job.formulation.strip(): job.definition for job in jobs}
-    current, stale = list[Row](), list[Row]()
-    for row in rows:
-        if row["path_id"] in files and not row["instance_id"]:
+    current: list[StoredResult] = []
+    stale: list[StoredResult] = []
+    for result in results:
+        if result.path_id in file_ids and not result.instance_id:
             continue  # a limit stopped the reading of its file, which has now been tried again
-        if reference := problems.get((row["instance"], problem_key(row))):
-            row = _refreshed(row, reference)
-        file_changed = files.get(row["path_id"], row["file_id"]) != row["file_id"]
-        family_changed = row["definition"] not in ("", definitions.get(row["formulation"].strip(), row["definition"]))
-        (stale if file_changed or family_changed else current).append(row)
+        if reference := references.get((result.instance, problem_key(result))):
+            result = _refreshed(result, reference)
+        file_changed = file_ids.get(result.path_id, result.file_id) != result.file_id
+        definition = definitions.get(result.formulation.strip(), result.definition)
+        family_changed = result.definition not in ("", definition)
+        if file_changed or family_changed:
+            stale.append(result)
+        else:
+            current.append(result)
     return current, stale
 
 
-def _definitions(texts: set[str], own: Mapping[str, Family]) -> dict[str, str]:
-    """Of those formulations that use one of the user's families, as it stands now."""
+def _current_definitions(formulations: set[str], user_families: Mapping[str, Family]) -> dict[str, str]:
+    """Return today's definition of each of these formulations that uses one of the user's families."""
+    if not user_families:
+        return {}
     definitions = {}
-    for text in texts if own else ():
+    for text in formulations:
         with suppress(UsageError):  # it uses a family that this run does not know
-            formulation = parse_formulation(text, own)
-            if any(family.name in own for family in formulation.families):
+            formulation = parse_formulation(text, user_families)
+            if any(family.name in user_families for family in formulation.families):
                 definitions[text] = definition_of(formulation)
     return definitions
 
 
-def _refreshed(row: Row, reference: InstanceReference) -> Row:
-    """The file poses this row's problem, though it may have been moved or saved anew."""
-    row = with_best_known(row, reference.best_known)
-    if row["path_id"]:
-        row |= {"path_id": reference.file.path_id, "file_id": reference.file.id}
-    infeasible = row["status"] == Status.INFEASIBLE
-    if cause := contradiction(reference.best_known, row["bound"], row["objective"], infeasible, Sense(row["sense"])):
-        row |= {"status": str(Status.WRONG), "message": cause, "bound": None, "gap_pct": None}
-    return row
+def _refreshed(result: StoredResult, reference: InstanceReference) -> StoredResult:
+    """Update a result whose instance is unchanged, though the file may have moved and the best known value differ."""
+    result = with_best_known(result, reference.best_known)
+    if result.path_id:
+        result = result | {"path_id": reference.file.path_id, "file_id": reference.file.id}
+    is_infeasible = result.status == Status.INFEASIBLE
+    if cause := contradiction(reference.best_known, result.bound, result.objective, is_infeasible, Sense(result.sense)):
+        result = result | {"status": str(Status.WRONG), "message": cause, "bound": None, "gap_pct": None}
+    return result
 
 
-def sorted_by(jobs: list[Job], rows: list[Row]) -> Sorted:
-    """Each job keeps its best row. Any other row with its file and its setup is superseded."""
-    ways = {(row["solver"], row["generation"], row["asked"]) for row in rows if row["task"]}
+def match(jobs: list[Job], results: list[StoredResult]) -> Matching:
+    """Give each job its best stored result. Any other result with the job's file and setup is superseded."""
+    methods = {(result.solver, result.generation, result.asked) for result in results if result.task}
     by_task, by_setup = defaultdict(list), defaultdict(list)
-    for row in rows:
-        by_task[row["task"]].append(row)
-        by_setup[row["path_id"], row["setup"]].append(row)
-    answers, outdone, retried = {}, set[int](), set[int]()
+    for result in results:
+        by_task[result.task].append(result)
+        by_setup[result.path_id, result.setup].append(result)
+
+    answers = {}
+    superseded: set[int] = set()  # these hold ids, since results cannot be hashed
+    retried: set[int] = set()
     for job in jobs:
-        own = []
-        for solver, generation in {way[:2] for way in ways if job.may_lead_to(*way)}:
+        candidates = []
+        # The cache key depends on the solver and the generation that were really used, so each possible pair is tried.
+        pairs = {(solver, rows) for solver, rows, asked in methods if job.may_lead_to(solver, rows, asked)}
+        for solver, generation in pairs:
             setup, task = job.cache_key(solver, generation)
-            for row in by_task[task] + by_setup[job.reference.file.path_id, setup]:
-                if job.may_lead_to(solver, generation, row["asked"]):
-                    (retried if row["task"] == task and row["status"] in FAILED else outdone).add(id(row))
-                    own += [row] * (row["task"] == task and job.is_answered_by(row))
-        if own:
-            answers[job] = max(own, key=lambda row: _merit(row, job))
-    outdone -= {id(row) for row in answers.values()}
-    kept = [row for row in rows if id(row) not in outdone and id(row) not in retried]
-    return Sorted(kept, [row for row in rows if id(row) in outdone], answers)
+            for result in by_task[task] + by_setup[job.reference.file.path_id, setup]:
+                if not job.may_lead_to(solver, generation, result.asked):
+                    continue
+                if result.task == task and result.status in FAILED:
+                    retried.add(id(result))
+                else:
+                    superseded.add(id(result))  # unless it turns out to be an answer
+                if result.task == task and job.is_answered_by(result):
+                    candidates.append(result)
+        if candidates:
+            answers[job] = max(candidates, key=lambda result: _merit(result, job))
+    superseded -= {id(result) for result in answers.values()}
+    kept = [result for result in results if id(result) not in superseded and id(result) not in retried]
+    return Matching(kept, [result for result in results if id(result) in superseded], answers)
 
 
-def _merit(row: Row, job: Job) -> tuple[float, bool, str]:
-    return row["time_limit"] if timed_out(row) else math.inf, set(job.asked) <= set(row["asked"].split()), row["job"]
+def _merit(result: StoredResult, job: Job) -> tuple[float, bool, str]:
+    """Prefer a finished solve to a time-out, a later time-out to an earlier one, and then the job's very options."""
+    reached = time_limit_reached(result)
+    has_same_options = set(job.asked) <= set(result.asked.split())
+    return math.inf if reached is None else reached, has_same_options, result.job

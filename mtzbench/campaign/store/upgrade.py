@@ -1,4 +1,4 @@
-"""Finds the results of releases 0.1 and 0.2 that could be wrong, so that a run solves them again.
+"""Find the results of releases 0.1 and 0.2 that could be wrong, so that a run solves them again.
 
 Each kind of fault is a test on the stored result, on the instance's numbers or on the user's families. The tests have
 wide margins, since solving again costs only time, but no bundled or standard instance meets one. A result that is
@@ -8,8 +8,7 @@ solved again carries today's release, and is never looked at here again. docs/up
 import hashlib
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -36,7 +35,7 @@ from mtzbench.problems.instance import Instance
 from mtzbench.problems.order import Order
 from mtzbench.problems.routing import Tour
 from mtzbench.problems.time import Time
-from mtzbench.results.columns import Row
+from mtzbench.results.columns import StoredResult
 from mtzbench.results.suspects import (
     FAR_TIMES,
     MISREAD,
@@ -58,19 +57,19 @@ class Traits(NamedTuple):
     """What decides whether the old releases could be wrong on an instance."""
 
     doubt: str = ""  # why every result on it could be wrong
-    decimal_symbols: frozenset[str] = frozenset()  # the data that are not whole numbers
+    decimal_symbols: frozenset[str] = frozenset()  # the data that are not integers
     is_sparse_tour: bool = False  # it has one route, which cannot use every arc
 
 
 def without_suspects(
-    results: list[Row], jobs: list[Job], user_families: Mapping[str, Family]
-) -> tuple[list[Row], list[Row]]:
+    results: list[StoredResult], jobs: list[Job], user_families: Mapping[str, Family]
+) -> tuple[list[StoredResult], list[StoredResult]]:
     """Split `results` into those that stand, and those that an old release could have got wrong, with a note.
 
     Every result on an instance of `jobs` is examined, whether or not the run asks for it, since a wrong solution would
     otherwise stay the best known one.
     """
-    old = [result for result in results if is_from_old_release(result) and result["instance_id"]]
+    old = [result for result in results if is_from_old_release(result) and result.instance_id]
     if not old:
         return results, []
     instances = {job.reference.instance_id: job.reference for job in jobs if not job.reference.unread}
@@ -78,13 +77,13 @@ def without_suspects(
     traits = cache(lambda instance_id: traits_of(instances[instance_id]))
     families = cache(lambda formulation: _families_in(formulation, user_families))
 
-    def doubt_of(result: Row) -> str:
-        if cause := misread.get((result["instance"], result["instance_id"])):
+    def doubt_of(result: StoredResult) -> str:
+        if cause := misread.get((result.instance, result.instance_id)):
             return cause
-        if result["instance_id"] not in instances or result["status"] == Status.SKIPPED:
+        if result.instance_id not in instances or result.status == Status.SKIPPED:
             return ""
-        found = traits(result["instance_id"])
-        return found.doubt or doubt_from_columns(result) or _family_doubt(families(result["formulation"]), found)
+        found = traits(result.instance_id)
+        return found.doubt or doubt_from_columns(result) or _family_doubt(families(result.formulation), found)
 
     standing, suspect = [], []
     for result in results:
@@ -95,21 +94,23 @@ def without_suspects(
     return standing, suspect
 
 
-def without_refused(results: list[Row], refused: Sequence[Path], settings: Settings) -> tuple[list[Row], list[Row]]:
+def without_refused(
+    results: list[StoredResult], refused: Sequence[Path], settings: Settings
+) -> tuple[list[StoredResult], list[StoredResult]]:
     """Split off the results that an old release gave on the files in `refused`, with a note.
 
     A file may be refused only for this run's options. So a result stands if its instance can still be read at all.
     """
-    files = {(file.name, hashlib.sha256(file.read_bytes()).hexdigest()[:12]): file for file in refused}
+    file_ids = {file: "f" + hashlib.sha256(file.read_bytes()).hexdigest()[:12] for file in refused}
     readable: dict[str, bool] = {}
     standing, suspect = [], []
     for result in results:
-        name, instance_id = PurePosixPath(result["source"]).name, result["instance_id"]
+        name, instance_id = PurePosixPath(result.source).name, result.instance_id
         # Release 0.1 stored no hash of the file.
-        file = next((files[key] for key in files if key[0] == name and result["file_id"] in ("", f"f{key[1]}")), None)
-        if file and instance_id and is_from_old_release(result):
+        files = [file for file in refused if file.name == name and result.file_id in ("", file_ids[file])]
+        if files and instance_id and is_from_old_release(result):
             if instance_id not in readable:
-                readable[instance_id] = _can_still_be_read(result, file, settings)
+                readable[instance_id] = _can_still_be_read(result, files[0], settings)
             if not readable[instance_id]:
                 suspect.append(_noted(result, "a file that is now refused"))
                 continue
@@ -117,25 +118,28 @@ def without_refused(results: list[Row], refused: Sequence[Path], settings: Setti
     return standing, suspect
 
 
-def _can_still_be_read(result: Row, file: Path, settings: Settings) -> bool:
-    """A result does not store --problem and --table, so each value is tried."""
+def _can_still_be_read(result: StoredResult, file: Path, settings: Settings) -> bool:
+    """Return whether the file still gives the result's instance under the options with which it was stored.
+
+    A result does not store --problem and --table, so each of their values is tried.
+    """
     as_stored = Settings(
-        fleet=(result["fleet"] or "auto",),
-        vehicles=result["vehicles"],
-        rounding=result["rounding"] or "auto",
-        objective=result["cost_function"],
-        customers=result["n"] - 1,
+        fleet=(result.fleet or "auto",),
+        vehicles=result.vehicles,
+        rounding=result.rounding or "auto",
+        objective=result.cost_function,
+        customers=result.n - 1 if result.n else None,
         memory_limit=settings.memory_limit,
     )
     for problem, table in product((None, "tsp", "lop"), (None, *CHOICES["table"])):
         found, _ = instance_references([file], replace(as_stored, problem=problem, table=table))
-        if any(reference.unread or reference.instance_id == result["instance_id"] for reference in found):
+        if any(reference.unread or reference.instance_id == result.instance_id for reference in found):
             return True
     return False
 
 
-def _noted(result: Row, doubt: str) -> Row:
-    return result | {"message": "; ".join(filter(None, [f"{NOTE} {doubt}", result["message"]]))}
+def _noted(result: StoredResult, doubt: str) -> StoredResult:
+    return result | {"message": "; ".join(filter(None, [f"{NOTE} {doubt}", result.message]))}
 
 
 def traits_of(reference: InstanceReference) -> Traits:
@@ -169,6 +173,7 @@ def _traits(instance: Instance) -> Traits:
 
 
 def _time_doubt(instance: Instance, time: Time) -> str:
+    """Return why the old releases' tolerance for lateness could have admitted a late route, or ""."""
     windows = _finite(np.concatenate([time.opens, time.closes]))
     longest_route = np.ptp(time.opens) + np.where(np.isfinite(time.duration), time.duration, 0).max(axis=1).sum()
     latest = float(np.abs(windows).max())
@@ -189,7 +194,10 @@ def _has_decimals_within(numbers: Array, digits: int) -> bool:
 
 
 def _cost_doubt(cost: Array) -> str:
-    """Subtracts each node's cheapest arc out and then in, and holds what that removes against what remains."""
+    """Return why the scale or the offset of the costs could have hidden a difference between solutions, or "".
+
+    The offset is what goes when each node's cheapest arc out, and then its cheapest arc in, is subtracted.
+    """
     reduced = np.where(np.eye(len(cost), dtype=bool), np.inf, cost)
     typical = _typical_least(np.abs(reduced))
     if typical and not USUAL_COSTS[0] <= typical <= USUAL_COSTS[1]:
@@ -204,7 +212,7 @@ def _cost_doubt(cost: Array) -> str:
 
 
 def _typical_least(sizes: Array) -> float:
-    """The median, over the nodes, of the least entry above 0 in a node's row; 0 if there is none."""
+    """Return the median, over the rows of the matrix, of the least entry above 0; or 0 if there is none."""
     least = _finite(np.where(sizes > 0, sizes, np.inf).min(axis=1))
     return float(np.median(least)) if len(least) else 0.0
 
@@ -214,15 +222,18 @@ def _finite(numbers: Array) -> Array:
 
 
 def _families_in(formulation: str, user_families: Mapping[str, Family]) -> list[Family]:
-    with suppress(UsageError):  # it has a family that this run does not know
-        if user_families:
-            return [
-                each for each in parse_formulation(formulation, user_families).families if each.name in user_families
-            ]
-    return []
+    """Return the user's families that a stored formulation uses."""
+    if not user_families:
+        return []
+    try:
+        families = parse_formulation(formulation, user_families).families
+    except UsageError:  # it has a family that this run does not know
+        return []
+    return [family for family in families if family.name in user_families]
 
 
 def _family_doubt(families: Sequence[Family], traits: Traits) -> str:
+    """Return why one of the user's families could have given a wrong result on such an instance, or ""."""
     for family in families:
         declared = [part for variable in _user_variables(family) for part in _declaration(variable)]
         bodies = [*declared, *(constraint.inequality for constraint in family.constraints)]
@@ -231,21 +242,23 @@ def _family_doubt(families: Sequence[Family], traits: Traits) -> str:
             return f"a family that depends on missing arcs ({family.name})"
         conditions = [constraint.where for constraint in family.constraints]
         conditions += [variable.where for variable in _user_variables(family)]
-        for part in (part for body in bodies for part in subtrees(body)):
-            if part.op in RANGING:
-                conditions.append(part.args[1].where)
-            elif part.op in ("ceil", "floor"):  # one division of exact numbers never rounds across a whole number
-                conditions += part.args[0].args if part.args[0].op == "/" else part.args
+        for body in bodies:
+            for node in subtrees(body):
+                if node.op in RANGING:
+                    conditions.append(node.args[1].where)
+                elif node.op in ("ceil", "floor"):  # one division of exact numbers never rounds across an integer
+                    conditions += node.args[0].args if node.args[0].op == "/" else node.args
         if any(_is_inexact(condition, traits) for condition in conditions):
             return f"a family whose conditions depend on decimals ({family.name})"
     return ""
 
 
 def _user_variables(family: Family) -> set[Variable]:
-    """Those in its constraints, and those in terms of which these are declared."""
+    """Return the user's variables in the family's constraints, and those in terms of which they are declared."""
     found, waiting = set(), list(family.variables)
     while waiting:
-        if (variable := waiting.pop()).owner and variable not in found:
+        variable = waiting.pop()
+        if variable.owner and variable not in found:
             found.add(variable)
             waiting += [leaf.head for part in _declaration(variable) for leaf in leaves(part) if leaf.is_variable]
     return found
@@ -260,7 +273,7 @@ def _symbols(expression: Expr) -> set[str]:
 
 
 def _is_inexact(condition: Expr, traits: Traits) -> bool:
-    """Whether floating point may round in it. Whole numbers, halves and quarters are exact."""
+    """Return whether floating point may round in a condition. Integers, halves and quarters are exact."""
     for part in subtrees(condition):
         if part.op == "number" and not _is_binary(part.args[0]):
             return True
@@ -275,8 +288,8 @@ def _is_binary(number: Fraction) -> bool:
     return number.denominator.bit_count() == 1
 
 
-def _misread(old: list[Row], jobs: list[Job]) -> dict[tuple[str, str], str]:
-    """The names and ids of stored instances that the run's files no longer give, each with the cause."""
+def _misread(old: list[StoredResult], jobs: list[Job]) -> dict[tuple[str, str], str]:
+    """Return the names and ids of stored instances that the run's files no longer give, each with the cause."""
     jobs_by_file = defaultdict(list)
     for job in jobs:
         if not job.reference.unread:
@@ -284,31 +297,30 @@ def _misread(old: list[Row], jobs: list[Job]) -> dict[tuple[str, str], str]:
     current = {(job.reference.name, job.reference.instance_id) for job in jobs}
     found = {}
     for result in old:
-        stored = result["instance"], result["instance_id"]
+        stored = result.instance, result.instance_id
         if stored in current or stored in found:
             continue
-        for job in _jobs_on_file_of(result, jobs_by_file[PurePosixPath(result["source"]).name]):
-            if job.reference.name.startswith(result["instance"] + "."):
+        for job in _jobs_on_file_of(result, jobs_by_file[PurePosixPath(result.source).name]):
+            if job.reference.name.startswith(result.instance + "."):
                 found[stored] = "a file whose name was cut short"
-            elif job.reference.instance_id != result["instance_id"] and _is_read_anew(result, job):
+            elif job.reference.instance_id != result.instance_id and _is_read_anew(result, job):
                 found[stored] = MISREAD
     return found
 
 
-def _jobs_on_file_of(result: Row, jobs: list[Job]) -> Iterator[Job]:
-    """The file may have moved. Release 0.1 stored no hash of it."""
-    for job in jobs:
-        file = job.reference.file
-        if result["file_id"] == file.id if result["file_id"] else result["source"] == file.source:
-            yield job
+def _jobs_on_file_of(result: StoredResult, jobs: list[Job]) -> list[Job]:
+    """Return the jobs on a result's file, which may have moved."""
+    if result.file_id:
+        return [job for job in jobs if job.reference.file.id == result.file_id]
+    return [job for job in jobs if job.reference.file.source == result.source]  # release 0.1 stored no hash of it
 
 
-def _is_read_anew(result: Row, job: Job) -> bool:
-    """Whether the file gives another instance because the reader has changed, and not because the options have."""
+def _is_read_anew(result: StoredResult, job: Job) -> bool:
+    """Return whether the file gives another instance because the reader has changed, and not the options."""
     reference = job.reference
-    if result["cost_function"] != reference.objective:
+    if result.cost_function != reference.objective:
         return False
-    if result["problem"] in ("tsp", "atsp") and reference.problem not in ("tsp", "atsp", "lop"):
+    if result.problem in ("tsp", "atsp") and reference.problem not in ("tsp", "atsp", "lop"):
         return True
-    as_stored = replace(job, reference=replace(reference, fleet=result["fleet"], vehicles=result["vehicles"]))
-    return as_stored.cache_key(result["solver"], result["generation"]).setup == result["setup"]
+    as_stored = replace(job, reference=replace(reference, fleet=result.fleet, vehicles=result.vehicles))
+    return as_stored.cache_key(result.solver, result.generation).setup == result.setup

@@ -1,4 +1,4 @@
-"""Worker processes on this machine."""
+"""Spread tasks over worker processes on this machine. Each process is a sandbox that one thread drives."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,7 +15,11 @@ Answer = TypeVar("Answer")
 def run_locally(
     task: Callable[[Sandbox, Item], Answer], items: Sequence[Item], workers: int, say: Callable[[str], object] = str
 ) -> Generator[tuple[Item, Answer], None, None]:
-    """`task(sandbox, item)` for each item, as the answers come. Closing the generator stops the workers."""
+    """Call `task(sandbox, item)` for each item, at most `workers` at a time, and yield each item with its answer.
+
+    Answers come in the order in which they end. `say` tells the user of a wait for a licence. Closing the generator
+    stops the workers.
+    """
     count = min(workers, len(items))
     sandboxes = [Sandbox(count, say) for _ in range(count)]
     idle: LifoQueue[Sandbox] = LifoQueue()
@@ -46,7 +50,7 @@ def run_locally(
 
 
 def _taken(queue: SimpleQueue[Item], count: int) -> Iterator[Item]:
-    """In short waits, since Windows lets no Ctrl-C through a wait."""
+    """Yield `count` items from the queue. It waits in short spells, since Windows lets no Ctrl-C through a wait."""
     while count:
         with suppress(Empty):
             yield queue.get(timeout=0.2)

@@ -1,4 +1,4 @@
-"""Doing one job in a sandbox."""
+"""Do one job in a sandbox, and turn whatever happens there into an outcome that can be stored."""
 
 import tempfile
 from collections.abc import Callable
@@ -23,7 +23,7 @@ _formulations: dict[tuple[str, str], Formulation] = {}
 
 
 def run_job(sandbox: Sandbox, job: Job) -> Outcome:
-    """Whatever happens to the worker, the job gets a row."""
+    """Do a job within its limits. If the worker dies or passes a limit, the outcome says so, and nothing is raised."""
     request = job.request
     if job.reference.unread:
         return outcome_here(no_result(job, *job.reference.unread))
@@ -33,17 +33,18 @@ def run_job(sandbox: Sandbox, job: Job) -> Outcome:
         return sandbox.call(_do_job, job, request.time_limit, request.memory_limit)
     except Stopped as stop:
         result = no_result(job, stop.status, str(stop))
-        return outcome_here(
-            replace(result, solver=sandbox.news or result.solver, total_s=sandbox.elapsed), stop.details
-        )
+        result = replace(result, solver=sandbox.news or result.solver, total_s=sandbox.elapsed)
+        return outcome_here(result, stop.details)
 
 
 def no_result(job: Job, status: Status, cause: str) -> Result:
+    """Return the result of a job that no solver has answered. Under `auto`, it names the solver that is tried first."""
     solver = "gurobi" if job.request.solver == "auto" else job.request.solver
     return Result(status, solver, job.request.rows, (cause, *job.reference.notes))
 
 
 def formulation_of(job: Job) -> Formulation:
+    """Return the job's formulation, which each process parses only once."""
     key = job.formulation, job.definition
     if key not in _formulations:
         _formulations[key] = parse_formulation(job.formulation, {family.name: family for family in job.user_families})
@@ -51,7 +52,10 @@ def formulation_of(job: Job) -> Formulation:
 
 
 def _do_job(job: Job, tell: Callable[[Any], object]) -> Outcome:
-    """`tell` hears the solver's name whenever the job's clock starts afresh, and of each wait for a licence."""
+    """Solve a job, in the worker process.
+
+    `tell` gets the solver's name whenever the job's clock starts afresh, and hears of each wait for a licence.
+    """
     from mtzbench.job.solve import solve
 
     try:
@@ -75,7 +79,10 @@ def _do_job(job: Job, tell: Callable[[Any], object]) -> Outcome:
 
 
 def _without_noise_at_zero(result: Result, instance: Instance) -> Result:
-    """Stored bounds are compared relative to their size, and only here do the costs tell 1e-14 from a true bound."""
+    """Round to 0 a bound that is tiny beside the costs.
+
+    Stored bounds are compared relative to their size, and only here are the costs at hand to tell 1e-14 from a bound.
+    """
     if result.bound is None:
         return result
     costs = np.abs(instance.cost[np.isfinite(instance.cost) & (instance.cost != 0)])
