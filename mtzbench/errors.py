@@ -22,6 +22,15 @@ class FileError(MtzbenchError):
         return f"{path}, line {line}: {cause}" if line else f"{path}: {cause}"
 
 
+class InfeasibleInstance(FileError):
+    """A file is refused because one of its lines shows that it has no solution. Its jobs are `infeasible`."""
+
+    def __init__(self, path: object, line: int, cause: str, problem: str = "", n: int = 0) -> None:
+        """`problem` and `n` are those that the instance would have had."""
+        super().__init__(path, line, cause)
+        self.line, self.cause, self.problem, self.n = line, cause, problem, n
+
+
 class NotApplicable(MtzbenchError):
     """A formulation does not suit this problem, mode or solver. The job is `skipped`."""
 

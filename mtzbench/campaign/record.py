@@ -76,9 +76,10 @@ def stored_result(job: Job, outcome: Outcome) -> StoredResult:
         **outcome.provenance,
         **_job_cells(job, result, sense),
         **_outcome_cells(job, outcome, sense),
-        **_effort_cells(result),
         **_cache_key_cells(job, result),
     }
+    if not reference.is_infeasible:  # no solver ran, and a time of 0 would enter the statistics
+        cells |= _effort_cells(result)
     return with_best_known(StoredResult.of(cells), reference.best_known)
 
 

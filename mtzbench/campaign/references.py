@@ -16,11 +16,12 @@ from typing import Any, NamedTuple
 
 from mtzbench.campaign.workers.local import run_locally
 from mtzbench.campaign.workers.sandbox import Sandbox, Stopped
-from mtzbench.errors import FileError, MtzbenchError, printable
+from mtzbench.errors import FileError, InfeasibleInstance, MtzbenchError, printable
 from mtzbench.files import MIB, holds_more_than
 from mtzbench.instances.load import ReadOptions, instance_name, load, pose_and_describe, read_contents
 from mtzbench.job.result import Status
 from mtzbench.problems.instance import BestKnown, Instance, content_hash
+from mtzbench.problems.kinds import PROBLEMS
 from mtzbench.settings import Settings
 
 MOST_BYTES_HERE = 2 * MIB  # a longer text is parsed in a worker
@@ -78,6 +79,11 @@ class InstanceReference:
         """Return what `problem_key` gives for the results on this instance."""
         return self.instance_id, self.fleet, self.vehicles
 
+    @property
+    def is_infeasible(self) -> bool:
+        """Return whether the reader has shown that there is no solution, so that no solver is needed."""
+        return self.unread is not None and self.unread[0] == Status.INFEASIBLE
+
     def instance(self) -> Instance:
         """Return the instance. One that is not carried is read again, which raises FileError if its file changed."""
         return replace(self.carried or _read_again(self), best_known=self.best_known, notes=self.notes)
@@ -130,6 +136,12 @@ def _survey(task: tuple[Path, Settings, bool], tell: Callable[[Any], object]) ->
             instance, read_as = pose_and_describe(contents, path, read_options)
             if instance.n <= most_nodes:
                 references.append(_reference(instance, read_as, file, read_options))
+    except InfeasibleInstance as error:
+        if error.n <= most_nodes:
+            references = [
+                _infeasible_reference(error, path, options) for options in _read_options_by_fleet_rule(settings)
+            ]
+        return _Survey(references, str(error))
     except MtzbenchError as error:
         return _Survey(references, str(error))
     return _Survey(references)
@@ -173,6 +185,29 @@ def _reference(instance: Instance, read_as: str, file: File, read_options: ReadO
         instance.rounding, instance.objective, instance.digest, instance.best_known, instance.notes, read_as,
         carried=instance if instance.n <= MOST_NODES_CARRIED or is_pipe else None,
     )  # fmt: skip
+
+
+def _infeasible_reference(error: InfeasibleInstance, path: Path, options: ReadOptions) -> InstanceReference:
+    """Refer to an instance that the reader has shown to be infeasible, so that each of its jobs gets that result.
+
+    There are no numbers to hash. The digest covers what would have decided them: the file's bytes and the read options.
+    """
+    file = _file(path)
+    message = printable(f"line {error.line}: {error.cause}")
+    digest = content_hash(file.id or message, error.problem, error.n, options.rounding, options.table, options.capacity)
+    has_fleet = "fleet" in PROBLEMS[error.problem].components
+    return InstanceReference(
+        file,
+        options,
+        printable(instance_name(path)),
+        error.problem,
+        error.n,
+        fleet=options.fleet if has_fleet and options.fleet != "auto" else "",
+        vehicles=options.vehicles if has_fleet and options.fleet != "unlimited" else None,
+        rounding="" if options.rounding == "auto" else options.rounding,
+        digest=digest,
+        unread=(Status.INFEASIBLE, message),
+    )
 
 
 # A worker keeps one large instance, since the jobs on an instance follow one another.

@@ -82,7 +82,7 @@ class StoredResult(dict[str, Any]):
     solution: Annotated[str, _OUTCOME, "The file with the checked solution, within the results folder."]
     log: Annotated[str, _OUTCOME, "The file with the solver's log or a traceback, within the results folder."]
     source: Annotated[str, _JOB, "The instance's file, as `FOLDER/FILE`."]
-    instance_id: Annotated[str, _KEYS, "A hash of the instance's numbers. It is empty if no instance could be built."]
+    instance_id: Annotated[str, _KEYS, "A hash of the instance's numbers. It is empty if a limit stopped the reading."]
     sense: Annotated[str, _JOB, (
         "`min`, or `max`, where `bound` is an upper bound and values are those that the literature prints.")]
     root_bound: Annotated[float | None, _OUTCOME, "The dual bound at the root of an integer solve, if it is proven."]

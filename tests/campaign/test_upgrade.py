@@ -67,15 +67,15 @@ def test_ordinary_results_of_every_problem_and_mode_are_not_redone():
 
 def test_late_tours_survive_neither_as_best_known_values_nor_as_starts():
     assert number("far_deadline", "best_known", mode="lp") == 40
-    solved_again("clocks.toml", jobs=2, superseded=4, code=1)  # the other file has no tour, and is refused
+    solved_again("clocks.toml", jobs=4, superseded=4, code=1)  # the other file has no tour, and is refused
     assert number("far_deadline", "objective", mode="mip") == number("far_deadline", "best_known", mode="lp") == 60
-    assert not results_on("timestamps_infeasible")
+    assert [result["status"] for result in results_on("timestamps_infeasible")] == ["infeasible"] * 2
 
 
 def test_results_on_a_refused_file_leave_unless_only_the_options_are_at_fault():
     assert to_do("inputs/exact_share.vrp", "--fleet", "exactly", code=1) == 0
     assert not Path("out/superseded.csv").exists()
-    assert to_do("inputs/timestamps_infeasible.tsptw", code=1) == 0
+    assert to_do("inputs/timestamps_infeasible.tsptw", "-f", "dl", code=1) == 1
     assert stored("instance", "bound", file="superseded.csv") == [("timestamps_infeasible", "384")] * 2
 
 

@@ -133,8 +133,10 @@ def _can_still_be_read(result: StoredResult, file: Path, settings: Settings) -> 
     )
     for problem, table in product((None, "tsp", "lop"), (None, *CHOICES["table"])):
         found, _ = instance_references([file], replace(as_stored, problem=problem, table=table))
-        if any(reference.unread or reference.instance_id == result.instance_id for reference in found):
-            return True
+        for reference in found:
+            was_stopped_by_a_limit = not reference.instance_id
+            if was_stopped_by_a_limit or reference.instance_id == result.instance_id:
+                return True
     return False
 
 
