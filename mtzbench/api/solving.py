@@ -188,6 +188,8 @@ def _result(instance: Instance, formulation: str, families: Families, chosen: di
 
 
 def _warn(instance: Instance, notes: tuple[str, ...] | list[str]) -> None:
+    """Issue each note as a warning, except that on the best known value, since these functions give no gap."""
+    caveat = instance.best_known.caveat if instance.best_known else None
     for note in notes:
-        if not note.startswith("best_known"):
+        if note != caveat:
             warnings.warn(f"{instance.name}: {note}", stacklevel=3)
