@@ -59,7 +59,7 @@ def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) 
     if ours[0] > theirs[0] or ours[1] < theirs[1]:
         return instance
     note = f"best_known holds for the fleet rule '{entry.fleet}', and this rule may allow a cheaper solution"
-    return _noted(replace(instance, best_known=BestKnown(value, False, "catalog, other fleet rule")), note)
+    return _noted(replace(instance, best_known=BestKnown(value, False, "catalog, other fleet rule", caveat=note)), note)
 
 
 def _route_counts(rule: str, vehicles: int | None, least: int) -> tuple[int, float]:
@@ -95,7 +95,7 @@ def _with_solution(instance: Instance, found: BestKnown, name: str) -> Instance:
         return replace(instance, best_known=found)
     gain = instance.sense.signed(known.value - found.value)
     if gain > (0 if known.source == found.source else slack(known.value)):
-        notes = tuple(note for note in instance.notes if not note.startswith("best_known"))
+        notes = tuple(note for note in instance.notes if note != known.caveat)
         return replace(instance, best_known=found, notes=notes)
     if gain >= -slack(known.value):
         return replace(instance, best_known=replace(known, routes=known.routes or found.routes))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from mtzbench.arrays import Array
-from mtzbench.errors import FileError
+from mtzbench.errors import FileError, InfeasibleInstance
 from mtzbench.instances import distances
 from mtzbench.instances.contents import MAX_MAGNITUDE, Contents
 from mtzbench.problems.capacity import Load
@@ -84,9 +84,9 @@ def _time(file: Contents, path: Path, cost: Array, service: Array) -> Time:
     for node in np.flatnonzero(time.earliest > time.closes + time.slack)[:1]:
         cause = f"customer {file.ids[node]} cannot be reached in time: its window closes at {time.closes[node]:.15g}"
         cause += f", and the earliest arrival is at {time.earliest[node]:.15g}, so the instance is infeasible"
-        raise FileError(path, int(file.window_lines[node]), cause)
+        raise InfeasibleInstance(path, int(file.window_lines[node]), cause, file.problem, file.n)
     for node in np.flatnonzero(time.earliest > time.latest + time.slack)[:1]:
         cause = f"customer {file.ids[node]} cannot be reached in time to return to the depot by {time.closes[0]:.15g}"
         cause += f": its earliest start is at {time.earliest[node]:.15g}, so the instance is infeasible"
-        raise FileError(path, int(file.window_lines[node]), cause)
+        raise InfeasibleInstance(path, int(file.window_lines[node]), cause, file.problem, file.n)
     return time

@@ -39,6 +39,7 @@ class BestKnown:
     proven: bool
     source: str
     routes: Routes | None = field(default=None, compare=False, repr=False)  # checked, where they are known
+    caveat: str = field(default="", compare=False, repr=False)  # the note of the instance that qualifies this value
 
 
 @dataclass(frozen=True, eq=False)
