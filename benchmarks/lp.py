@@ -70,8 +70,8 @@ def growth(scratch: Path) -> Iterator[Target]:
         sizes = (10, 100, 300, 1000)
         runs = [run(generate(kind, n, scratch / f"{kind}{n}", 3), "-f", "dl+triples", watch=True) for n in sizes]
         for name, values, unit in (
-            ("time", [own.total_s / 3 for own in runs[1:]], "s"),
-            ("memory", [max(own.peak_mib - runs[0].peak_mib, 1) for own in runs[1:]], "MiB"),
+            ("time", [measured.total_s / 3 for measured in runs[1:]], "s"),
+            ("memory", [max(measured.peak_mib - runs[0].peak_mib, 1) for measured in runs[1:]], "MiB"),
         ):
             detail = f"{', '.join(f'{value:.3g}' for value in values)} {unit} at n = 100, 300, 1000"
             yield Target(f"exponent of n in {name}, {kind}", math.log10(values[2] / values[0]), 2.1, detail)

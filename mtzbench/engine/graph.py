@@ -1,4 +1,4 @@
-"""Walks along a list of arcs, for whole arrays at once."""
+"""A directed graph in which whole arrays of nodes take a step at once."""
 
 import numpy as np
 
@@ -6,24 +6,28 @@ from mtzbench.arrays import Array
 
 
 def distinct(codes: Array) -> Array:
-    """Sorted. This is several times as fast as np.unique, which hashes."""
+    """Return the distinct values in ascending order, several times as fast as `np.unique`, which hashes."""
     codes = np.sort(codes)
     return np.concatenate([codes[:1], codes[1:][codes[1:] != codes[:-1]]])
 
 
 class Graph:
+    """The distinct arcs among the given ones, on `n` nodes, sorted by tail and then by head."""
+
     def __init__(self, tails: Array, heads: Array, n: int) -> None:
-        self.n, self._codes = n, distinct(tails * n + heads)
+        self.n = n
+        self._codes = distinct(tails * n + heads)
         self.tails, self.heads = np.divmod(self._codes, n)
         self._starts = self.tails.searchsorted(np.arange(n + 1))
 
     def has(self, tails: Array, heads: Array) -> Array:
+        """Return for each pair of a tail and a head whether it is an arc."""
         codes = tails * self.n + heads
         return self._codes.take(self._codes.searchsorted(codes), mode="clip") == codes
 
     def onward(self, nodes: Array) -> tuple[Array, Array]:
-        """For each arc out of each of these nodes: that node's place among them, and the arc's head."""
+        """List the arcs out of these nodes: for each, the position of its tail in `nodes`, and its head."""
         starts = self._starts[nodes]
         degrees = self._starts[nodes + 1] - starts
-        places = np.arange(len(nodes)).repeat(degrees)
-        return places, self.heads[np.arange(len(places)) + (starts - degrees.cumsum() + degrees)[places]]
+        positions = np.arange(len(nodes)).repeat(degrees)
+        return positions, self.heads[np.arange(len(positions)) + (starts - degrees.cumsum() + degrees)[positions]]

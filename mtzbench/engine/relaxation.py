@@ -1,21 +1,29 @@
-"""An LP that holds some of a model's rows and columns, on a solver."""
+"""The restricted LP: some of a model's rows and columns on a solver, and the check of that solver's answer.
+
+No solver is trusted. A value is reported only if the point is feasible and the duals, by weak duality in our own
+arithmetic, prove that no point is cheaper.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from mtzbench.arrays import Array
-from mtzbench.engine.clock import Clock, OutOfTime
-from mtzbench.engine.folding import NO_FOLDS, Folds, foldable, folds_in
-from mtzbench.engine.scaling import cost_unit, packed, row_sizes, scale_of
+from mtzbench.engine.clock import Clock
+from mtzbench.engine.scaling import cost_unit, row_sizes
+from mtzbench.engine.solver_lp import SolverLp
+from mtzbench.engine.transformations.folding import Folding, foldable
+from mtzbench.engine.transformations.protocol import Extension, Transformation
+from mtzbench.engine.transformations.scaling import Scaling
 from mtzbench.matrix.model import Model
 from mtzbench.matrix.point import SolverPoint
 from mtzbench.matrix.restricted_model import Block, RestrictedModel, limits
 from mtzbench.matrix.rows import NONE, Entries, joined
-from mtzbench.solvers.protocol import LinearProgram, SolverError, Stop
+from mtzbench.solvers.protocol import LinearProgram, SolverError
 
-CERTIFIED = 5e-7  # relative distance that is allowed between an LP's value and the bound that its duals prove
-BINDING = 1e-7  # relative to the size of a row's terms
+CERTIFIED = 5e-7  # the relative distance that is allowed between an LP's value and the bound that its duals prove
+FEASIBLE = 1e-5  # the violation that is allowed, relative to the size of a row's terms
+BINDING = 1e-7  # a slack below this, relative to the size of a row's terms, counts as 0
 
 
 class WrongAnswer(SolverError):
@@ -23,126 +31,114 @@ class WrongAnswer(SolverError):
 
 
 class Relaxation:
-    """The solver sees scaled rows, columns and costs, and folded pairs of columns. Callers see none of that."""
+    """A restricted LP that grows by rows and columns.
 
-    def __init__(self, model: Model, lp: LinearProgram, clock: Clock, folds: bool = False) -> None:
-        self.model, self.restricted, self._lp, self._clock = model, RestrictedModel(model), lp, clock
+    The solver gets it scaled, and unless it is `plain` also folded. Callers see only the model's own rows, columns
+    and units.
+    """
+
+    def __init__(self, model: Model, lp: LinearProgram, clock: Clock, plain: bool) -> None:
+        self.model, self.restricted = model, RestrictedModel(model)
         self.cost_unit = cost_unit(model)
-        self._foldable, self._folds = foldable(model) if folds else {}, NO_FOLDS
-        self._columns = np.zeros((4, 0))  # their cost, bounds and unit
-        # A column is the solver's at its place times the first weight, plus that at its partner's times the second.
-        self._weights, self._partners = np.zeros((2, 0)), NONE
-        self._rows = np.zeros((4, 0))  # their limits, size and scale
-        self._in_solver = NONE  # the place of each row there, or -1
+        self._lp = SolverLp(lp, clock)
+        self._transformations: list[Transformation] = []
+        if not plain and (constraints := foldable(model)):
+            self._transformations.append(Folding(constraints, self.restricted.active, self._reduced_costs))
+        self._transformations.append(Scaling(self.cost_unit))
+        self._columns = np.zeros((4, 0))  # the cost, lower bound, upper bound and unit of each
+        self._rows = np.zeros((3, 0))  # the lower limit, upper limit and size of each
         self.values = self.duals = np.zeros(0)
-        self.work = 0.0
 
-    def add(self, blocks: Sequence[Block], numbers: Array = NONE) -> bool:
-        """Rows, and columns that are not yet held. Returns whether there were any."""
-        restricted, (first_row, first) = self.restricted, self.restricted.shape
+    @property
+    def work(self) -> float:
+        """The effort of all solves so far, in the solver's own unit."""
+        return self._lp.work
+
+    def add(self, blocks: Sequence[Block], ids: Array = NONE) -> bool:
+        """Add these rows, and the variables with these ids, none of which may be active. Return whether there were any.
+
+        Variables that come on demand are added with the first row that holds them.
+        """
         blocks = [block for block in blocks if len(block.lower)]
-        in_old_rows = None
-        if len(numbers := np.concatenate([numbers, restricted.wanted(blocks)])):
-            described = self.model.numbering.describe(numbers)
-            self._columns = np.concatenate([self._columns, described], axis=1)
-            self._weights = np.concatenate([self._weights, [scale_of(described[3]), np.zeros(len(numbers))]], axis=1)
-            self._partners = np.concatenate([self._partners, np.arange(first, first + len(numbers))])
-            in_old_rows = restricted.add_columns(numbers)
-        entries = restricted.add_rows(blocks) if blocks else None
-        folds = NO_FOLDS
-        if self._foldable and entries and in_old_rows:
-            folds = self._fold(
-                folds_in(restricted.blocks[-len(blocks) :], entries, self._foldable, restricted, self._columns[1:3])
-            )
-        if in_old_rows:
-            self._send_columns(first, in_old_rows)
-        if entries:
-            self._send_rows(first_row, blocks, entries, folds)
-        return bool(blocks) or bool(len(numbers))
+        ids = np.concatenate([ids, self.restricted.wanted(blocks)])
+        if not blocks and not len(ids):
+            return False
+        extension = self._extend(blocks, ids)
+        for transformation in self._transformations:
+            extension = transformation.apply(extension)
+        self._lp.extend(extension)
+        return True
 
     def solve(self) -> bool:
-        """Whether the LP is feasible."""
-        with self._clock.solving() as seconds:
-            solution = self._lp.solve(seconds)
-        self.work += solution.work
-        if solution.stop is Stop.TIME_LIMIT:
-            raise OutOfTime(solution.stopped_by)
-        if solution.values is None or solution.duals is None:
+        """Solve the LP, set `values` and `duals`, and return whether it is feasible. Raises OutOfTime at a limit."""
+        solution = self._lp.solve()
+        if solution is None:
             return False
-        self.values = self._weights[0] * solution.values + self._weights[1] * solution.values[self._partners]
-        duals = np.append(solution.duals, 0)[self._in_solver] * self.cost_unit / self._rows[3]
-        self.duals = np.where(np.isfinite(self._rows[1]), duals, np.maximum(duals, 0))
-        if len((folds := self._folds).own):  # the row on the side to which a column is pushed takes its reduced cost
-            pushed = np.maximum(self._reduced_costs()[folds.own] / folds.factors, 0)
-            self.duals[folds.rows[folds.rows >= 0]] = pushed[folds.rows >= 0]
+        self.values, self.duals = solution
+        for transformation in reversed(self._transformations):
+            self.values = transformation.original_values(self.values)
+            self.duals = transformation.original_duals(self.duals)
         return True
 
     def point(self) -> SolverPoint:
+        """Return the last solution as a point that has a value for every variable of the model."""
         return SolverPoint(self.restricted.active, self.values, self.model.on_demand)
 
     def slacks(self) -> Array:
-        """Of each row. One that binds has exactly 0."""
+        """Return the slack of each row at the last solution. A row that binds has exactly 0."""
         slacks = self.restricted.slacks(self.values)
         return np.where(np.abs(slacks) <= BINDING * self._rows[2], 0.0, slacks)
 
     def certified_value(self) -> float:
-        """The LP's value, once its point is found feasible and its duals prove that value a bound."""
-        cost, lower, upper, unit = self._columns
-        row_lower, row_upper, size, _ = self._rows
-        slacks = self.slacks()
-        violation = max(
-            (np.where(np.isfinite(row_upper), np.abs(slacks), -slacks) / size).max(initial=0),
-            (np.maximum(lower - self.values, self.values - upper) / unit).max(initial=0),
-        )
-        reduced = self._reduced_costs()
-        far = 10 * np.maximum(unit, np.abs(self.values))  # stands for a bound that is missing or means nothing
-        ends = np.where(lower < -10 * far, -far, lower), np.where(upper > 10 * far, far, upper)
-        proven = self.duals @ row_lower + np.minimum(reduced * ends[0], reduced * ends[1]).sum()
-        value = float(cost @ self.values)
-        if not (violation <= 1e-5 and abs(value - proven) <= CERTIFIED * (abs(value) + 10 * self.cost_unit)):
+        """Return the LP's value. Raises WrongAnswer unless its point is feasible and its duals prove that value."""
+        value = float(self._columns[0] @ self.values)
+        violation, proven = self._violation(), self._dual_bound()
+        if not (violation <= FEASIBLE and abs(value - proven) <= CERTIFIED * (abs(value) + 10 * self.cost_unit)):
             raise WrongAnswer(
                 f"the solver's LP value {value:.10g} fails the check: its duals prove {proven:.10g},"
-                f" and its point violates a row by {violation:.1g}"
+                f" and its point violates a constraint by {violation:.1g}"
             )
         return 0.0 if abs(value) <= 1e-11 * self.cost_unit else value
 
-    def _reduced_costs(self) -> Array:
-        row, place, entry = self.restricted.entries
-        return self._columns[0] - np.bincount(place, entry * self.duals[row], len(self._partners))
+    def _extend(self, blocks: Sequence[Block], ids: Array) -> Extension:
+        """Add rows and columns to the restricted model, and return them as the solver is to get them."""
+        restricted = self.restricted
+        (first_row, first_column), first_block = restricted.shape, len(restricted.blocks)
+        entries, columns, rows = [], np.zeros((4, 0)), np.zeros((3, 0))
+        if len(ids):
+            columns = self.model.numbering.describe(ids)
+            self._columns = np.concatenate([self._columns, columns], axis=1)
+            entries.append(restricted.add_columns(ids))
+        if blocks:
+            entries.append(in_new_rows := restricted.add_rows(blocks))
+            row_lower, row_upper = limits(blocks)
+            sizes = row_sizes(in_new_rows._replace(row=in_new_rows.row - first_row), self._columns[3], len(row_lower))
+            rows = np.array([row_lower, row_upper, np.where(sizes > 0, sizes, 1)])
+            self._rows = np.concatenate([self._rows, rows], axis=1)
+        (cost, lower, upper, unit), (row_lower, row_upper, sizes) = columns, rows
+        return Extension(
+            first_column, cost, lower, upper, unit,
+            first_row, row_lower, row_upper, sizes, np.ones(len(sizes), dtype=bool),
+            restricted.blocks[first_block:], Entries(*joined(entries, 3)),
+        )  # fmt: skip
 
-    def _fold(self, folds: Folds) -> Folds:
-        self._partners[folds.own], self._partners[folds.carrier] = folds.carrier, folds.own
-        self._weights[:, folds.own], self._weights[:, folds.carrier] = folds.multiples[::-1], 1
-        self._folds = Folds(*(np.concatenate(pair, axis=-1) for pair in zip(self._folds, folds, strict=True)))
-        return folds
+    def _violation(self) -> float:
+        """Return the largest relative violation of a row or a bound at the last solution."""
+        _, lower, upper, unit = self._columns
+        _, row_upper, size = self._rows
+        slacks = self.slacks()
+        of_rows = np.where(np.isfinite(row_upper), np.abs(slacks), -slacks) / size
+        of_bounds = np.maximum(lower - self.values, self.values - upper) / unit
+        return float(np.concatenate([of_rows, of_bounds]).max(initial=0))
 
-    def _send_columns(self, first: int, entries: Entries) -> None:
-        cost, lower, upper, _ = self._columns[:, first:]
-        (scale, share), partners = self._weights[:, first:], self._partners[first:] - first
-        is_plain = partners == np.arange(len(partners))
-        lower, upper = np.where(is_plain, [lower, upper], [[0], [1]]) / np.where(is_plain, scale, 1)
-        row, place, value = self._for_solver(entries)
-        cost = (cost * scale + (cost * share)[partners]) / self.cost_unit
-        self._lp.add_columns(cost, lower, upper, packed(place - first, row, value, len(cost)))
+    def _dual_bound(self) -> float:
+        """Return the lower bound that the last duals prove."""
+        _, lower, upper, unit = self._columns
+        reduced = self._reduced_costs(self.duals)
+        far = 10 * np.maximum(unit, np.abs(self.values))  # stands for a bound that is missing or means nothing
+        lower, upper = np.where(lower < -10 * far, -far, lower), np.where(upper > 10 * far, far, upper)
+        return float(self.duals @ self._rows[0] + np.minimum(reduced * lower, reduced * upper).sum())
 
-    def _send_rows(self, first: int, blocks: Sequence[Block], entries: Entries, folds: Folds) -> None:
-        lower, upper = limits(blocks)
-        size = row_sizes(entries._replace(row=entries.row - first), self._columns[3], len(lower))
-        scale, is_sent = scale_of(size), np.ones(len(lower), dtype=bool)
-        is_sent[folds.rows[folds.rows >= 0] - first] = False
-        start = self._in_solver.max(initial=-1) + 1
-        self._in_solver = np.concatenate([self._in_solver, np.where(is_sent, start + is_sent.cumsum() - 1, -1)])
-        self._rows = np.concatenate([self._rows, [lower, upper, np.where(size > 0, size, 1), scale]], axis=1)
-        row, place, value = self._for_solver(entries)
-        lower, upper = (lower / scale)[is_sent], (upper / scale)[is_sent]
-        self._lp.add_rows(lower, upper, packed(row - start, place, value, len(lower)))
-
-    def _for_solver(self, entries: Entries) -> list[Array]:
-        row, place, value = entries
-        row, value = self._in_solver[row], value / self._rows[3, row]
-        if not len(self._folds.own):
-            return [row, place, value * self._weights[0, place]]
-        row, place, value = row[row >= 0], place[row >= 0], value[row >= 0]
-        own, shared = self._weights[:, place] * value
-        has = shared != 0
-        return joined([(row, place, own), (row[has], self._partners[place[has]], shared[has])], 3)
+    def _reduced_costs(self, duals: Array) -> Array:
+        row, column, value = self.restricted.entries
+        return self._columns[0] - np.bincount(column, value * duals[row], self._columns.shape[1])

@@ -62,7 +62,8 @@ def test_lazy_equals_full_and_no_bound_passes_the_optimum(problem, size_and_seed
 def test_solvers_agree(problem, n, few_arcs):
     instance = random_instance(problem, n, 10 + n)
     for name in formulations(instance):
-        assert [bound(instance, name, solver=own) for own in ("gurobi", "scip")] == [close(bound(instance, name))] * 2
+        expected = close(bound(instance, name))
+        assert [bound(instance, name, solver=solver) for solver in ("gurobi", "scip")] == [expected, expected]
 
 
 @grid(

@@ -39,8 +39,8 @@ def test_bound_of_a_stronger_family_or_another_problem_matches_too(row):
 
 @pytest.mark.parametrize("row", rows_of(REFERENCE / "published_gaps.csv"), ids=lambda row: "-".join(row.values()))
 def test_gap_matches_the_published_one(row):
-    own = instance(f"atsp/{row['instance']}.atsp")
-    gap = 100 * (1 - bound(own, row["formulation"]) / own.best_known.value)
+    atsp = instance(f"atsp/{row['instance']}.atsp")
+    gap = 100 * (1 - bound(atsp, row["formulation"]) / atsp.best_known.value)
     assert gap == pytest.approx(float(row["gap_pct"]), abs=0.0051)
 
 
@@ -82,10 +82,10 @@ def test_solomons_rc101_with_25_customers():
 @pytest.mark.parametrize("name", ["AFG", "Dumas", "Potvin", "Solomon", "sop", "LOLIB", "FTV"])
 def test_no_bound_is_on_the_wrong_side_of_a_best_known_value(name):
     for entry in catalog.named(name):
-        own = instance(f"{entry.set}/{entry.file}")
-        result = solved(own, "dl+triples" if own.n <= 60 else "dl" if own.n <= 250 else "assignment")
+        read = instance(f"{entry.set}/{entry.file}")
+        result = solved(read, "dl+triples" if read.n <= 60 else "dl" if read.n <= 250 else "assignment")
         assert result.status == "optimal", (entry.name, result.notes)
-        assert own.sense.signed(result.bound) <= own.sense.signed(own.best_known.value) + 0.0051, entry.name
+        assert read.sense.signed(result.bound) <= read.sense.signed(read.best_known.value) + 0.0051, entry.name
 
 
 def test_a_degenerate_instance_with_a_tour_at_the_assignment_bound():
