@@ -1,4 +1,4 @@
-"""Makes a user's limits on work, iterations and nodes hold for a whole job.
+"""Make a user's limits on work, iterations and nodes hold for a whole job.
 
 A solver counts each call from zero, and a job calls it again after every round of separation or pricing. So the job
 adds up what its calls have used, and gives each call what is left.
@@ -23,7 +23,8 @@ class Budget:
         """Return what remains of each limit in `parameters` that the job has drawn on. A negative limit is no limit."""
         remaining: dict[str, int | float] = {}
         for name in parameters:
-            spent, limit = self._spent.get(key(name)), number_in(parameters, name)
+            spent = self._spent.get(key(name))
+            limit = number_in(parameters, name)
             if spent and limit is not None and limit >= 0:
                 rest = max(limit - spent, 0.0)
                 remaining[name] = int(rest) if rest.is_integer() and rest < 2**63 else rest

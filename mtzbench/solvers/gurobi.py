@@ -1,7 +1,8 @@
-"""Gurobi, through gurobipy."""
+"""Gurobi, through gurobipy. The module implements `protocol.Solver`."""
 
 import math
 import time
+from collections import defaultdict
 from typing import Any
 
 import gurobipy as gp
@@ -25,7 +26,7 @@ from mtzbench.solvers.protocol import (
     SolverError,
     Stop,
 )  # fmt: skip
-from mtzbench.solvers.search import concluded, each, is_feasible
+from mtzbench.solvers.search import concluded, is_feasible, unpacked
 
 TAKES_PRODUCTS = True
 SEPARATES = True
@@ -33,7 +34,7 @@ NOT_PLAIN = ""
 OFF_WITH_SETS = ""
 
 _PLAIN = {"Presolve": 0, "Cuts": 0, "Heuristics": 0.0, "Symmetry": 0}
-# Without these, presolve may remove solutions that only our rows would have left, or columns that they name.
+# Without these, presolve may remove solutions that only our cuts would have left, or variables that they name.
 _SEPARATING = {"LazyConstraints": 1, "PreCrush": 1}
 _PROOFS = {GRB.OPTIMAL: Stop.OPTIMAL, GRB.INFEASIBLE: Stop.INFEASIBLE, GRB.INF_OR_UNBD: Stop.INFEASIBLE}
 _LIMITS = {
@@ -52,30 +53,36 @@ _COUNTS = {"WorkLimit": "Work", "IterationLimit": "IterCount", "BarIterLimit": "
 
 
 class GurobiLp:
-    """It lives as long as the session in which it was made."""
+    """A `protocol.LinearProgram` on Gurobi. It lives as long as the session in which it was made."""
 
     def __init__(self, options: Options, growing: bool) -> None:
-        own = settings("gurobi", options.parameters, options.seed, None)
-        self._model = _create(options, {"Method": 1, **own} if growing else own)
+        parameters = settings("gurobi", options.parameters, options.seed, None)
+        tuned = {"Method": 1} if growing else {}  # the dual simplex method starts from the last basis
+        self._model = _create(options, {**tuned, **parameters})
         self._options = options
         self._columns: list[Any] = []
         self._rows: list[Any] = []
 
     def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None:
+        """Append columns with these costs, bounds and coefficients."""
         model, rows = self._model, self._rows
         if not len(entries.indices):
             self._columns += model.addMVar(len(cost), lb=lower, ub=upper, obj=cost).tolist()
             return
-        for own, (places, values) in zip(np.column_stack([lower, upper, cost]).tolist(), each(entries), strict=True):
-            self._columns.append(model.addVar(*own, column=gp.Column(values, [rows[place] for place in places])))
+        columns = zip(lower.tolist(), upper.tolist(), cost.tolist(), unpacked(entries), strict=True)
+        for low, high, objective, (indices, values) in columns:
+            column = gp.Column(values, [rows[index] for index in indices])
+            self._columns.append(model.addVar(low, high, objective, column=column))
 
     def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None:
+        """Append rows with these limits and coefficients."""
         model, columns = self._model, self._columns
-        for low, high, (places, values) in zip(lower.tolist(), upper.tolist(), each(entries), strict=True):
-            total = gp.LinExpr(values, [columns[place] for place in places])
+        for low, high, (indices, values) in zip(lower.tolist(), upper.tolist(), unpacked(entries), strict=True):
+            total = gp.LinExpr(values, [columns[index] for index in indices])
             self._rows.append(model.addLConstr(total, "=" if low == high else ">", low))
 
     def solve(self, seconds: float) -> LpSolution:
+        """Solve the LP from its last basis, within so many seconds."""
         model = self._model
         _optimize(model, seconds, self._options)
         stop, stopped_by = _stop(model)
@@ -90,18 +97,26 @@ linear_program = GurobiLp
 def solve_integer(
     program: Program, options: Options, seconds: float, separator: Separator | None = None, start: Array | None = None
 ) -> IntegerSolution:
+    """Solve an integer program with Gurobi, as `protocol.Solver.solve_integer` describes.
+
+    Raises OutgrewLicence if the model, with its cuts, is too large for the free licence.
+    """
     deadline = time.perf_counter() + seconds
-    own = settings("gurobi", options.parameters, options.seed, program.cost_unit)
+    user_parameters = settings("gurobi", options.parameters, options.seed, program.cost_unit)
     ours = {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": program.tolerance, "FeasibilityTol": program.tolerance}
-    ours |= (_PLAIN if options.plain else {}) | (_SEPARATING if separator else {})
-    for name in _SEPARATING if separator else ():
-        if (value := number_in(own, name)) is not None and value < 1:
-            raise SolverError(f"the parameter {name} = 0 is refused, since rows are added during the search")
+    if options.plain:
+        ours |= _PLAIN
+    if separator:
+        ours |= _SEPARATING
+        for name in _SEPARATING:
+            value = number_in(user_parameters, name)
+            if value is not None and value < 1:
+                raise SolverError(f"the parameter {name} = 0 is refused, since cuts are separated in the tree")
     with session(), translated_errors():
         most_variables = FREE_QUADRATIC_COLUMNS if len(program.products[0]) else FREE_SIZE
         if licence() == "free" and (len(program.cost) > most_variables or len(program.row_lower) > FREE_SIZE):
             raise OutgrewLicence  # it would say so itself, but only once the model is built
-        model = _create(options, {**ours, **own})
+        model = _create(options, {**ours, **user_parameters})
         columns = _fill(model, program)
         if start is not None:
             columns.Start = start
@@ -125,11 +140,14 @@ def solve_integer(
             start_accepted=best is not None and start is not None and is_feasible(program, start),
         )
         model.dispose()
-    return concluded(found, "gurobi", own)
+    return concluded(found, "gurobi", user_parameters)
 
 
 def model_of(program: Program, column_names: list[str], row_names: list[str]) -> Any:
-    """A gurobipy.Model for a user to keep, in gurobipy's default environment, with the objective as it is printed."""
+    """Return a gurobipy.Model for a user to keep, with these names and with the objective as it is printed.
+
+    The model is in gurobipy's default environment, so it outlives our session.
+    """
     with translated_errors(starting=True):
         model = gp.Model()
     with translated_errors():
@@ -155,7 +173,7 @@ def _create(options: Options, parameters: Parameters) -> Any:
 
 
 def _fill(model: Any, program: Program, row_names: list[str] | None = None) -> Any:
-    """Returns the columns."""
+    """Write the program into an empty model, and return its variables."""
     binary = (program.lower >= 0) & (program.upper <= 1)
     kinds = np.where(program.integer, np.where(binary, GRB.BINARY, GRB.INTEGER), GRB.CONTINUOUS)
     columns = model.addMVar(len(kinds), lb=program.lower, ub=program.upper, obj=program.cost, vtype=kinds)
@@ -165,17 +183,20 @@ def _fill(model: Any, program: Program, row_names: list[str] | None = None) -> A
     added = model.addMConstr(csr_matrix(program.matrix[linear]), columns, senses[linear], program.row_lower[linear])
     if row_names:
         model.setAttr("ConstrName", added.tolist(), [row_names[row] for row in linear.tolist()])
-    order = np.argsort(rows, kind="stable")
-    for own in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1) if len(rows) else ():
-        row = rows[own[0]]
-        square = csr_matrix((values[own], (first[own], second[own])), shape=(len(kinds),) * 2)
-        line, name = program.matrix[[row]].toarray()[0], row_names[row] if row_names else ""
+    products_by_row = defaultdict(list)
+    for index, row in enumerate(rows.tolist()):
+        products_by_row[row].append(index)
+    for row, indices in sorted(products_by_row.items()):
+        square = csr_matrix((values[indices], (first[indices], second[indices])), shape=(len(kinds), len(kinds)))
+        line = program.matrix[[row]].toarray()[0]
+        name = row_names[row] if row_names else ""
         model.addMQConstr(square, line, str(senses[row]), program.row_lower[row], columns, columns, columns, name)
     model.update()
     return columns
 
 
 def _optimize(model: Any, seconds: float, options: Options, callback: Callback | None = None) -> None:
+    """Run the solver with what is left of the job's limits, and count what it uses against them."""
     for name, left in options.budget.left(options.parameters).items():
         model.setParam(name, left)
     model.setParam("TimeLimit", min(max(seconds, 0.0), GRB.INFINITY))
@@ -184,17 +205,20 @@ def _optimize(model: Any, seconds: float, options: Options, callback: Callback |
             model.optimize(callback, wheres=callback.wheres)
         else:
             model.optimize(callback)
-    for limit, count in _COUNTS.items() if options.parameters else ():
-        options.budget.spend(limit, getattr(model, count, 0))
+    if options.parameters:
+        for limit, count in _COUNTS.items():
+            options.budget.spend(limit, getattr(model, count, 0))
 
 
 def _stop(model: Any) -> tuple[Stop, str]:
-    if (status := model.Status) in _PROOFS:
+    """Return how the solve has ended, and at which limit if at any."""
+    status = model.Status
+    if status in _PROOFS:
         return _PROOFS[status], ""
     if status in _LIMITS:
         return Stop.TIME_LIMIT, _LIMITS[status]
     if status == GRB.INTERRUPTED:
         raise KeyboardInterrupt
-    raise SolverError(
-        "Gurobi met numerical trouble" if status == GRB.NUMERIC else f"Gurobi stopped with status {status}"
-    )
+    if status == GRB.NUMERIC:
+        raise SolverError("Gurobi met numerical trouble")
+    raise SolverError(f"Gurobi stopped with status {status}")

@@ -1,4 +1,4 @@
-"""Gurobi's licence: a session for as long as a job needs one, and what its errors mean."""
+"""Hold Gurobi's licence for as long as a job needs it, and translate Gurobi's errors into ours."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -17,7 +17,7 @@ from mtzbench.solvers.redaction import redacted
 
 NAMES = {key(name): name for name in dir(GRB.Param) if not name.startswith("_")}
 
-# Gurobi has few codes for many causes, so the words decide first.
+# Gurobi has few error codes for many causes, so its message is the only evidence of some of them.
 _BUSY = re.compile(
     r"too many|use limit|in use|overage|\bbusy|queue|no (?:\w+ )?tokens|sessions?\b.*\b(?:limit|exceed)|\b429\b", re.I
 )
@@ -33,25 +33,33 @@ _open: ContextVar[tuple[Any, ExitStack] | None] = ContextVar("session", default=
 
 @contextmanager
 def session() -> Iterator[None]:
-    """The licence is free again only once the environment and all its models are disposed of."""
+    """Hold a Gurobi environment within a `with` block. A session within a session shares the outer one's.
+
+    The licence is free again only once the environment and all its models are disposed of, which happens on leaving.
+    Raises Busy, Unreachable or Unavailable if the licence cannot be had.
+    """
     if _open.get() is not None:
         yield
         return
-    with translated_errors(), ExitStack() as held:
+    with translated_errors(), ExitStack() as cleanup:
         with translated_errors(starting=True):
             environment = gp.Env(params={"OutputFlag": 0})  # off before the start, or a banner goes to stdout
-        held.callback(_dispose, environment)
-        held.callback(_open.reset, _open.set((environment, held)))
+        cleanup.callback(_dispose, environment)
+        token = _open.set((environment, cleanup))
+        cleanup.callback(_open.reset, token)
         yield
 
 
 def new_model() -> Any:
-    """With Gurobi's own defaults, whatever gurobi.env says: what that sets is recorded, and comes as a parameter."""
+    """Return an empty model in the open session, with Gurobi's defaults whatever gurobi.env says.
+
+    What that file sets is recorded with the result, and reaches the model as the job's parameters.
+    """
     opened = _open.get()
     assert opened is not None, "Gurobi needs a session"
-    environment, held = opened
+    environment, cleanup = opened
     model = gp.Model(env=environment)
-    held.callback(_dispose, model)
+    cleanup.callback(_dispose, model)
     for name in map(key, ambient_lines()):
         if name in NAMES and name != "outputflag":
             with suppress(gp.GurobiError):
@@ -61,7 +69,7 @@ def new_model() -> Any:
 
 @cache
 def licence() -> str:
-    """The free licence has no name to ask for. It is the one that refuses 2,001 columns."""
+    """Return "free" under the free licence, and else "". It is known only by refusing 2,001 variables."""
     try:
         with session(), translated_errors():
             model = new_model()
@@ -73,7 +81,7 @@ def licence() -> str:
 
 
 def accepted(lines: Mapping[str, str]) -> dict[str, Value]:
-    """The lines of a parameter file that Gurobi heeds, by their proper names. This needs no licence."""
+    """Return the lines of a parameter file that Gurobi heeds, by their proper names. This needs no licence."""
     found: dict[str, Value] = {}
     with gp.Env(empty=True) as environment:
         environment.setParam("OutputFlag", 0)
@@ -90,7 +98,10 @@ def accepted(lines: Mapping[str, str]) -> dict[str, Value]:
 
 @contextmanager
 def translated_errors(starting: bool = False) -> Iterator[None]:
-    """Gurobi's own error is left out of the traceback, as it may quote a secret."""
+    """Raise our error for each of Gurobi's within a `with` block. While `starting`, every error is one of the licence.
+
+    Gurobi's own error is left out of the traceback, as it may quote a secret.
+    """
     try:
         yield
     except gp.GurobiError as error:
@@ -108,10 +119,13 @@ def _translated(code: int, words: str, starting: bool) -> Exception:
         return Busy(f"Gurobi's licence has no free session ({words})")
     if code == GRB.Error.NETWORK or _UNREACHABLE.search(words):
         return Unreachable(f"Gurobi's licence server does not answer ({words})")
-    cure = next((f": {cure}" for word, cure in _CURES.items() if word in words.lower()), "")
-    return Unavailable(f"Gurobi has no valid licence ({words}){cure}")
+    message = f"Gurobi has no valid licence ({words})"
+    for word, cure in _CURES.items():
+        if word in words.lower():
+            return Unavailable(f"{message}: {cure}")
+    return Unavailable(message)
 
 
-def _dispose(held: Any) -> None:
+def _dispose(resource: Any) -> None:
     with suppress(gp.GurobiError):  # a server that has gone holds nothing of ours
-        held.dispose()
+        resource.dispose()

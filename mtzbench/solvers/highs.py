@@ -1,4 +1,7 @@
-"""HiGHS, through highspy. It reports errors by return code, and shows an objective in any state."""
+"""HiGHS, through highspy. The module implements `protocol.Solver`, and also writes models to files.
+
+HiGHS reports errors by return codes, and shows an objective value in any state, so both are checked after each call.
+"""
 
 import math
 import time
@@ -41,7 +44,7 @@ _PLAIN: Parameters = {
     **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS},
 }
 _CENTRE = "mip_find_analytic_centre"  # HiGHS rounds this point for a solution; 1.15 has no such parameter
-_ITERATIONS = ("simplex", "ipm", "pdlp")  # each method has its own count and limit
+_ITERATIONS = ("simplex", "ipm", "pdlp")  # each method has a separate count and limit
 _Status = highspy.HighsModelStatus
 _PROOFS = {
     _Status.kOptimal: Stop.OPTIMAL,
@@ -65,10 +68,13 @@ _COUNTS = {
 
 
 def licence() -> str:
+    """Return "", since HiGHS's licence lets results be published."""
     return ""
 
 
 class HighsLp:
+    """A `protocol.LinearProgram` on HiGHS."""
+
     def __init__(self, options: Options, growing: bool) -> None:
         # Presolve would throw the basis away, and exact steepest-edge weights cost more than a short re-solve.
         tuned: Parameters = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1} if growing else {}
@@ -76,12 +82,15 @@ class HighsLp:
         self._options = options
 
     def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None:
+        """Append columns with these costs, bounds and coefficients."""
         _check(self._highs.addCols(len(cost), cost, lower, upper, *_arguments(entries)), "add columns")
 
     def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None:
+        """Append rows with these limits and coefficients."""
         _check(self._highs.addRows(len(lower), lower, upper, *_arguments(entries)), "add rows")
 
     def solve(self, seconds: float) -> LpSolution:
+        """Solve the LP from its last basis, within so many seconds."""
         highs = self._highs
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # an LP's clock never restarts
         status = self._run_within_budget()
@@ -100,8 +109,9 @@ class HighsLp:
         for name, left in budget.left(self._options.parameters).items():
             highs.setOptionValue(name, left)
         status = _run(highs)
-        for method in _ITERATIONS if self._options.parameters else ():
-            budget.spend(f"{method}_iteration_limit", highs.getInfoValue(f"{method}_iteration_count")[1])
+        if self._options.parameters:
+            for method in _ITERATIONS:
+                budget.spend(f"{method}_iteration_limit", highs.getInfoValue(f"{method}_iteration_count")[1])
         return status
 
 
@@ -109,7 +119,7 @@ linear_program = HighsLp
 
 
 class _RootWatch:
-    """Notes the bound until the first node is done, and passes Ctrl-C on."""
+    """Records the bound until the first node is done, and passes Ctrl-C on to HiGHS."""
 
     def __init__(self, highs: Any) -> None:
         self.bound: float | None = None
@@ -117,26 +127,27 @@ class _RootWatch:
         highs.cbMipInterrupt.subscribe(self._visit)
 
     def _visit(self, event: Any) -> None:
+        state = event.data_out
         if self.guard.error:
             event.interrupt()
-        elif (state := event.data_out).mip_node_count == 0 and math.isfinite(state.mip_dual_bound):
+        elif state.mip_node_count == 0 and math.isfinite(state.mip_dual_bound):
             self.bound = state.mip_dual_bound
 
 
 def solve_integer(
     program: Program, options: Options, seconds: float, separator: Separator | None = None, start: Array | None = None
 ) -> IntegerSolution:
+    """Solve an integer program with HiGHS, as `protocol.Solver.solve_integer` describes. It takes no separator."""
     if separator:
-        raise SolverError("HiGHS cannot add rows during its search")
+        raise SolverError("HiGHS cannot separate cuts in the tree")
     deadline = time.perf_counter() + seconds
-    own = settings("highs", options.parameters, options.seed, program.cost_unit) | options.budget.left(
-        options.parameters
-    )
+    user_parameters = settings("highs", options.parameters, options.seed, program.cost_unit)
+    user_parameters |= options.budget.left(options.parameters)
     for name in withheld_from_search("highs", options.parameters):
-        del own[name]
+        del user_parameters[name]
     ours = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": program.tolerance}
-    highs = _create(options, {**ours, **(_PLAIN if options.plain else {}), **own})
-    if options.plain and _CENTRE not in own:
+    highs = _create(options, {**ours, **(_PLAIN if options.plain else {}), **user_parameters})
+    if options.plain and _CENTRE not in user_parameters:
         highs.setOptionValue(_CENTRE, False)
     _check(highs.passModel(_model(program)), "take the model")
     if start is not None:
@@ -148,28 +159,31 @@ def solve_integer(
     stop, stopped_by = _stop(highs, status)
     info = highs.getInfo()
     options.budget.spend("mip_max_nodes", info.mip_node_count)
-    if stopped_by == "solution limit":
-        stopped_by = _count_reached(own, info.mip_node_count)
-    solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if status == _Status.kSolutionLimit:
+        stopped_by = _count_reached(user_parameters, info.mip_node_count)
+    has_solution = info.primal_solution_status == highspy.kSolutionStatusFeasible
     bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) and info.mip_node_count >= 0 else None
     if stop is Stop.OPTIMAL and not program.integer.any():  # it was solved as an LP
         bound = info.objective_function_value
     found = IntegerSolution(
         stop,
         bound=bound,
-        objective=info.objective_function_value if solved else None,
-        values=np.array(highs.getSolution().col_value) if solved else None,
+        objective=info.objective_function_value if has_solution else None,
+        values=np.array(highs.getSolution().col_value) if has_solution else None,
         nodes=max(0, info.mip_node_count),
         root_bound=watch.bound,
         work=max(0, info.simplex_iteration_count),
         stopped_by=stopped_by,
-        start_accepted=solved and start is not None and is_feasible(program, start),
+        start_accepted=has_solution and start is not None and is_feasible(program, start),
     )
-    return concluded(found, "highs", own)
+    return concluded(found, "highs", user_parameters)
 
 
 def write(program: Program, column_names: list[str], row_names: list[str], path: Path) -> None:
-    """As .lp or .mps, by the path's ending, with the objective as it is printed."""
+    """Write a program as .lp or .mps, by the ending of `path`, with these names and the objective as it is printed.
+
+    Raises SolverError if HiGHS cannot write the file.
+    """
     model = _model(program)
     model.col_names_, model.row_names_ = list(column_names), list(row_names)
     model.col_cost_ = program.cost * program.cost_unit
@@ -197,16 +211,16 @@ def _model(program: Program) -> Any:
     matrix.format_ = highspy.MatrixFormat.kRowwise
     matrix.start_, matrix.index_, matrix.value_ = (program.matrix.indptr, program.matrix.indices, program.matrix.data)
     if program.integer.any():
-        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
-        lp.integrality_ = [kinds[whole] for whole in program.integer.tolist()]
+        continuous, integer = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        lp.integrality_ = [integer if is_integer else continuous for is_integer in program.integer.tolist()]
     return lp
 
 
 def _run(highs: Any) -> Any:
-    """Returns the model's status."""
+    """Run the solver, and return the model's status."""
     failed = highs.run() == highspy.HighsStatus.kError
     if failed and highs.getModelStatus() == _Status.kNotset:
-        # An earlier solve in this process, maybe the user's own, has fixed another number of threads.
+        # An earlier solve in this process, maybe the user's, has fixed another number of threads.
         reset = getattr(highs, "resetThreadScheduler", None) or highs.resetGlobalScheduler
         reset(True)
         failed = highs.run() == highspy.HighsStatus.kError
@@ -215,6 +229,7 @@ def _run(highs: Any) -> Any:
 
 
 def _stop(highs: Any, status: Any) -> tuple[Stop, str]:
+    """Return how the solve has ended, and at which limit if at any."""
     if status in _PROOFS:
         return _PROOFS[status], ""
     if status in _LIMITS:
@@ -223,6 +238,7 @@ def _stop(highs: Any, status: Any) -> tuple[Stop, str]:
 
 
 def _count_reached(parameters: Parameters, nodes: int) -> str:
+    """Return which limit has stopped a solve that HiGHS says has reached a solution limit."""
     most_nodes = number_in(parameters, "mip_max_nodes")
     if most_nodes is not None and nodes >= most_nodes:
         return "node limit"
@@ -230,6 +246,7 @@ def _count_reached(parameters: Parameters, nodes: int) -> str:
 
 
 def _arguments(entries: Packed) -> tuple[int, Array, Array, Array]:
+    """Return `entries` as `addRows` and `addCols` take them."""
     starts, indices, values = entries
     return len(values), starts[:-1].astype(np.int32), indices.astype(np.int32, copy=False), values
 

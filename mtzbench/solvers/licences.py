@@ -1,11 +1,11 @@
-"""What can stand between a job and its solver."""
+"""The errors and the news by which a solver's licence can hold up a job."""
 
 from dataclasses import dataclass
 
 from mtzbench.errors import MtzbenchError, TooLarge
 
-FREE_SIZE = 2000  # rows, and columns, that Gurobi's free licence holds
-FREE_QUADRATIC_COLUMNS = 200
+FREE_SIZE = 2000  # the most constraints, and the most variables, that Gurobi's free licence holds
+FREE_QUADRATIC_COLUMNS = 200  # the most variables in a model with products
 
 
 class Unavailable(MtzbenchError):
@@ -13,21 +13,23 @@ class Unavailable(MtzbenchError):
 
 
 class Unreachable(Unavailable):
-    """The licence server does not answer. That may pass."""
+    """The licence server does not answer. It may do so later."""
 
 
 class Busy(MtzbenchError):
-    """Every session of the licence is in use. That passes."""
+    """Every session of the licence is in use, so the job must wait."""
 
 
 class OutgrewLicence(TooLarge):
+    """The model is too large for Gurobi's free licence."""
+
     def __str__(self) -> str:
-        limits = f"{FREE_SIZE:,} rows and columns; {FREE_QUADRATIC_COLUMNS} columns with products"
+        limits = f"{FREE_SIZE:,} constraints and variables; {FREE_QUADRATIC_COLUMNS} variables with products"
         return f"the model outgrew Gurobi's free licence ({limits})"
 
 
 @dataclass(frozen=True)
 class Waiting:
-    """A job's news that it waits for a licence, with its clock stopped."""
+    """The news that a job waits for a licence, which stops the job's clock."""
 
     cause: str

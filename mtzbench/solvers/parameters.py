@@ -1,7 +1,11 @@
-"""What mtzbench must know of the solvers' parameters, without loading a solver."""
+"""Check and convert a user's solver parameters, without loading a solver.
+
+Most parameters go to the solver as they are. A few need care: a cutoff or a target is in the user's units and the model
+is scaled, a time limit belongs to the whole job, and a parameter of a licence must never be stored.
+"""
 
 from collections.abc import Mapping
-from importlib import import_module, metadata
+from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +25,7 @@ LICENCE_PARAMETERS = (
     "CSAPISecret", "CSAuthToken", "CSAppName", "CSBatchMode", "CSGroup", "CSIdleTimeout", "CSManager", "CSPriority",
     "CSQueueTimeout", "CSRouter", "CSTLSInsecure",
 )  # fmt: skip
-_OUTPUT = ("logfile", "logtoconsole", "outputflag", "displayinterval", "csclientlog")  # these change no result
+_OUTPUT = ("logfile", "logtoconsole", "outputflag", "displayinterval", "csclientlog")
 _REFUSED = {("highs", "solverelaxation"): "use --mode lp for the LP bound"}
 
 
@@ -47,19 +51,19 @@ ROLES = {
 
 
 def key(name: str) -> str:
-    """Gurobi reads a name in any case, with or without underscores."""
+    """Return the form in which names of parameters are compared: Gurobi ignores case and underscores."""
     return name.strip().lower().replace("_", "")
 
 
 def is_licence_parameter(name: str) -> bool:
-    """Misspelt ones too, since a refused parameter's value is shown."""
+    """Return whether a parameter belongs to a licence. A misspelt one counts, since a refusal would show its value."""
     name = key(name).replace("-", "").removeprefix("grb")
     secretive = any(word in name for word in ("secret", "passw", "accessid", "token", "licen", "apikey"))
     return secretive or name.startswith("wls") or name in map(key, LICENCE_PARAMETERS)
 
 
 def check_parameters(solver: str, table: Parameters) -> None:
-    """Raises UsageError for a parameter that cannot win. A name that the solver does not know fails its jobs."""
+    """Raise UsageError for a parameter that must not be used. A name that the solver does not know fails its jobs."""
     roles = ROLES[solver]
     for name, value in table.items():
         if is_licence_parameter(name):
@@ -69,40 +73,46 @@ def check_parameters(solver: str, table: Parameters) -> None:
             )
         if value and (instead := _REFUSED.get((solver, key(name)))):
             raise UsageError(f"the solver parameter {name} is refused: {instead}")
-        if key(name) == key(roles.time_limit) and (isinstance(value, bool) or not (_number(value) or 0) > 0):
+        is_positive = not isinstance(value, bool) and (_number(value) or 0) > 0
+        if key(name) == key(roles.time_limit) and not is_positive:
             raise UsageError(f"the solver parameter {name} must be a number above 0, not {value!r}; see --time-limit")
 
 
 def number_in(table: Parameters, name: str | None) -> float | None:
-    """The last value that the table gives this parameter, if it is a number."""
-    values = [value for own, value in table.items() if name and key(own) == key(name)]
+    """Return the last value that `table` gives the parameter `name`, or None if it gives none or no number."""
+    values = [value for spelling, value in table.items() if name and key(spelling) == key(name)]
     return _number(values[-1]) if values else None
 
 
 def settings(solver: str, table: Parameters, seed: int, cost_unit: float | None) -> dict[str, Value]:
-    """A user's parameters as the solver must get them: for a model with this unit of cost, or for an LP if None.
+    """Return the user's parameters as the solver must get them.
 
-    A time limit is left to the job's clock. A seed is where the job's seeds begin, so that repeats still differ.
+    `cost_unit` is that of the Program, by which cutoffs, targets and absolute gaps are scaled. It is None for an LP,
+    which gets none of those. A time limit is left to the job's clock. The user's seed is added to the job's `seed`, so
+    that repeats still differ.
     """
     roles = ROLES[solver]
-    values = {key(name) for name in (roles.cutoff, *roles.targets) if name}
+    objective_values = {key(name) for name in (roles.cutoff, *roles.targets) if name}
     converted: dict[str, Value] = {roles.seed: seed}
     for name, value in table.items():
-        own, number = key(name), _number(value)
+        number = _number(value)
         if number is None:
             converted[name] = value
-        elif own == key(roles.seed) and number.is_integer():
+        elif key(name) == key(roles.seed) and number.is_integer():
             converted[name] = int(number) + seed
-        elif own in values or own == key(roles.absolute_gap):
+        elif key(name) in objective_values:
             if cost_unit is not None:
-                converted[name] = number / (cost_unit if own in values else abs(cost_unit))
-        elif own != key(roles.time_limit):
+                converted[name] = number / cost_unit
+        elif key(name) == key(roles.absolute_gap):
+            if cost_unit is not None:
+                converted[name] = number / abs(cost_unit)
+        elif key(name) != key(roles.time_limit):
             converted[name] = value
     return converted
 
 
 def idle_in_lp(solver: str, table: Parameters) -> list[str]:
-    """The parameters that an LP does not get, though the solver might heed them."""
+    """Return the parameters of `table` that an LP does not get, though the solver might heed them."""
     roles = ROLES[solver]
     if solver == "scip":
         return [name for name in table if name != roles.time_limit]
@@ -126,28 +136,28 @@ def highs_heeds_cutoff() -> bool:
     return (int(major), int(minor)) < (1, 16)
 
 
-def ambient_parameters(solver: str) -> dict[str, Value]:
-    """What gurobi.env in the working folder sets that can change a result. It holds no secret."""
-    lines = ambient_lines() if solver == "gurobi" else {}
-    wanted = {name: value for name, value in lines.items() if key(name) not in _OUTPUT}
-    try:
-        return import_module("mtzbench.solvers.gurobi_session").accepted(wanted) if wanted else {}
-    except ImportError:
-        return {}
+def changes_only_output(name: str) -> bool:
+    """Return whether this parameter of Gurobi only affects its log, and so changes no result."""
+    return key(name) in _OUTPUT
 
 
 def ambient_lines() -> dict[str, str]:
+    """Return the settings in the working folder's gurobi.env, except those of a licence."""
     return {name: value for name, value in assignments(GUROBI_ENV) if not is_licence_parameter(name)}
 
 
 def assignments(path: Path) -> list[tuple[str, str]]:
-    """The lines `name value` or `name=value` of a parameter file or a licence file, if it can be read."""
+    """Return the lines `name value` or `name=value` of a parameter or licence file, or none if it cannot be read."""
     try:
         lines = read_text(path).splitlines() if path.is_file() else []
     except (OSError, FileError):
         return []
-    words = [line.replace("=", " ", 1).split() for line in lines]
-    return [(own[0], own[1]) for own in words if len(own) > 1 and not own[0].startswith("#")]
+    pairs = []
+    for line in lines:
+        words = line.replace("=", " ", 1).split()
+        if len(words) > 1 and not words[0].startswith("#"):
+            pairs.append((words[0], words[1]))
+    return pairs
 
 
 def _number(value: Value) -> float | None:

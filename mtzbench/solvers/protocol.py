@@ -1,4 +1,7 @@
-"""What each solver's module provides. Every problem is a minimisation, and its objective is bounded."""
+"""The interface that each solver's module provides, and the data that pass through it.
+
+At this level a model is a matrix, with rows and columns. Every problem is a minimisation with a bounded objective.
+"""
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -18,7 +21,7 @@ TIME_LIMIT = "time limit"
 
 
 class OutOfTime(Exception):
-    """Or at another of a solver's limits."""
+    """The job has reached its time limit, or the other limit of a solver that `stopped_by` names."""
 
     def __init__(self, stopped_by: str = TIME_LIMIT) -> None:
         super().__init__(stopped_by)
@@ -30,6 +33,8 @@ class SolverError(MtzbenchError):
 
 
 class Stop(StrEnum):
+    """How a solve has ended."""
+
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
     TIME_LIMIT = "time_limit"  # or any other stop short of a proof; `stopped_by` says which
@@ -37,15 +42,17 @@ class Stop(StrEnum):
 
 @dataclass(frozen=True)
 class Options:
+    """How a job wants its solver to be set up."""
+
     seed: int = 0
-    parameters: Parameters = field(default_factory=dict)  # in the solver's own names; they win over ours
+    parameters: Parameters = field(default_factory=dict)  # by the solver's names for them; they override ours
     log: Path | None = None
     plain: bool = False  # an integer solve without the solver's own presolve, cuts and heuristics
     budget: Budget = field(default_factory=Budget, compare=False)  # shared by all the solves that get these options
 
 
 class Packed(NamedTuple):
-    """Compressed rows or columns. Within one, the indices are distinct and in any order."""
+    """Rows or columns in compressed sparse form. Within one of them, the indices are distinct and in any order."""
 
     starts: Array  # one more than there are rows or columns
     indices: Array
@@ -53,15 +60,17 @@ class Packed(NamedTuple):
 
 
 class Cuts(NamedTuple):
-    """The rows `entries @ columns >= lower`, by the columns' places in the Program."""
+    """The constraints `entries @ x >= lower`, where x has the columns of the Program."""
 
     lower: Array
-    equation: Array  # true for a row with == in the place of >=
+    equation: Array  # true for a row with == instead of >=
     entries: Packed
 
 
 @dataclass(frozen=True)
 class LpSolution:
+    """The end of an LP solve. It has values and duals only if it is optimal."""
+
     stop: Stop
     values: Array | None = None
     duals: Array | None = None
@@ -71,7 +80,7 @@ class LpSolution:
 
 @dataclass(frozen=True)
 class Program:
-    """A whole model. Each row is an equation, or has no upper limit. A column's bounds may be infinite."""
+    """A full model. Each row is an equation, or has no upper limit. A column's bounds may be infinite."""
 
     cost: Array
     lower: Array
@@ -89,6 +98,8 @@ class Program:
 
 @dataclass(frozen=True)
 class IntegerSolution:
+    """The end of an integer solve: its dual bound, its best solution if it found one, and its effort."""
+
     stop: Stop
     bound: float | None = None
     objective: float | None = None
@@ -102,45 +113,52 @@ class IntegerSolution:
 
 
 class Separator(Protocol):
-    """Rows that are kept out of a Program, and added at the nodes of its search.
+    """Finds violated constraints that are kept out of a Program, so that they can be added in the tree.
 
-    A valid row holds where each column has its meaning, but may cut off other values. So a solver must put every
-    integer point to it, and must not take its rows for implied by the rest and fix a column by what it has seen.
+    A valid constraint holds where each variable has its intended meaning, but may cut off other values. So a solver
+    must put every integer point to the separator, and must not fix a column by the rows that it has seen so far.
     """
 
-    columns: Array  # the places whose values it needs; its rows have no others
-    has_sets: bool  # whether it has cuts over sets, whose rows are long
+    columns: Array  # the indices of the columns whose values it needs; its constraints have no others
+    has_sets: bool  # whether it has cut-set inequalities, whose rows are long
 
     def __call__(self, values: Array, integral: bool) -> Cuts | None:
-        """Rows that these values of `columns` violate. With `integral` it is exact, and also serves as a check.
+        """Return constraints that these values of `columns` violate, or None.
 
-        If it raises OutOfTime, the solve ends as at its time limit. Any other error is raised by the solve.
+        With `integral` the separation is exact, and so also checks the point. If it raises OutOfTime, the solve ends as
+        at its time limit. Any other error is raised by the solve.
         """
 
 
 class LinearProgram(Protocol):
-    """Grows by rows and columns, and starts each solve from the last basis."""
+    """An LP that grows by rows and columns, and starts each solve from the last basis."""
 
-    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None: ...
+    def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None:
+        """Append columns with these costs and bounds. `entries` has their coefficients in the existing rows."""
 
-    def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None: ...
+    def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None:
+        """Append rows with these limits. Each is an equation, or has no upper limit."""
 
-    def solve(self, seconds: float) -> LpSolution: ...
+    def solve(self, seconds: float) -> LpSolution:
+        """Solve the LP within so many seconds. Raises SolverError if the solver fails."""
 
 
 class Solver(Protocol):
+    """What the modules `gurobi`, `highs` and `scip` each provide."""
+
     TAKES_PRODUCTS: bool
     SEPARATES: bool  # whether `solve_integer` takes a separator
     NOT_PLAIN: str  # what `plain` cannot switch off, as a noun phrase; empty if nothing
-    OFF_WITH_SETS: str  # likewise, what it goes without where the separator has cuts over sets
+    OFF_WITH_SETS: str  # likewise, what it goes without where the separator has cut-set inequalities
 
     def session(self) -> AbstractContextManager[object]:
-        """Holds the licence, which solves need, and releases it. Raises Unavailable or Busy."""
+        """Return a context that holds the licence, which solves need. Entering it raises Unavailable or Busy."""
 
     def licence(self) -> str:
-        """`free` if its terms forbid publishing results, else empty."""
+        """Return "free" if the licence's terms forbid publishing results, and else ""."""
 
-    def linear_program(self, options: Options, growing: bool) -> LinearProgram: ...
+    def linear_program(self, options: Options, growing: bool) -> LinearProgram:
+        """Return an empty LP. `growing` tunes it for many short solves from the last basis."""
 
     def solve_integer(
         self,
@@ -148,5 +166,10 @@ class Solver(Protocol):
         options: Options,
         seconds: float,
         separator: Separator | None = None,
-        start: Array | None = None,  # the values of all columns
-    ) -> IntegerSolution: ...
+        start: Array | None = None,
+    ) -> IntegerSolution:
+        """Solve an integer program within so many seconds.
+
+        `separator` adds constraints in the tree, and `start` has the values of all columns in a feasible solution.
+        Raises SolverError if the solver fails or refuses a parameter.
+        """

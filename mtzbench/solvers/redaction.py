@@ -1,4 +1,8 @@
-"""Keeps the secrets of a Gurobi licence out of messages, logs and stored results."""
+"""Keep the secrets of a Gurobi licence out of messages, logs and stored results.
+
+A secret is found in two ways: as the value after a name such as `WLSSecret`, and as any value that this machine's
+licence files give to such a name.
+"""
 
 import os
 import re
@@ -16,7 +20,7 @@ _HOLDER = re.compile(r"(?i:(?<=license )\d{4,}|(?<=registered to )\S+)|(?<=://)[
 
 
 def redacted(text: str) -> str:
-    """Without the values of licence parameters, be they named in the text or known from this machine's files."""
+    """Return `text` with every secret of a licence replaced by `***`."""
     if not text:
         return text
     for secret in sorted(_secrets(), key=len, reverse=True):
@@ -25,17 +29,18 @@ def redacted(text: str) -> str:
 
 
 def _hidden(setting: re.Match[str]) -> str:
-    """In quotes where the name is, so that JSON stays JSON."""
+    """Hide the value of a setting. It is put in quotes if the name is, so that JSON stays JSON."""
     return f"{setting[1]}{setting[2]}{HIDDEN}{setting[2]}"
 
 
 def _secrets() -> set[str]:
+    """Return the secret values in gurobi.env, and in the licence files that Gurobi would look at."""
     folders = (os.path.expanduser("~"), "/opt/gurobi", "/Library/gurobi", "C:/gurobi")
     named = os.environ.get("GRB_LICENSE_FILE")
     files = [Path(named)] if named else [Path(folder, "gurobi.lic") for folder in (".", *folders)]
-    return {
-        value
-        for path in (GUROBI_ENV, *files)
-        for name, value in assignments(path)
-        if re.fullmatch(f"{_NAME}|c?key", name, re.IGNORECASE) and len(value) >= _SHORTEST
-    }
+    secrets = set()
+    for path in (GUROBI_ENV, *files):
+        for name, value in assignments(path):
+            if re.fullmatch(f"{_NAME}|c?key", name, re.IGNORECASE) and len(value) >= _SHORTEST:
+                secrets.add(value)
+    return secrets

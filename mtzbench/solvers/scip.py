@@ -1,4 +1,7 @@
-"""SCIP, through PySCIPOpt. LPs go to its LP interface, which keeps the basis and gives true duals."""
+"""SCIP, through PySCIPOpt. The module implements `protocol.Solver`.
+
+LPs go to SCIP's LP interface, which keeps the basis and gives true duals.
+"""
 
 import time
 from collections import defaultdict
@@ -26,7 +29,7 @@ from mtzbench.solvers.protocol import (
     Stop,
 )  # fmt: skip
 from mtzbench.solvers.scip_handler import Handler, RootWatch, guard_of
-from mtzbench.solvers.search import concluded, each
+from mtzbench.solvers.search import concluded, unpacked
 
 TAKES_PRODUCTS = True
 SEPARATES = True
@@ -36,13 +39,13 @@ OFF_WITH_SETS = "its Gomory, aggregation and knapsack cuts and four heuristics"
 session = nullcontext
 
 _FOREVER = 1e19
-_SYMMETRY = "misc/usesymmetry"  # one of the model need not be one of the rows that are yet to come
-# On the long rows of cuts over sets, these take most of the time and hardly move the bound.
+_SYMMETRY = "misc/usesymmetry"  # a symmetry of the model need not hold for the cuts that are yet to come
+# On the long rows of cut-set inequalities, these take most of the time and hardly move the bound.
 _SPARED = {
     "constraints/knapsack/sepafreq": -1,
     "separating/aggregation/freq": -1,
     "separating/gomory/freq": -1,
-    # These know only the rows in the model, so that their solutions break ours.
+    # These know only the constraints in the model, so their solutions violate our cuts.
     **{f"heuristics/{name}/freq": -1 for name in ("randrounding", "locks", "clique", "vbounds")},
 }
 _PROOFS = {
@@ -66,16 +69,18 @@ _LIMITS = {
 
 
 def licence() -> str:
+    """Return "", since SCIP's licence lets results be published."""
     return ""
 
 
 def engine_version() -> str:
+    """Return the version of SCIP itself, which differs from that of PySCIPOpt."""
     model = pyscipopt.Model(createscip=False)
     return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
 
 
 class ScipLp:
-    """SCIP's parameters and log are those of its search, so an LP has neither."""
+    """A `protocol.LinearProgram` on SCIP. Its parameters and its log are those of the search, so an LP has neither."""
 
     def __init__(self, options: Options, growing: bool) -> None:
         self._lp = pyscipopt.LP(sense="minimize")
@@ -84,12 +89,15 @@ class ScipLp:
         self._lp.setIntParam(SCIP_LPPARAM.TIMING, 2)  # the wall clock
 
     def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None:
+        """Append columns with these costs, bounds and coefficients."""
         self._lp.addCols(_pairs(entries), cost.tolist(), self._finite(lower), self._finite(upper))
 
     def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None:
+        """Append rows with these limits and coefficients."""
         self._lp.addRows(_pairs(entries), self._finite(lower), self._finite(upper))
 
     def solve(self, seconds: float) -> LpSolution:
+        """Solve the LP from its last basis, within so many seconds."""
         lp, start = self._lp, time.perf_counter()
         lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(max(seconds, 1e-3), _FOREVER))
         with _errors():
@@ -113,16 +121,18 @@ linear_program = ScipLp
 def solve_integer(
     program: Program, options: Options, seconds: float, separator: Separator | None = None, start: Array | None = None
 ) -> IntegerSolution:
+    """Solve an integer program with SCIP, as `protocol.Solver.solve_integer` describes."""
     deadline = time.perf_counter() + seconds
-    own = settings("scip", options.parameters, options.seed, program.cost_unit)
-    if separator and number_in(own, _SYMMETRY):
-        raise SolverError(f"the parameter {_SYMMETRY} is refused, since rows are added during the search")
+    user_parameters = settings("scip", options.parameters, options.seed, program.cost_unit)
+    if separator and number_in(user_parameters, _SYMMETRY):
+        raise SolverError(f"the parameter {_SYMMETRY} is refused, since cuts are separated in the tree")
     model = _create(options, program.tolerance, separator)
-    _set(model, own | options.budget.left(options.parameters))
+    _set(model, user_parameters | options.budget.left(options.parameters))
     with _errors():
         columns = _fill(model, program)
     guard = guard_of(model)
-    root, handler = RootWatch(model, guard), Handler(model, columns, separator, guard) if separator else None
+    root = RootWatch(model, guard)
+    handler = Handler(model, columns, separator, guard) if separator else None
     with guard.solving(), _errors():
         accepted = start is not None and _offer(model, columns, start)
         model.setParam("limits/time", min(max(0.0, deadline - time.perf_counter()), _FOREVER))
@@ -136,7 +146,8 @@ def solve_integer(
         raise SolverError(f"SCIP stopped with the status '{status}'")
     values = start if accepted else None  # SCIP checks a start once more, and drops it if the time is up by then
     if model.getNSols():
-        values = np.array(list(map(model.getBestSol().__getitem__, columns)))
+        best = model.getBestSol()
+        values = np.array([best[column] for column in columns])
     searched = model.getStage() >= SCIP_STAGE.SOLVING  # before that, SCIP has no counts to give
     found = IntegerSolution(
         _PROOFS.get(status, Stop.TIME_LIMIT),
@@ -153,7 +164,7 @@ def solve_integer(
     for limit in ("limits/nodes", "limits/totalnodes"):
         options.budget.spend(limit, found.nodes)
     model.freeProb()  # or it stays until Python collects the cycle between the model and its handlers
-    return concluded(found, "scip", own)
+    return concluded(found, "scip", user_parameters)
 
 
 def _create(options: Options, tolerance: float, separator: Separator | None) -> Any:
@@ -182,27 +193,31 @@ def _set(model: Any, parameters: Parameters) -> None:
 
 
 def _fill(model: Any, program: Program) -> list[Any]:
-    """Returns the columns."""
+    """Write the program into an empty model, and return its variables."""
     binary = (program.lower >= 0) & (program.upper <= 1)
     kinds = np.where(program.integer, np.where(binary, "B", "I"), "C").tolist()
-    bounds = (np.clip(own, -model.infinity(), model.infinity()).tolist() for own in (program.lower, program.upper))
-    columns = [model.addVar("", *own) for own in zip(kinds, *bounds, program.cost.tolist(), strict=True)]
+    lower, upper = np.clip([program.lower, program.upper], -model.infinity(), model.infinity()).tolist()
+    declarations = zip(kinds, lower, upper, program.cost.tolist(), strict=True)
+    columns = [model.addVar("", kind, low, high, cost) for kind, low, high, cost in declarations]
     products: dict[int, Any] = defaultdict(Expr)
     for row, first, second, value in zip(*(part.tolist() for part in program.products), strict=True):
         products[row] += value * columns[first] * columns[second]
     terms, matrix = [Term(column) for column in columns], program.matrix
-    rows = each(Packed(matrix.indptr, matrix.indices, matrix.data))
+    rows = unpacked(Packed(matrix.indptr, matrix.indices, matrix.data))
     sides = zip(rows, program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
-    for row, ((places, values), low, high) in enumerate(sides):
-        total = Expr(dict(zip([terms[place] for place in places], values, strict=True)))  # far faster than a sum
-        model.addCons(ExprCons(total + products[row] if row in products else total, low, low if low == high else None))
+    for row, ((indices, values), low, high) in enumerate(sides):
+        total = Expr(dict(zip([terms[index] for index in indices], values, strict=True)))  # far faster than a sum
+        if row in products:
+            total = total + products[row]
+        model.addCons(ExprCons(total, low, low if low == high else None))
     return columns
 
 
 def _offer(model: Any, columns: list[Any], start: Array) -> bool:
+    """Give SCIP a solution to start from, and return whether it was accepted."""
     solution = model.createSol()
-    for place in np.flatnonzero(start).tolist():
-        model.setSolVal(solution, columns[place], start[place])
+    for index in np.flatnonzero(start).tolist():
+        model.setSolVal(solution, columns[index], start[index])
     return model.checkSol(solution, printreason=False, original=True) and model.addSol(solution)
 
 
@@ -216,10 +231,11 @@ def _errors() -> Iterator[None]:
         yield
     except MemoryError:
         raise
-    except Exception as error:  # PySCIPOpt has no class of its own
+    except Exception as error:  # PySCIPOpt has no class for its errors
         raise SolverError(str(error)) from error
 
 
 def _pairs(entries: Packed) -> list[list[tuple[int, float]]]:
+    """Return each row or column as a list of pairs of an index and a value."""
     pairs = list(zip(entries.indices.tolist(), entries.values.tolist(), strict=True))
     return [pairs[start:end] for start, end in pairwise(entries.starts.tolist())]

@@ -1,4 +1,7 @@
-"""Our rows in SCIP's search, and the bound at its root."""
+"""Separate our cuts in SCIP's branch-and-bound tree, and record the bound at its root.
+
+The methods whose names start with `cons` and `event` are the callbacks that SCIP calls.
+"""
 
 from functools import partial
 from typing import Any
@@ -7,39 +10,55 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Eventhdlr, Variable
 
 from mtzbench.solvers.protocol import Cuts, Separator
-from mtzbench.solvers.search import Guard, each
+from mtzbench.solvers.search import Guard, unpacked
 
-_LAST = -5_000_000  # a point reaches us only once it is integral and meets the model's own rows
+_LAST = -5_000_000  # a point reaches us only once it is integral and meets the constraints in the model
 
 
 def guard_of(model: Any) -> Guard:
-    """SCIP cannot be interrupted while it sets up its search. The next callback then does it."""
-    return Guard(lambda: model.getStage() == SCIP_STAGE.INITSOLVE or model.interruptSolve())
+    """Return the guard for a model's callbacks.
+
+    SCIP cannot be interrupted while it sets up its search, so the next callback then does it.
+    """
+
+    def interrupt() -> None:
+        if model.getStage() != SCIP_STAGE.INITSOLVE:
+            model.interruptSolve()
+
+    return Guard(interrupt)
 
 
 class RootWatch(Eventhdlr):
-    """SCIP's own root bound is that of its last restart, and is infinite once a solution has met it."""
+    """Records the bound at the first branching.
+
+    SCIP's own root bound is that of its last restart, and is infinite once a solution has met it.
+    """
 
     def __init__(self, model: Any, guard: Guard) -> None:
         self._guard = guard
-        self.bound: float | None = None  # at the first branching
+        self.bound: float | None = None
         model.includeEventhdlr(self, "root", "the bound at the root")
 
     def eventinit(self) -> None:
+        """Subscribe to branchings."""
         self.model.catchEvent(SCIP_EVENTTYPE.NODEBRANCHED, self)
 
     def eventexit(self) -> None:
+        """Unsubscribe from branchings."""
         self.model.dropEvent(SCIP_EVENTTYPE.NODEBRANCHED, self)
 
     def eventexec(self, event: Any) -> None:
+        """Record the bound if this is the first branching, and pass on Ctrl-C."""
         if self.bound is None or self._guard.error:
             self.bound = self._guard.run(self.bound, self.model.getDualbound)
 
 
 class Handler(Conshdlr):
+    """A constraint handler that adds a separator's cuts, and rejects the integer points that violate one."""
+
     def __init__(self, model: Any, columns: list[Any], separator: Separator, guard: Guard) -> None:
         self._originals, self._separator = columns, separator
-        self._asked = [columns[place] for place in separator.columns.tolist()]
+        self._separated_columns = [columns[index] for index in separator.columns.tolist()]
         self._guard = guard
         self.safe_bound = -model.infinity()  # from before any point that went unanswered, and so was dropped
         model.includeConshdlr(
@@ -48,24 +67,29 @@ class Handler(Conshdlr):
         )  # fmt: skip
 
     def conslock(self, constraint: Any, locktype: int, positive: int, negative: int) -> None:
-        """A row that is yet to come may hold any of its columns from either side."""
-        for column in self._asked:
+        """Lock the separator's variables in both directions, since a later cut may bound any from either side."""
+        for column in self._separated_columns:
             self.model.addVarLocksType(column, locktype, positive + negative, positive + negative)
 
     def consinitsol(self, constraints: Any) -> None:
+        """Find the variables of the presolved model, in which cuts must be written."""
         self._columns = [self.model.getTransformedVar(column) for column in self._originals]
-        self._in_lp = [self._columns[place] for place in self._separator.columns.tolist()]
+        self._in_lp = [self._columns[index] for index in self._separator.columns.tolist()]
 
     def conssepalp(self, constraints: Any, useful: int) -> dict[str, Any]:
+        """Separate a fractional LP solution."""
         return {"result": self._guard.run(SCIP_RESULT.DIDNOTRUN, self._separate, False)}
 
     def consenfolp(self, constraints: Any, useful: int, infeasible: bool) -> dict[str, Any]:
+        """Separate an integral LP solution exactly."""
         return {"result": self._guard.run(SCIP_RESULT.CUTOFF, self._separate, True)}
 
     def consenfops(self, constraints: Any, useful: int, infeasible: bool, too_costly: bool) -> dict[str, Any]:
+        """Check a pseudo solution, which SCIP has at a node where it solves no LP."""
         return self.conscheck(constraints, None)
 
     def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> dict[str, Any]:
+        """Check whether a solution violates none of the separator's constraints."""
         holds = self._guard.run(False, self._holds, solution)
         return {"result": SCIP_RESULT.FEASIBLE if holds else SCIP_RESULT.INFEASIBLE}
 
@@ -76,7 +100,7 @@ class Handler(Conshdlr):
     def _holds(self, solution: Any) -> bool:
         self._note_bound()
         read = partial(self.model.getSolVal, None) if solution is None else solution.__getitem__
-        values = np.fromiter(map(read, self._asked), float, len(self._asked))
+        values = np.fromiter(map(read, self._separated_columns), float, len(self._separated_columns))
         cuts = self._separator(values, True)
         return cuts is None or not len(cuts.lower)
 
@@ -89,15 +113,16 @@ class Handler(Conshdlr):
         return SCIP_RESULT.CUTOFF if self._add(cuts, integral) else SCIP_RESULT.SEPARATED
 
     def _add(self, cuts: Cuts, force: bool) -> bool:
-        """Whether they show the node infeasible."""
-        model, columns, infeasible = self.model, self._columns, False
-        for (places, values), lower, equation in zip(
-            each(cuts.entries), cuts.lower.tolist(), cuts.equation.tolist(), strict=True
+        """Add the cuts to the LP and the cut pool, and return whether they show the node to be infeasible."""
+        model, columns = self.model, self._columns
+        infeasible = False
+        for (indices, values), lower, equation in zip(
+            unpacked(cuts.entries), cuts.lower.tolist(), cuts.equation.tolist(), strict=True
         ):
             row = model.createEmptyRowUnspec(lhs=lower, rhs=lower if equation else None, local=False, removable=True)
             model.cacheRowExtensions(row)
-            for place, value in zip(places, values, strict=True):
-                model.addVarToRow(row, columns[place], value)
+            for index, value in zip(indices, values, strict=True):
+                model.addVarToRow(row, columns[index], value)
             model.flushRowExtensions(row)
             infeasible |= model.addCut(row, forcecut=force)
             model.addPoolCut(row)

@@ -1,4 +1,4 @@
-"""What the three solvers' integer solves share."""
+"""What the integer solves of the three solvers share: safe callbacks, and a verdict that claims only what is proved."""
 
 import signal
 import threading
@@ -24,11 +24,13 @@ class Guard:
     """Runs our callbacks. A solver swallows or garbles their exceptions, so the first is kept until it has returned."""
 
     def __init__(self, interrupt: Callable[[], object]) -> None:
+        """`interrupt` asks the solver to stop."""
         self._interrupt = interrupt
         self.error: BaseException | None = None
-        self.seconds = 0.0
+        self.seconds = 0.0  # spent in callbacks
 
     def run(self, otherwise: T, callback: Callable[..., T], *arguments: Any) -> T:
+        """Return `callback(*arguments)`. Once a callback has raised, interrupt the solver and return `otherwise`."""
         began = time.perf_counter()
         try:
             if self.error is None:
@@ -42,21 +44,25 @@ class Guard:
 
     @contextmanager
     def solving(self) -> Iterator[None]:
-        """Raises what was kept, unless the time ran out. Ctrl-C is kept too, as it strikes on entering a callback."""
-        is_ours = threading.current_thread() is threading.main_thread()
-        is_ours &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if is_ours:
+        """Surround the solver's run, and raise the kept exception after it, unless that is OutOfTime.
+
+        Ctrl-C is kept too, since it strikes on entering a callback, where `run` cannot catch it.
+        """
+        handles_ctrl_c = threading.current_thread() is threading.main_thread()
+        handles_ctrl_c &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if handles_ctrl_c:
             signal.signal(signal.SIGINT, self._keep_ctrl_c)
         try:
             yield
         finally:
-            if is_ours:
+            if handles_ctrl_c:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
             if self.error is not None and not self.out_of_time:
                 raise self.error
 
     @property
     def out_of_time(self) -> bool:
+        """Return whether a callback has stopped the solve because the job's time was up."""
         return isinstance(self.error, OutOfTime)
 
     def _keep_ctrl_c(self, number: int, frame: object) -> None:
@@ -64,14 +70,14 @@ class Guard:
         self._interrupt()
 
 
-def each(entries: Packed) -> Iterator[tuple[list[int], list[float]]]:
-    """The indices and values of each row or column."""
+def unpacked(entries: Packed) -> Iterator[tuple[list[int], list[float]]]:
+    """Iterate over the rows or columns of `entries`, giving the indices and the values of each as lists."""
     indices, values = entries.indices.tolist(), entries.values.tolist()
     return ((indices[start:end], values[start:end]) for start, end in pairwise(entries.starts.tolist()))
 
 
 def is_feasible(program: Program, point: Array) -> bool:
-    """For a solver that does not say whether it took a start."""
+    """Return whether `point` solves `program`. It serves a solver that does not say whether it took a start."""
     slack = program.tolerance
     activity = program.matrix @ point
     rows, first, second, values = program.products
@@ -84,7 +90,11 @@ def is_feasible(program: Program, point: Array) -> bool:
 
 
 def concluded(found: IntegerSolution, solver: str, settings: Parameters) -> IntegerSolution:
-    """Claims no more than was proved: under a user's cutoff or gap, `infeasible` and `optimal` may not be so."""
+    """Return the solver's answer with no claim beyond what was proved, under these parameters of the user's.
+
+    Under a cutoff, `infeasible` proves only that the cutoff is a bound. Under a gap limit, `optimal` may leave a gap.
+    Both count as a stop at a limit. The root bound is made consistent with the final bound.
+    """
     roles = ROLES[solver]
     cutoff = number_in(settings, roles.cutoff)
     if cutoff is not None and abs(cutoff) < 1e20:
@@ -100,6 +110,8 @@ def concluded(found: IntegerSolution, solver: str, settings: Parameters) -> Inte
         is_open = found.objective - found.bound > CLOSED * max(1.0, abs(found.objective))
         if found.stop is Stop.OPTIMAL and allows_gap and is_open:
             found = replace(found, stop=Stop.TIME_LIMIT, stopped_by="gap limit")
-    if found.bound is None or found.root_bound is None or found.nodes <= 1:
-        return replace(found, root_bound=found.bound if found.nodes <= 1 else None)
+    if found.nodes <= 1:
+        return replace(found, root_bound=found.bound)
+    if found.bound is None or found.root_bound is None:
+        return replace(found, root_bound=None)
     return replace(found, root_bound=min(found.root_bound, found.bound))

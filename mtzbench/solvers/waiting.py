@@ -1,4 +1,4 @@
-"""How long a job waits for a licence."""
+"""Wait for a licence that is busy or out of reach, trying again after pauses that double in length."""
 
 import math
 import os
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from mtzbench.errors import UsageError
-from mtzbench.solvers import Busy, Unreachable, Waiting
+from mtzbench.solvers.licences import Busy, Unreachable, Waiting
 
 T = TypeVar("T")
 
@@ -22,26 +22,31 @@ _out_of_reach: set[str] = set()  # solvers whose server was waited for in vain, 
 
 
 def patiently(job: Callable[[], T], solver: str, tell: Callable[[Waiting], object]) -> T:
-    """Starts the job again after each passing error of the licence, until patience runs out."""
+    """Return what `job()` gives, and start it again whenever it raises Busy or Unreachable.
+
+    `tell` hears of each wait. The last error is raised once the time in `PATIENCE_S` has passed, or the seconds in the
+    environment variable MTZBENCH_LICENCE_WAIT. Raises UsageError if that is no number of seconds.
+    """
     waited, pause = 0.0, FIRST_PAUSE_S
     while True:
         try:
-            done = job()
+            answer = job()
         except (Busy, Unreachable) as error:
             left = _patience(error, solver) - waited
             if left <= 0:
                 raise _given_up(error, solver, waited) from None
             tell(Waiting(str(error)))
             time.sleep(min(pause, left))
-            waited, pause = waited + min(pause, left), min(2 * pause, LONGEST_PAUSE_S)
+            waited += min(pause, left)
+            pause = min(2 * pause, LONGEST_PAUSE_S)
         else:
             _out_of_reach.discard(solver)
-            return done
+            return answer
 
 
 @contextmanager
 def told_if_slow(tell: Callable[[Waiting], object]) -> Iterator[None]:
-    """For the start of a session, in which a server may keep us queueing with no error."""
+    """Call `tell` if the `with` block is slow. A server may queue the start of a session with no error."""
     timer = threading.Timer(SLOW_START_S, tell, [Waiting("the licence server has not granted a session yet")])
     timer.start()
     try:
@@ -52,6 +57,7 @@ def told_if_slow(tell: Callable[[Waiting], object]) -> Iterator[None]:
 
 
 def _patience(error: Busy | Unreachable, solver: str) -> float:
+    """Return the seconds for which a job waits in all after such an error."""
     if isinstance(error, Unreachable) and solver in _out_of_reach:
         return 0.0  # or each job of a run with no network would wait in its turn
     text = os.environ.get(OTHER_PATIENCE)

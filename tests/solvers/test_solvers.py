@@ -68,7 +68,7 @@ class Subtours:
         self.before_call(self.calls)
         used = values > 1e-4
         count, part = connected_components(csr_array((values[used], (TAILS[used], HEADS[used])), shape=(N, N)))
-        rows = np.array([entering(np.flatnonzero(part == own)) for own in range(count)])
+        rows = np.array([entering(np.flatnonzero(part == label)) for label in range(count)])
         return None if count == 1 else Cuts(np.ones(count), np.zeros(count, bool), packed(rows))
 
 
@@ -130,8 +130,9 @@ def test_ctrl_c_ends_the_solve(solver):
 
 @pytest.mark.parametrize("solver", SEPARATING)
 def test_time_may_run_out_in_any_callback(solver):
-    solve(solver, separator=(whole := Subtours()), start=START, plain=True)
-    for last in range(1, min(whole.calls, 12)):
+    uninterrupted = Subtours()
+    solve(solver, separator=uninterrupted, start=START, plain=True)
+    for last in range(1, min(uninterrupted.calls, 12)):
 
         def run_out(count, last=last):
             if count > last:
@@ -147,7 +148,7 @@ def test_time_may_run_out_in_any_callback(solver):
     ("solver", "name", "value"), [("gurobi", "lazyconstraints", 0), ("scip", "misc/usesymmetry", 7)]
 )
 def test_a_parameter_that_would_lose_separated_rows_is_refused(solver, name, value):
-    with pytest.raises(SolverError, match="rows are added during the search"):
+    with pytest.raises(SolverError, match="cuts are separated in the tree"):
         solve(solver, separator=Subtours(), parameters={name: value})
 
 
