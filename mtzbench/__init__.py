@@ -16,15 +16,18 @@ if TYPE_CHECKING:
         read_results,
         solve,
     )
+    from mtzbench.plugins.declaration import cuts, model
 
 __version__ = "0.3.0.dev0"
 __all__ = [
     "Instance",
     "MtzbenchError",
+    "cuts",
     "gurobi_model",
     "load_instance",
     "lp_bound",
     "make_instance",
+    "model",
     "read_results",
     "solve",
 ]
@@ -34,6 +37,10 @@ def __getattr__(name: str) -> Any:
     """Import numpy and the rest on first use, so that `mtzbench --help` is quick."""
     if name not in __all__:
         raise AttributeError(f"module 'mtzbench' has no attribute {name!r}")
+    if name in ("model", "cuts"):  # the shipped plug-ins need these while the rest is still being imported
+        from mtzbench.plugins import declaration
+
+        return getattr(declaration, name)
     from mtzbench import api
 
     return getattr(api, name)

@@ -83,6 +83,8 @@ def read_config(source: str) -> Settings:
         try:
             if key == "family":
                 raise UsageError("this file defines families; pass it with --families")
+            if name in ("plugin", "plugins"):
+                raise UsageError("a config never runs code; pass the Python file with --plugin")
             if name.replace("_", "-") not in _KEYS:
                 raise UsageError(f"unknown key {key!r}.{did_you_mean(key, _KEYS)}")
             if spelt_as.setdefault(name, key) != key:

@@ -12,11 +12,13 @@ from typing import Any
 from mtzbench.errors import MtzbenchError, UsageError
 from mtzbench.families.family import Family
 from mtzbench.families.formulation import Formulation, names_in, parse_formulation
+from mtzbench.families.from_plugins import families_of
 from mtzbench.files import MAX_TOML_BYTES, config_path, read_text
+from mtzbench.plugins.declaration import Plugin
 from mtzbench.problems.instance import Instance
 from mtzbench.settings import Settings, checked
 
-Families = str | os.PathLike[str] | list[Any] | tuple[Any, ...] | None
+Families = str | os.PathLike[str] | Plugin | list[Any] | tuple[Any, ...] | None
 
 _TOML = re.compile(r"\[\s*family|\bfamily\.\S+\s*=")  # what tells the text of a file from its name
 
@@ -80,7 +82,7 @@ def formulation_of(text: object, families: Families, time_limit: float | None = 
                 raise UsageError(f"the family {name} is defined twice")
             user_families[name] = family
     for name, family in user_families.items():
-        if name.lower() in needed:
+        if name.lower() in needed and not family.plugin:
             user_families[name] = _verified(family, time_limit)
     return parse_formulation(text, user_families)
 
@@ -92,7 +94,11 @@ def _as_list(families: Families) -> list[Any]:
 
 
 def _families_from(source: object, needed: frozenset[str]) -> dict[str, Family]:
-    """Read the families in a TOML file, or in the text of one."""
+    """Read the families in a TOML file, or in the text of one, or make one of a decorated function."""
+    if isinstance(source, Plugin):
+        return families_of([source])
+    if callable(source):
+        raise UsageError("a function among the families must be decorated with @mtzbench.model or @mtzbench.cuts")
     if isinstance(source, str) and _TOML.search(source):
         return _parsed(Path("families"), source, needed)
     with as_path(source, "families", ", or the text of such a file") as path:

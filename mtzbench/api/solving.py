@@ -95,7 +95,7 @@ def solve(
     Args:
         instance: What `load_instance` or `make_instance` has returned.
         formulation: Families joined by "+", such as "dl+triples".
-        families: Your own families: the path of a TOML file, the text of one, or a list of those.
+        families: Your own families: a decorated function, the path of a TOML file, its text, or a list of those.
         mode: "lp" for the LP relaxation, or "mip" for an integer solve.
         solver: "highs", "gurobi" or "scip". "auto" takes Gurobi where its licence holds the model.
         rows: How the constraints reach the solver: "lazy" by row generation, "full" all at once, or "tree" as cuts
@@ -125,7 +125,7 @@ def lp_bound(instance: Instance, formulation: str, *, solver: str = "auto", fami
         instance: What `load_instance` or `make_instance` has returned.
         formulation: Families joined by "+", such as "dl+triples".
         solver: "highs", "gurobi" or "scip". "auto" takes Gurobi where its licence holds the model.
-        families: Your own families: the path of a TOML file, the text of one, or a list of those.
+        families: Your own families: a decorated function, the path of a TOML file, its text, or a list of those.
 
     Returns:
         The optimal value of the LP. It is a lower bound, or an upper bound for a problem that is maximised.
@@ -153,7 +153,7 @@ def gurobi_model(
         instance: What `load_instance` or `make_instance` has returned.
         formulation: Families joined by "+", such as "dl+triples".
         mode: "mip" for the integer program, or "lp" for its LP relaxation.
-        families: Your own families: the path of a TOML file, the text of one, or a list of those.
+        families: Your own families: a decorated function, the path of a TOML file, its text, or a list of those.
         rows: "full" for all constraints, or "lazy" for only those that correctness and the LP bound need.
 
     Returns:

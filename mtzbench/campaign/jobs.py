@@ -8,6 +8,7 @@ from typing import Any
 
 from mtzbench import solvers
 from mtzbench.campaign.identity import Job, definition_of
+from mtzbench.campaign.plugin_files import plugin_families
 from mtzbench.campaign.references import instance_references
 from mtzbench.errors import UsageError
 from mtzbench.families.family import Family
@@ -48,15 +49,17 @@ def verified_families(
     return families
 
 
-def plan(settings: Settings, say: Callable[[str], object] = str) -> Plan:
+def plan(settings: Settings, say: Callable[[str], object] = str, plugins: Sequence[str] = ()) -> Plan:
     """Read the instances and the user's families, and return the distinct jobs that `settings` ask for.
 
     `say` hears of the progress of verifying the families. A bad setting raises UsageError and a bad family raises
     FileError, whereas a bad instance file is only listed in the plan, so that the other files still run.
+    `plugins` are Python files to execute. They are no setting, so that no config can name one.
     """
     if settings.vehicles and settings.fleet == ("unlimited",):
         raise UsageError("--vehicles has no meaning with --fleet unlimited")
     user_families = verified_families(settings.families, settings.formulation, settings.time_limit, say)
+    user_families |= plugin_families(plugins, user_families, settings.time_limit, settings.memory_limit)
     formulations = []
     for text in settings.formulation or _default_formulations(user_families):
         formulation = parse_formulation(text, user_families)
@@ -75,7 +78,8 @@ def plan(settings: Settings, say: Callable[[str], object] = str) -> Plan:
 
 def _default_formulations(user_families: Mapping[str, Family]) -> Sequence[str]:
     if user_families:
-        return ["dl", *(f"dl+{name}" for name in user_families)]
+        models = [name for name, family in user_families.items() if family.plugin and family.plugin.kind == "model"]
+        return ["dl", *(name if name in models else f"dl+{name}" for name in user_families)]
     return PAPER_FORMULATIONS
 
 

@@ -181,7 +181,7 @@ def _file(path: Path) -> File:
 def _reference(instance: Instance, read_as: str, file: File, read_options: ReadOptions) -> InstanceReference:
     is_pipe = not file.id
     return InstanceReference(
-        file, read_options, instance.name, instance.problem, instance.n, instance.fleet, instance.vehicles,
+        file, read_options, instance.name, instance.problem, instance.n, instance.fleet or "", instance.vehicles,
         instance.rounding, instance.objective, instance.digest, instance.best_known, instance.notes, read_as,
         carried=instance if instance.n <= MOST_NODES_CARRIED or is_pipe else None,
     )  # fmt: skip
@@ -225,7 +225,7 @@ def _read_again(reference: InstanceReference) -> Instance:
                 path.write_bytes(reference.content)
             instance = load(path, reference.read_options)
         expected = (reference.digest, reference.fleet, reference.vehicles)
-        if (instance.digest, instance.fleet, instance.vehicles) != expected:
+        if (instance.digest, instance.fleet or "", instance.vehicles) != expected:
             raise FileError(path.name, None, "it does not hold what it held when the run began")
         _last_read[key] = instance
     return _last_read[key]

@@ -90,3 +90,10 @@ user_families = click.option(
     metavar="FILE",
     help="Read your own families of constraints from this TOML file. The option can be repeated.",
 )
+plugins = click.option(
+    "--plugin",
+    "plugins",
+    multiple=True,
+    metavar="FILE",
+    help="Run this Python file, and use the models and cuts that it declares. The option can be repeated.",
+)

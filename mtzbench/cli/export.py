@@ -44,8 +44,16 @@ from mtzbench.cli.common import choice, say
 @common.customers
 @common.table
 @common.user_families
+@common.plugins
 def command(
-    source: str, formulation: str, out: Path, mode: str, rows: str, families: tuple[str, ...], **read_options: Any
+    source: str,
+    formulation: str,
+    out: Path,
+    mode: str,
+    rows: str,
+    families: tuple[str, ...],
+    plugins: tuple[str, ...],
+    **read_options: Any,
 ) -> None:
     """Write the model of one instance as an LP or MPS file.
 
@@ -57,11 +65,15 @@ def command(
     """
     from mtzbench.campaign.jobs import verified_families
     from mtzbench.families.formulation import parse_formulation
+    from mtzbench.families.from_plugins import families_of
     from mtzbench.instances.load import ReadOptions, load
     from mtzbench.instances.sources import find_one
     from mtzbench.job.export import export
+    from mtzbench.plugins.loader import load_all
 
-    parsed = parse_formulation(formulation, verified_families(families, [formulation], None, say))
+    user_families = verified_families(families, [formulation], None, say)
+    user_families |= families_of(load_all(plugins), user_families)
+    parsed = parse_formulation(formulation, user_families)
     instance = load(find_one(source), ReadOptions(**{name: value for name, value in read_options.items() if value}))
     for note in export(instance, parsed, out, integer=mode == "mip", lazy=rows == "lazy"):
         say(f"Note: {note}")

@@ -60,9 +60,10 @@ def switch(name: str, text: str) -> Callable[[Any], Any]:
 @click.option("--jobs", type=int, metavar="N", help="Solve N jobs at a time on this machine. [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve the jobs on the workers of this Dask scheduler.")
 @common.user_families
+@common.plugins
 @switch("keep-logs", "Store the solver's log of each job in DIR/logs.")
 @click.option("--dry-run", is_flag=True, help="List the jobs and the sizes of their models, and solve nothing.")
-def command(config: str | None, dry_run: bool, **flags: Any) -> None:
+def command(config: str | None, dry_run: bool, plugins: tuple[str, ...], **flags: Any) -> None:
     """Solve each formulation on each instance, and store the results.
 
     A SOURCE is a file, a folder, a glob pattern, or the name of an instance or a set in the catalog. With no SOURCE,
@@ -81,7 +82,7 @@ def command(config: str | None, dry_run: bool, **flags: Any) -> None:
     from mtzbench.settings import Settings, checked, read_config
 
     settings = checked(read_config(config) if config else Settings(), flags)
-    planned = plan(settings, say)
+    planned = plan(settings, say, plugins)
     for line in run_output.reading_lines(job.reference for job in planned.jobs):
         say(line)
     for message in planned.refused:

@@ -12,15 +12,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mtzbench.arrays import Array
-from mtzbench.cutsets.cutset import Cutset
 from mtzbench.engine.clock import Clock, OutOfTime
 from mtzbench.engine.lp import Cuts, all_rows, lp_bound
 from mtzbench.engine.program import Assembled, assemble, generated
 from mtzbench.engine.relaxation import WrongAnswer
 from mtzbench.engine.separation.tree import TreeSeparator
+from mtzbench.engine.written_points import completed_start, with_arcs
 from mtzbench.language.constraint import Constraint
 from mtzbench.matrix.lifted_solutions import LiftedSolutions
-from mtzbench.matrix.model import Model
+from mtzbench.matrix.model import Model, RowSource
 from mtzbench.matrix.point import SolverPoint
 from mtzbench.matrix.restricted_model import Block
 from mtzbench.problems.component import Routes
@@ -50,7 +50,7 @@ class IntegerResult:
     work: float = 0.0
     separate_s: float = 0.0
     start_accepted: bool = True
-    cuts: Counter[Constraint | Cutset] = field(default_factory=Counter)  # found in the tree
+    cuts: Counter[RowSource] = field(default_factory=Counter)  # found in the tree
     assembled: Assembled | None = None
     point: SolverPoint | None = None
 
@@ -80,7 +80,7 @@ def solve_integer(
     """
     result = IntegerResult()
     separated = [constraint for constraint in model.constraints if constraint not in in_full]
-    has_more_rows = bool(separated or model.cutsets)
+    has_more_rows = bool(separated) or model.has_cuts
     try:
         root_rows: list[Block] = []
         if has_more_rows:
@@ -94,7 +94,7 @@ def solve_integer(
             assembled = assemble(model, blocks, integer=True, scaled=True, later=separated if in_tree else ())
             result.assembled, cost_unit = assembled, abs(assembled.program.cost_unit)
             separator = TreeSeparator(assembled, separated) if in_tree and has_more_rows else None
-            start_values = None if start is None else _values_of(start, assembled)
+            start_values = None if start is None else _values_of(start, assembled, clock)
             with clock.solving() as seconds:
                 solution = solver.solve_integer(assembled.program, options, seconds, separator, start_values)
             clock.in_solver -= solution.separate_s
@@ -141,17 +141,21 @@ def _record(
         result.cuts = separator.found
 
 
-def _values_of(routes: Routes, assembled: Assembled) -> Array:
-    """Lift a solution to all the solver's columns."""
+def _values_of(routes: Routes, assembled: Assembled, clock: Clock) -> Array | None:
+    """Lift a solution to all the solver's columns. A plug-in's model that breaks symmetry may have no values for it."""
     restricted = assembled.restricted
-    return LiftedSolutions(restricted.model.numbering, [routes]).matrix(restricted.active.numbers)[0] / assembled.scales
+    if embedding := restricted.model.embedding:
+        values = completed_start(embedding, restricted.active.ids, routes, clock)
+        return None if values is None else values / assembled.scales
+    return LiftedSolutions(restricted.model.numbering, [routes]).matrix(restricted.active.ids)[0] / assembled.scales
 
 
 def _rounded(assembled: Assembled, values: Array) -> SolverPoint:
     rounded = np.where(assembled.program.integer, values.round(), values)
     if not np.abs(values - rounded).max(initial=0) <= INTEGRAL:
         raise WrongAnswer("the solver's solution is not integral")
-    return SolverPoint(assembled.restricted.active, rounded * assembled.scales, assembled.restricted.model.on_demand)
+    point = SolverPoint(assembled.restricted.active, rounded * assembled.scales, assembled.restricted.model.on_demand)
+    return with_arcs(point, integer=True)
 
 
 def _checked(

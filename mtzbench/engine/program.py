@@ -38,24 +38,26 @@ def assemble(
 
     Args:
         model: The model that the rows belong to.
-        blocks: The rows.
+        blocks: The rows, beside those of a plug-in's model, which it always has.
         integer: Whether the decision variables are integer.
         scaled: Whether rows, columns and costs are scaled for a solver.
         later: Constraints whose rows may be added during the search, and whose variables must therefore be there.
     """
-    restricted, numbering = RestrictedModel(model), model.numbering
+    restricted, numbering, blocks = RestrictedModel(model), model.numbering, [*model.written_rows, *blocks]
     restricted.add_columns(np.sort(all_variables(model)))
     for variable in model.on_demand:
         if any(variable in constraint.variables for constraint in later):
             restricted.add_columns(numbering.every(variable))
     restricted.add_columns(restricted.wanted(blocks))
     active = restricted.active
-    cost, lower, upper, units = numbering.describe(active.numbers)
+    cost, lower, upper, units = numbering.describe(active.ids)
     scales = scale_of(units) if scaled else np.ones(len(units))
     is_integer = np.zeros(len(cost), dtype=bool)
     if integer:
         for variable in model.network.decisions:
             is_integer[active.of(variable)[0]] = True
+        if model.embedding:
+            is_integer |= model.embedding.is_integer(active.ids)
 
     row_lower, row_upper = limits(blocks)
     entries, row_scales = scaled_rows(restricted.add_rows(blocks), len(row_lower), units if scaled else None)
@@ -75,7 +77,7 @@ def assemble(
         matrix=matrix,
         row_lower=row_lower / row_scales,
         row_upper=row_upper / row_scales,
-        products=(rows, active.places(firsts), active.places(seconds), coefficients / row_scales[rows]),
+        products=(rows, active.column_indices(firsts), active.column_indices(seconds), coefficients / row_scales[rows]),
         tolerance=_tolerance(model),
         cost_unit=model.instance.sense.signed(unit),
     )
@@ -96,7 +98,9 @@ def scaled_rows(entries: Entries, count: int, units: Array | None) -> tuple[Pack
 
 def generated(root: LpBound, in_full: Sequence[Constraint]) -> list[Block]:
     """Return the cuts of a solved LP, and the rows that it needed of the constraints that are not written in full."""
-    return [block for _, block in root.relaxation.restricted.blocks if block.source not in in_full]
+    restricted = root.relaxation.restricted
+    blocks = (block for _, block in restricted.blocks if block not in restricted.model.written_rows)
+    return [block for block in blocks if block.source not in in_full]
 
 
 def require_memory(model: Model, in_full: Sequence[Constraint], limit_mib: float | None) -> None:
@@ -118,5 +122,7 @@ def require_memory(model: Model, in_full: Sequence[Constraint], limit_mib: float
 
 def _tolerance(model: Model) -> float:
     """An arc that is 1 only within the tolerance lets its labels slip by that share of their range."""
-    largest = max(model.numbering.unit(labels.variable) for labels in model.network.labels)
-    return float(np.clip(0.1 / largest, 1e-9, 1e-6))
+    ranges = [model.numbering.unit(labels.variable) for labels in model.network.labels]
+    if model.embedding:
+        ranges.append(model.embedding.written.matrix.largest_big_m()[0])
+    return float(np.clip(0.1 / max(ranges), 1e-9, 1e-6))

@@ -20,11 +20,13 @@ def as_toml(formulation: Formulation) -> str:
     """Return a file of families with a table [family.my-NAME] for each name in the formulation.
 
     Raises:
-        UsageError: A family consists of cut-set inequalities, which such a file cannot state.
+        UsageError: A family consists of cut-set inequalities or is a plug-in, which such a file cannot state.
     """
     tables = {}
     for part, group in zip(formulation.text.split("+"), formulation.groups, strict=True):
         name = part.partition(":")[0].strip()
+        if group[0].plugin:
+            raise UsageError(f"{name} is a plug-in, which is written in Python and has no TOML form")
         tables[name] = _table(name, group, formulation.linearisation)
     return "\n\n".join(tables.values())
 

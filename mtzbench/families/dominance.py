@@ -22,6 +22,8 @@ def is_dominated_by(weaker: str, stronger: str, problem: str) -> bool:
     """
     if problem not in PROBLEMS:
         return False
+    if "+" not in stronger and _may_be_a_model(stronger.strip()):  # alone, it may even lack the degree constraints
+        return weaker.strip() == stronger.strip()
     implied = _with_implied(_constraint_labels(stronger, problem), problem)
     wanted = _constraint_labels(weaker, problem)
     if wanted <= implied:
@@ -34,6 +36,13 @@ def is_dominated_by(weaker: str, stronger: str, problem: str) -> bool:
         for relation in _relations(problem)
         if not relation.with_labels
     )
+
+
+def _may_be_a_model(name: str) -> bool:
+    try:
+        return parse_formulation(name).is_model_alone
+    except UsageError:  # it is a user's
+        return True
 
 
 def _relations(problem: str) -> list[Dominates]:
@@ -65,4 +74,5 @@ def _constraint_labels(text: str, problem: str) -> frozenset[str]:
             continue
         labels |= {constraint.label for constraint in formulation.constraints if network.may_have(constraint)}
         labels |= {family.cutset.label for family in formulation.families if family.cutset}
+        labels |= {f"family {plugin.name}" for plugin in formulation.plugins}
     return frozenset(labels)

@@ -8,6 +8,7 @@ from mtzbench.cutsets.cutset import Cutset
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import i, j, k
 from mtzbench.language.variable import Variable, y
+from mtzbench.plugins.declaration import Plugin
 from mtzbench.problems.capacity import Q, q
 
 PAIR_FITS = q[i] + q[j] <= Q
@@ -50,6 +51,7 @@ class Family:
         dominance: The dominance relations that `mtzbench check` holds all results to.
         proved: Whether it is known to be valid on all instances. If not, it is tested on each one that it is run on.
         brings_products: Whether it asks for the constraints of a linearisation, though it multiplies no arcs itself.
+        plugin: The Python function that gives its model or its cuts, if it is a plug-in.
     """
 
     name: str
@@ -61,6 +63,7 @@ class Family:
     dominance: tuple[Dominates, ...] = ()
     proved: bool = True
     brings_products: bool = False
+    plugin: Plugin | None = None
 
     @cached_property
     def takes_linearisation(self) -> bool:

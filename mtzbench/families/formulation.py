@@ -10,6 +10,7 @@ from mtzbench.families.linearisation import LINEARISATIONS, PATHS, linearising_c
 from mtzbench.families.registry import FAMILIES, GROUPS
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.variable import y
+from mtzbench.plugins.declaration import Plugin
 from mtzbench.problems.kinds import Problem, scope_text
 
 PAPER_FORMULATIONS = (
@@ -38,6 +39,27 @@ class Formulation:
         return tuple(dict.fromkeys(family for group in self.groups for family in group))
 
     @cached_property
+    def plugins(self) -> tuple[Plugin, ...]:
+        """Return the models and the generators of cuts among its families."""
+        return tuple(family.plugin for family in self.families if family.plugin)
+
+    @property
+    def plugin_model(self) -> Plugin | None:
+        """Return its plug-in model, of which it has at most one."""
+        return next((plugin for plugin in self.plugins if plugin.kind == "model"), None)
+
+    @property
+    def is_model_alone(self) -> bool:
+        """Say whether it is a plug-in model with nothing joined to it, which is then measured as it is written."""
+        return self.plugin_model is not None and len(self.families) == 1
+
+    @cached_property
+    def without_plugins(self) -> "Formulation":
+        """Return the formulation of its declared families alone."""
+        groups = tuple(group for group in self.groups if not group[0].plugin)
+        return replace(self, groups=groups) if self.plugins else self
+
+    @cached_property
     def owners(self) -> dict[Constraint, Family]:
         """Map each constraint, for any problem, to the first family that has it. `paths` has the linearisation's."""
         owners: dict[Constraint, Family] = {}
@@ -58,6 +80,8 @@ class Formulation:
         """Return a text for cache keys, which changes whenever one of the constraints or variables does."""
         lines = [f"{family.name} {family.problems} {family.cutset and family.cutset.text}" for family in self.families]
         lines += [f"{constraint.definition} {constraint.problems}" for constraint in self.constraints]
+        for plugin in self.plugins:
+            lines.append(f"{plugin.name} {plugin.kind} {plugin.edges} {plugin.keeps} {plugin.digest}")
         return "\n".join(lines)
 
     def on(self, problem: Problem) -> "Formulation":
@@ -105,7 +129,8 @@ def parse_formulation(text: str, user_families: Mapping[str, Family] | None = No
     All its families share the variables for products of arcs, so the strongest linearisation that is named applies.
 
     Raises:
-        UsageError: A name or a linearisation is unknown, or a linearisation cannot stand where it does.
+        UsageError: A name or a linearisation is unknown, a linearisation cannot stand where it does, or there are
+            two plug-in models.
     """
     groups = []
     linearisations = set()
@@ -125,7 +150,11 @@ def parse_formulation(text: str, user_families: Mapping[str, Family] | None = No
         groups.append(tuple(group))
     if "native" in linearisations and len(linearisations) > 1:
         raise UsageError(f"{text!r} mixes :native with another linearisation; give all its quadratic families the same")
-    return Formulation(text, tuple(groups), min(linearisations, key=LINEARISATIONS.index, default=None))
+    formulation = Formulation(text, tuple(groups), min(linearisations, key=LINEARISATIONS.index, default=None))
+    models = [plugin.name for plugin in formulation.plugins if plugin.kind == "model"]
+    if len(models) > 1:
+        raise UsageError(f"{text!r} joins {' and '.join(models)}, but a formulation has at most one model")
+    return formulation
 
 
 @cache

@@ -18,6 +18,7 @@ from mtzbench.families import (
     quadratic,
     set_mtz,
     sherali_driscoll,
+    shipped_plugins,
     star,
     subtours,
 )
@@ -72,7 +73,8 @@ GROUPS = {
     "triples": ("clique", "2path-a", "2path-b", "fan-out", "fan-in", "between"),
 }
 
-FAMILIES = {family.name: family for family in (*NAMED, *paper.EQUATIONS)}
+PLUGINS = shipped_plugins.SHIPPED_PLUGINS
+FAMILIES = {family.name: family for family in (*NAMED, *PLUGINS, *paper.EQUATIONS)}
 # The inequalities of the paper that belong to no family of NAMED.
 UNNAMED = tuple(FAMILIES[f"eq{number}"] for number in (25, 33, 35, 37, 39))
 

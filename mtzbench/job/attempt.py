@@ -11,6 +11,7 @@ from mtzbench.engine.integer import InfeasiblePointAdmitted, IntegerResult, solv
 from mtzbench.engine.lp import lp_bound
 from mtzbench.engine.program import require_memory
 from mtzbench.engine.relaxation import WrongAnswer
+from mtzbench.engine.written_points import with_arcs
 from mtzbench.errors import NotApplicable
 from mtzbench.families.formulation import Formulation
 from mtzbench.families.registry import FAMILIES
@@ -20,24 +21,29 @@ from mtzbench.job.precision import cost_doubts, doubts, unresolved
 from mtzbench.job.result import FamilyRows, Request, Result, Status
 from mtzbench.language.constraint import Constraint
 from mtzbench.matrix.model import Model, model_of
+from mtzbench.plugins.loader import loaded
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.samples import instance_with
 from mtzbench.problems.solutions import checked_value
 from mtzbench.solvers.protocol import Options, Solver
 from mtzbench.validation.correctness import essential_constraints
+from mtzbench.validation.plugins import FLEET_ADVICE, PluginVerdict, constraints_in_full, tested_plugins
 from mtzbench.validation.validity import PROVED, WARNINGS, InvalidConstraint, validity_on
 
 
 def prepare(instance: Instance, formulation: Formulation, request: Request) -> None:
     """Do the work that is cached for all jobs of a process, so that it is in no job's time.
 
-    That is multiplying out the constraints and, for an integer solve, trying them on small instances.
+    That is multiplying out the constraints and, for an integer solve, trying them on small instances, and
+    executing the files of plug-ins, which import their modelling systems.
     """
+    for plugin in formulation.plugins:
+        loaded(plugin)
     with suppress(NotApplicable):
         for constraint in (*formulation.constraints, *_problem_constraints(instance.problem)):
             _ = constraint.definition, constraint.repeats, constraint.linked_path, constraint.reads, constraint.mentions
-        if request.mode == "mip":
-            essential_constraints(normal_form(instance, formulation, integer=True).model)
+        if request.mode == "mip" and not formulation.is_model_alone:
+            essential_constraints(normal_form(instance, formulation.without_plugins, integer=True).model)
 
 
 def planned(result: Result, model: Model, request: Request) -> Result:
@@ -57,10 +63,10 @@ def planned(result: Result, model: Model, request: Request) -> Result:
             raise NotApplicable(":native products have no LP bound; use :logic, :rlt or :mccormick")
         if not solver.TAKES_PRODUCTS:
             raise NotApplicable(":native products need Gurobi or SCIP")
-        if model.cutsets:
+        if model.has_cuts:
             raise NotApplicable(":native products cannot be joined with cuts, which need an LP")
         generation = "full"
-    elif model.cutsets and generation == "full":
+    elif model.has_cuts and generation == "full":
         generation = "lazy"
         result = result.with_notes("its cuts are too many to write in full, so rows are generated")
     return replace(result, generation=generation, full_rows=model.full_rows)
@@ -69,37 +75,66 @@ def planned(result: Result, model: Model, request: Request) -> Result:
 def attempt(result: Result, normal: NormalForm, request: Request, solver: Solver, clock: Clock) -> Result:
     """Test the model's validity, solve it, and return the planned result with what was found.
 
-    Raises WrongAnswer if a constraint is invalid or the solver's answer fails our check, NotApplicable if the model
-    is no correct integer formulation, TooLarge, and OutOfTime if an LP is not finished.
+    Raises WrongAnswer or InvalidPlugin if the model is invalid or the solver's answer fails our check, NotApplicable
+    if it is no correct integer formulation, TooLarge, and OutOfTime if an LP is not finished.
     """
-    began = clock.elapsed
-    validity = normal_validity(normal, clock)
-    result = replace(result, validity=validity)
-    if validity != PROVED:
-        result = replace(result, verify_s=clock.elapsed - began).with_notes(*WARNINGS.get(validity, ()))
+    model, began = normal.model, clock.elapsed
+    validity, notes, verdict = tested(normal, request.mode == "mip", clock)
+    result = replace(result, validity=validity).with_notes(*notes)
+    in_full = constraints_in_full(model, verdict, clock) if request.mode == "mip" else []
+    if validity != PROVED or model.formulation.plugins:
+        result = replace(result, verify_s=clock.elapsed - began)
     parameters = normal.parameters(request.solver, request.solver_parameters)
     options = Options(request.seed, parameters, request.log, request.plain)
-    solve = _solve_lp if request.mode == "lp" else _solve_integer
     reasons = doubts(normal, integer=request.mode == "mip")
     try:
-        result = solve(result, normal, request, solver, options, clock)
+        if request.mode == "lp":
+            result = _solve_lp(result, normal, request, solver, options, clock)
+        else:
+            result = _solve_integer(result, normal, in_full, request, solver, options, clock)
+    except InfeasiblePointAdmitted as error:
+        if not reasons:
+            raise _explained(error, model, verdict) from None
+        result = replace(result, notes=(str(error), *result.notes))
     except WrongAnswer as error:
         if not reasons:
             raise
         result = replace(result, notes=(str(error), *result.notes))
+    for generator in model.generators:
+        result = replace(result, verify_s=(result.verify_s or 0) + generator.testing_s).with_notes(*generator.notes)
     return unresolved(result, reasons) if reasons else result
 
 
-def normal_validity(normal: NormalForm, clock: Clock) -> str:
+def tested(normal: NormalForm, integer: bool, clock: Clock) -> tuple[str, tuple[str, ...], PluginVerdict]:
+    """Test a model's constraints and plug-ins. Return its validity, notes on that, and the verdict on the plug-ins.
+
+    Raises InvalidConstraint or InvalidPlugin, with a real solution that is cut off.
+    """
+    validity = PROVED if normal.model.formulation.is_model_alone else _validity_of_families(normal, clock)
+    verdict = tested_plugins(normal.model, integer, clock)
+    validity = verdict.validity or validity
+    return validity, (*verdict.notes, *WARNINGS.get(validity, ())), verdict
+
+
+def _explained(error: InfeasiblePointAdmitted, model: Model, verdict: PluginVerdict) -> Exception:
+    """A solution that fails the check shows a fault of the solver, unless the formulation is a user's or a plug-in."""
+    if model.formulation.is_model_alone and verdict.ignores_fleet:
+        return NotApplicable(f"{error}; the model does not keep the fleet rule, so {FLEET_ADVICE}")
+    if not model.formulation.plugins and set(model.formulation.families) <= set(FAMILIES.values()):
+        return error
+    return NotApplicable(f"it allows what is no solution on this instance, so add mtz or dl: {error}")
+
+
+def _validity_of_families(normal: NormalForm, clock: Clock) -> str:
     """Return how sure it is that the model's constraints are valid.
 
     Raises InvalidConstraint, with a counterexample that is in the file's units if it can be.
     """
     try:
-        return validity_on(normal.model, clock)
+        return validity_on(normal.model.without_plugins, clock)
     except InvalidConstraint:
         if normal.restated or normal.units.origin:
-            validity_on(model_of(normal.model.instance, normal.formulation), clock)
+            validity_on(model_of(normal.model.instance, normal.formulation.without_plugins), clock)
         raise
 
 
@@ -111,7 +146,7 @@ def _problem_constraints(problem: str) -> tuple[Constraint, ...]:
 def _solve_lp(
     result: Result, normal: NormalForm, request: Request, solver: Solver, options: Options, clock: Clock
 ) -> Result:
-    model, lazy = normal.model, result.generation == "lazy"
+    model, lazy = normal.model, result.generation == "lazy" and not normal.formulation.is_model_alone
     if not lazy:
         require_memory(model, model.constraints, request.memory_limit)
     found = lp_bound(model, solver, options, lazy, clock)
@@ -119,8 +154,9 @@ def _solve_lp(
     result = replace(result, rows=restricted.shape[0], columns=restricted.shape[1], work=relaxation.work)
     if found.value is None:
         return replace(result, status=Status.INFEASIBLE)
-    details = Details(normal, restricted, relaxation.point(), relaxation.slacks(), relaxation.duals)
-    tails, heads, values = details.point.arcs
+    point = with_arcs(relaxation.point(), integer=False)
+    details = Details(normal, restricted, point, relaxation.slacks(), relaxation.duals)
+    tails, heads, values = point.arcs
     return replace(
         result,
         status=Status.OPTIMAL,
@@ -132,21 +168,19 @@ def _solve_lp(
 
 
 def _solve_integer(
-    result: Result, normal: NormalForm, request: Request, solver: Solver, options: Options, clock: Clock
+    result: Result,
+    normal: NormalForm,
+    in_full: list[Constraint],
+    request: Request,
+    solver: Solver,
+    options: Options,
+    clock: Clock,
 ) -> Result:
     model, in_tree = normal.model, result.generation == "tree"
-    in_full = essential_constraints(model)
     if result.generation == "full":
         in_full = list(model.constraints)
     require_memory(model, in_full, request.memory_limit)
-    is_in_doubt = bool(doubts(normal, integer=True))
-    try:
-        found = solve_integer(model, in_full, solver, options, clock, in_tree, request.start)
-    except InfeasiblePointAdmitted as error:
-        if is_in_doubt or set(model.formulation.families) <= set(FAMILIES.values()):
-            raise
-        raise NotApplicable(f"it allows what is no solution on this instance, so add mtz or dl: {error}") from error
-
+    found = solve_integer(model, in_full, solver, options, clock, in_tree, request.start)
     result = _with_integer_result(result, normal, found)
     if in_tree:
         result = replace(result, separate_s=found.separate_s, family_rows=_cuts_by_family(model, found))
@@ -156,13 +190,13 @@ def _solve_integer(
         result = replace(result, details=Details(normal, restricted, found.point, slacks))
     if request.plain and solver.NOT_PLAIN:
         result = result.with_notes(f"--plain cannot switch off {solver.NOT_PLAIN}")
-    if in_tree and model.cutsets and solver.OFF_WITH_SETS and not request.plain:
+    if in_tree and model.has_cuts and solver.OFF_WITH_SETS and not request.plain:
         result = result.with_notes(
             f"with cut-set inequalities, the solver by default runs without {solver.OFF_WITH_SETS}"
         )
     if request.start and not found.start_accepted:
         result = result.with_notes("the solver did not take the start")
-    if found.objective is not None and not is_in_doubt:
+    if found.objective is not None and not doubts(normal, integer=True):
         claimed_bound = found.solver_bound if result.status == Status.OPTIMAL else None
         if reasons := cost_doubts(model, found.objective, claimed_bound):
             return unresolved(result, reasons)

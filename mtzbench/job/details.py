@@ -1,20 +1,23 @@
 """What a solve leaves behind for those who want to see why: the variables' values, and each constraint's slack."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from mtzbench.arrays import Array
+from mtzbench.engine.written_points import written_values
 from mtzbench.errors import MtzbenchError, did_you_mean
 from mtzbench.job.normal_form import NormalForm
 from mtzbench.job.result import FamilyRows
 from mtzbench.language.variable import Variable
 from mtzbench.matrix.cut_rows import CutRows
+from mtzbench.matrix.embedding import WRITTEN
 from mtzbench.matrix.point import SolverPoint
 from mtzbench.matrix.restricted_model import Block, RestrictedModel
+from mtzbench.matrix.rows import ConstraintRows
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,13 @@ class Details:
     def values(self, name: str) -> Array:
         """Return a variable's values in the file's units, with an axis for each index.
 
-        Where two families each have a variable of one name, it is asked for as FAMILY.NAME. Raises MtzbenchError if
-        the name is not that of exactly one variable.
+        Where two families each have a variable of one name, it is asked for as FAMILY.NAME. A plug-in's model has
+        `x`, `u` if it returns that, and each single variable by the name that it has there. Raises MtzbenchError if the
+        name is not that of exactly one variable.
         """
         by_name = self._variables_by_name()
+        if (written := self._written_values(name, by_name)) is not None:
+            return written
         if name not in by_name:
             known = ", ".join(short for short in by_name if "." not in short)
             raise MtzbenchError(f"the model has no variable {name!r}, only {known}.{did_you_mean(name, by_name)}")
@@ -55,11 +61,11 @@ class Details:
             if family is None:
                 continue
             scale = self._load_scale(block)
-            for row, indices in enumerate(_indices_of(block), start):
+            for row, (label, indices) in enumerate(self._labels_and_indices(block), start):
                 dual = np.nan if self.duals is None else model.instance.sense.signed(float(self.duals[row]))
                 yield {
                     "family": family.name,
-                    "row": block.source.label,
+                    "row": label,
                     "indices": tuple(indices),
                     "slack": float(self.slacks[row]) / scale,
                     "dual": dual * scale,
@@ -68,16 +74,37 @@ class Details:
     def _variables_by_name(self) -> dict[str, list[Variable]]:
         model, by_name = self.restricted.model, defaultdict(list)
         for variable in model.numbering.declared:
-            by_name[variable.name].append(variable)
+            if variable != WRITTEN:
+                by_name[variable.name].append(variable)
         for family in model.formulation.families:
             for variable in family.variables:
                 if variable in model.numbering.offsets:
                     by_name[f"{family.name}.{variable.name}"] = [variable]
         return by_name
 
+    def _written_values(self, name: str, declared: Container[str]) -> Array | None:
+        embedding = self.restricted.model.embedding
+        if embedding is None:
+            return None
+        written, values = embedding.written, written_values(self.point)
+        if name == "u" and written.labels is not None:
+            return np.append(0.0, values[written.labels])
+        names = [] if name in declared else list(written.matrix.variable_names)
+        return np.array(values[names.index(name)]) if names.count(name) == 1 else None
+
+    def _labels_and_indices(self, block: Block) -> list[tuple[str, list[int]]]:
+        label, embedding = block.source.label, self.restricted.model.embedding
+        if isinstance(block, CutRows):
+            return [(label, members.nonzero()[0].tolist()) for members in block.sets]
+        if isinstance(block, ConstraintRows):
+            return [(label, indices) for indices in block.index_tuples.T.tolist()]
+        if block.origins is None or embedding is None:
+            return [(label, []) for _ in block.lower]
+        return [(embedding.written.matrix.constraint_name(row), []) for row in block.origins.tolist()]
+
     def _load_scale(self, block: Block) -> float:
         """How many times larger the slacks of these rows are in the model than in the file's units."""
-        if isinstance(block, CutRows) or block.source in self.normal.restated:
+        if not isinstance(block, ConstraintRows) or block.source in self.normal.restated:
             return 1.0
         return self.normal.load_scale(block.source.inequality)
 
@@ -91,9 +118,3 @@ def family_rows(restricted: RestrictedModel, slacks: Array) -> tuple[FamilyRows,
             added[family.name] += len(block.lower)
             binding[family.name] += int(np.count_nonzero(slacks[start : start + len(block.lower)] == 0))
     return tuple(FamilyRows(name, count, binding[name]) for name, count in added.items())
-
-
-def _indices_of(block: Block) -> list[list[int]]:
-    if isinstance(block, CutRows):
-        return [members.nonzero()[0].tolist() for members in block.sets]
-    return block.index_tuples.T.tolist()

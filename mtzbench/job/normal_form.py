@@ -9,6 +9,7 @@ hides the differences that matter. The normal form has the same solutions and th
 3. Costs lose what every solution pays, where that dwarfs the rest.
 
 Only the model's network is in normal form. `Model.instance` stays the file's, and solutions are checked against it.
+A plug-in builds its model from the file's instance too, and keeps its own objective.
 """
 
 import math
@@ -88,6 +89,8 @@ def normal_form(instance: Instance, formulation: Formulation, integer: bool) -> 
 
     Raises NotApplicable if the formulation is not for this problem.
     """
+    if formulation.is_model_alone:
+        return NormalForm(model_of(instance, formulation), formulation, FileUnits(), {}, ())
     time, origin = instance.component(Time), Fraction(0)
     normal, notes = instance, []
     if time is not None:
@@ -121,6 +124,8 @@ def normal_form(instance: Instance, formulation: Formulation, integer: bool) -> 
     if any(new is not old for old, new in restated.items()):
         groups = tuple(tuple(restated.get(family, family) for family in group) for group in formulation.groups)
         formulation = replace(formulation, groups=groups)
+    if formulation.plugin_model:
+        return NormalForm(model_of(instance, formulation, network), given, units, {}, changed)
     model = model_of(instance, formulation, _without_common_cost(network, instance))
     return NormalForm(model, given, units, network.costs, changed)
 

@@ -17,8 +17,8 @@ from mtzbench.job.user_units import TIMES
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.decimals import is_whole
 from mtzbench.matrix.model import Model
-from mtzbench.problems.capacity import FAR, Q, q
-from mtzbench.problems.time import e, l, t
+from mtzbench.problems.capacity import FAR, Load, Q, q
+from mtzbench.problems.time import Time, e, l, t
 
 PRECISION = "precision"  # what such a result was stopped by
 SAFE_RANGE = 1e6  # of a label, against its step on one arc
@@ -27,7 +27,10 @@ SAFE_COST_RANGE = 1e9  # of a solution's cost in normal form, against the differ
 
 def doubts(normal: NormalForm, integer: bool) -> list[str]:
     """Return the reasons why a solver cannot resolve the constraints of this model, if there are any."""
-    network, found = normal.model.network, []
+    network = normal.model.network
+    found = _doubts_on_big_m(normal.model) if integer else []
+    if normal.formulation.is_model_alone:
+        return found
     if integer and network.data[Q.name] > SAFE_RANGE * network.data[q.name][1:].min():
         found.append("the capacity is over a million times a demand")
     if t in network.steps:
@@ -66,6 +69,21 @@ def unresolved(result: Result, reasons: list[str]) -> Result:
         result, status=Status.TIME_LIMIT, stopped_by=result.stopped_by or PRECISION, bound=None, root_bound=None,
         notes=(note, *result.notes),
     )  # fmt: skip
+
+
+def _doubts_on_big_m(model: Model) -> list[str]:
+    """Hold the largest big M of a plug-in's model against the least step that a label takes on an arc."""
+    if model.embedding is None:
+        return []
+    load, time = model.instance.component(Load), model.instance.component(Time)
+    steps = [time.short_trip] if time else []
+    if load and load.demands.any():
+        steps.append(load.demands[load.demands > 0].min())
+    matrix = model.embedding.written.matrix
+    big_m, row = matrix.largest_big_m()
+    if big_m <= SAFE_RANGE * min(steps, default=1.0):
+        return []
+    return [f"the big M of {big_m:.6g} in {matrix.constraint_name(row)} is over a million times a label's step"]
 
 
 def _holds_large_numbers(constraint: Constraint, normal: NormalForm) -> bool:

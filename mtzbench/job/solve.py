@@ -14,6 +14,8 @@ from mtzbench.job.attempt import attempt, planned, prepare
 from mtzbench.job.normal_form import normal_form
 from mtzbench.job.precision import PRECISION
 from mtzbench.job.result import Request, Result, Status
+from mtzbench.matrix.model import Model
+from mtzbench.plugins.declaration import InvalidPlugin
 from mtzbench.problems.instance import Instance
 from mtzbench.solvers import Busy, OutgrewLicence, Unavailable, Unreachable, Waiting
 from mtzbench.solvers.licences import FREE_SIZE
@@ -25,7 +27,12 @@ from mtzbench.solvers.waiting import patiently, told_if_slow
 Tell = Callable[[str | Waiting], object]
 
 _FAILURES = (MtzbenchError, OutOfTime, MemoryError)
-_STATUSES = {NotApplicable: Status.SKIPPED, TooLarge: Status.TOO_LARGE, WrongAnswer: Status.WRONG}
+_STATUSES = {
+    NotApplicable: Status.SKIPPED,
+    TooLarge: Status.TOO_LARGE,
+    WrongAnswer: Status.WRONG,
+    InvalidPlugin: Status.WRONG,
+}
 
 
 def solve(instance: Instance, formulation: Formulation, request: Request, tell: Tell = str) -> Result:
@@ -86,7 +93,7 @@ def _in_session(
         try:
             normal = normal_form(instance, formulation, integer=request.mode == "mip")
             result = planned(result, normal.model, request)
-            if result.licence == "free" and result.generation == "full" and (result.full_rows or 0) > FREE_SIZE:
+            if result.licence == "free" and _least_size(result, normal.model) > FREE_SIZE:
                 raise OutgrewLicence
             result = attempt(result, normal, request, solver, clock)
             infeasible = result.status == Status.INFEASIBLE
@@ -98,6 +105,14 @@ def _in_session(
             result, failure = _failed(result, error), error.with_traceback(None)
         result = replace(result, solve_s=clock.in_solver, total_s=clock.elapsed - (result.verify_s or 0.0))
     return _with_unused_parameters(_with_cause_of_stop(result, request), request), failure
+
+
+def _least_size(result: Result, model: Model) -> int:
+    """The number of rows or columns that the solver is sure to be given."""
+    sizes = [result.full_rows or 0] if result.generation == "full" else []
+    if model.embedding:
+        sizes += model.embedding.written.matrix.coefficients.shape
+    return max(sizes, default=0)
 
 
 def _failed(result: Result, error: Exception) -> Result:

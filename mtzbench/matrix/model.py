@@ -4,9 +4,11 @@ The LP is solved by row and column generation, so a model sorts its variables an
 
     variables     `unsupported` at the start, `supported` with their arcs, `on_demand` with the first row to use them
     constraints   `linking` with their arcs, `separated` when they are violated, and all others at the start
+
+A plug-in's model is there from the start, with all its variables and constraints.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,11 +21,17 @@ from mtzbench.families.registry import PAIR_HULL
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import DEPOT
 from mtzbench.language.variable import Variable, x
+from mtzbench.matrix.embedding import Embedding
 from mtzbench.matrix.indices import count_rows
 from mtzbench.matrix.numbering import Numbering
-from mtzbench.matrix.rows import CompiledConstraint
+from mtzbench.matrix.rows import CompiledConstraint, ListedRows
+from mtzbench.plugins.building import build, require_applicable
+from mtzbench.plugins.declaration import Plugin
+from mtzbench.plugins.generators import CutGenerator
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.network import Labels, Network
+
+RowSource = Constraint | Cutset | Plugin  # what a block of rows comes from
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +52,49 @@ class Model:
     @cached_property
     def numbering(self) -> Numbering:
         """The ids of all the columns that the model could have."""
-        variables = (variable for constraint in self.constraints for variable in constraint.variables)
-        return Numbering(self.network, variables)
+        return self.embedding or Numbering(self.network, self._variables)
+
+    @cached_property
+    def _variables(self) -> tuple[Variable, ...]:
+        return tuple(variable for constraint in self.constraints for variable in constraint.variables)
+
+    @cached_property
+    def embedding(self) -> Embedding | None:
+        """The formulation's plug-in model, if it has one. The first use calls the plug-in's function."""
+        if self.formulation.plugin_model is None:
+            return None
+        written, load_factor = build(self.formulation.plugin_model, self.instance), None
+        if written.labels is not None and self.network.load.variable in self._variables:
+            load_factor = self._load_factor()
+        return Embedding(self.network, self._variables, written, self.formulation.is_model_alone, load_factor)
+
+    def _load_factor(self) -> float | None:
+        """How many times the file's loads the labels are. With a demand of 0 they are no multiple of those."""
+        demands = self.instance.demands
+        if demands is None:
+            return 1.0
+        return float(round(self.network.demands[1] / demands[1])) if demands[1:].all() else None
+
+    @property
+    def written_rows(self) -> list[ListedRows]:
+        """The rows of its plug-in model, which a solver always gets in full."""
+        return self.embedding.rows if self.embedding else []
+
+    @cached_property
+    def generators(self) -> tuple[CutGenerator, ...]:
+        """The generators of cuts among its plug-ins."""
+        plugins = self.formulation.plugins
+        return tuple(CutGenerator(plugin, self.instance) for plugin in plugins if plugin.kind == "cuts")
+
+    @property
+    def has_cuts(self) -> bool:
+        """Whether it has cut-set inequalities or a generator of cuts, whose rows can only be separated."""
+        return bool(self.cutsets or self.generators)
+
+    @cached_property
+    def without_plugins(self) -> "Model":
+        """The model of the declared families alone."""
+        return replace(self, formulation=self.formulation.without_plugins) if self.formulation.plugins else self
 
     @cached_property
     def on_demand(self) -> frozenset[Variable]:
@@ -124,10 +173,12 @@ class Model:
         """Whether some constraint leaves its products of two arcs to the solver, with no linearisation."""
         return any(constraint.products is None for constraint in self.family_constraints)
 
-    def owner(self, source: Constraint | Cutset) -> Family | None:
-        """Return the family that a constraint or a cut-set inequality comes from, or None if it is the problem's."""
+    def owner(self, source: RowSource) -> Family | None:
+        """Return the family that a block of rows comes from, or None if it is the problem's."""
         if isinstance(source, Constraint):
             return self.formulation.owners[source] if source in self.family_constraints else None
+        if isinstance(source, Plugin):
+            return next(family for family in self.formulation.families if family.name == source.name)
         return next(family for family in self.formulation.families if family.cutset == source)
 
     @cached_property
@@ -147,7 +198,27 @@ class Model:
                 if network.load not in network.labels:
                     note += ", and this instance has no capacity and no load labels"
                 notes.append(note)
-        return (*network.notes, *notes)
+        return (*network.notes, *notes, *self._notes_on_unshared_labels())
+
+    def _notes_on_unshared_labels(self) -> list[str]:
+        if self.embedding is None:
+            return []
+        notes, name = [], self.embedding.written.plugin.name
+        for labels in self.network.labels:
+            if not any(labels.variable in constraint.variables for constraint in self.family_constraints):
+                continue
+            if labels != self.network.load:
+                cause = "only load labels can be shared"
+            elif self.embedding.written.labels is None:
+                cause = f"{name} returns no u"
+            elif self.embedding.load_factor is None:
+                cause = "a demand is 0"
+            else:
+                continue
+            notes.append(
+                f"{cause}, so the joined families have {labels.resource} labels of their own and share only arcs"
+            )
+        return notes
 
     def _is_about_load(self, family: Family) -> bool:
         if family.cutset is not None and family.problems == "routes":
@@ -178,7 +249,9 @@ class Model:
     def full_rows(self) -> int | None:
         """The number of rows in the full matrix, or None if it is exponential or too large to count."""
         counts = [count for count in self.row_counts.values() if count is not None]
-        return sum(counts) if len(counts) == len(self.constraints) and not self.cutsets else None
+        if len(counts) < len(self.constraints) or self.has_cuts:
+            return None
+        return sum(counts) + sum(len(block.lower) for block in self.written_rows)
 
     def most_variables(self) -> int:
         """Count the columns of the full matrix, taking a three-index variable to have one for each path of two arcs."""
@@ -194,10 +267,15 @@ def model_of(instance: Instance, formulation: Formulation, network: Network | No
     comes from `normal_form` instead.
 
     Raises:
-        NotApplicable: A family that the formulation names has no constraint for this problem.
+        NotApplicable: A family that the formulation names has no constraint for this problem, or is a plug-in that
+            does not suit the instance.
     """
     network = network or instance.network()
     formulation = formulation.on(network.problem)
+    for plugin in formulation.plugins:
+        require_applicable(plugin, instance)
+    if formulation.is_model_alone:  # nothing is added to it, not even the problem's own constraints
+        return Model(instance, replace(network, constraints=(), labels=(), notes=()), formulation, (), ())
     for family, *others in formulation.groups:
         if family.constraints and not others and not any(map(network.may_have, family.constraints)):
             raise NotApplicable(f"{family.name} has no constraint for this problem, {instance.problem}")

@@ -34,7 +34,7 @@ class Numbering:
     def __init__(self, network: Network, declared: Iterable[Variable]) -> None:
         self.network = network
         self.declared = sorted(dict.fromkeys((*network.variables, *declared)), key=lambda variable: variable.is_cubic)
-        self.ends = np.cumsum([network.n ** len(variable.indices) for variable in self.declared])
+        self.ends = np.cumsum([math.prod(self.shape(variable)) for variable in self.declared])
         self.offsets = dict(zip(self.declared, [0, *self.ends.tolist()], strict=False))
         self._units: dict[Variable, float] = {}
 

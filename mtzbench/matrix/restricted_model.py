@@ -15,9 +15,9 @@ from mtzbench.language.variable import Variable, x
 from mtzbench.matrix.active_columns import ActiveColumns, Columns
 from mtzbench.matrix.cut_rows import CutRows
 from mtzbench.matrix.model import Model
-from mtzbench.matrix.rows import NONE, CompiledConstraint, ConstraintRows, Entries, joined
+from mtzbench.matrix.rows import NONE, CompiledConstraint, ConstraintRows, Entries, ListedRows, joined
 
-Block = ConstraintRows | CutRows  # rows that are added together
+Block = ConstraintRows | CutRows | ListedRows  # rows that are added together
 ColumnsByVariable = dict[Variable, Columns]
 
 
@@ -115,7 +115,7 @@ class RestrictedModel:
                 parts.append(Entries(row + start, column, value))
             else:
                 listed.append((block.listed.row + start, block.listed.column, block.listed.value))
-                if block.compiled.looked_up:
+                if isinstance(block, ConstraintRows) and block.compiled.looked_up:
                     variables = [term.variables[0].head for term in block.compiled.looked_up]
                     active = {variable: self.active.of(variable) for variable in variables}
                     parts += _looked_up(block.compiled, _row_table(block, start), active)

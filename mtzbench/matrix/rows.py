@@ -18,6 +18,7 @@ from mtzbench.language.expression import DEPOT, Expr
 from mtzbench.language.terms import Term
 from mtzbench.matrix.indices import matched, under
 from mtzbench.matrix.numbering import Numbering
+from mtzbench.plugins.declaration import Plugin
 
 NONE = np.zeros(0, dtype=int)  # an empty array of ids, indices or nodes
 
@@ -49,6 +50,17 @@ class ConstraintRows:
     def is_equation(self) -> bool:
         """Whether the rows are equations."""
         return self.source.is_equation
+
+
+@dataclass(frozen=True, eq=False)
+class ListedRows:
+    """A block of rows that a plug-in gives as numbers. Each says that its sum is at least, or equals, `lower`."""
+
+    source: Plugin
+    lower: Array
+    is_equation: bool
+    listed: Entries  # by id; some may be of columns that do not exist
+    origins: Array | None = None  # for the constraints of a plug-in's model, the row that each has there
 
 
 class CompiledConstraint:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from mtzbench.arrays import Array
-from mtzbench.cutsets.cutset import Cutset
 from mtzbench.engine.clock import Clock
 from mtzbench.engine.program import Assembled, scaled_rows
 from mtzbench.engine.separation.constraints import Separator, violated_cuts
+from mtzbench.engine.separation.generated import GeneratedCuts
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.variable import x
+from mtzbench.matrix.model import RowSource
 from mtzbench.matrix.point import SolverPoint
 from mtzbench.matrix.restricted_model import Block, limits
 from mtzbench.solvers.protocol import Cuts
@@ -31,12 +32,13 @@ class TreeSeparator:
         self._separator = None
         if constraints:
             self._separator = Separator(model, constraints, self._clock, forgets=True, tolerance=VIOLATED)
+        self._generated = GeneratedCuts(model, self._clock, in_tree=True, tolerance=VIOLATED)
         needed = {variable for constraint in constraints for variable in constraint.variables}
         if x in model.network.variables:
             needed.add(x)
         self.columns = np.sort(np.concatenate([active.of(variable)[0] for variable in needed]))
-        self.has_sets = bool(model.cutsets)
-        self.found: Counter[Constraint | Cutset] = Counter()
+        self.has_sets = model.has_cuts
+        self.found: Counter[RowSource] = Counter()
 
     def __call__(self, values: Array, integral: bool) -> Cuts | None:
         """Return the rows that these values of `columns` violate, scaled as the solver's model is, or None."""
@@ -47,6 +49,7 @@ class TreeSeparator:
             all_values = np.where(assembled.program.integer, all_values.round(), all_values)
         point = SolverPoint(assembled.restricted.active, all_values * assembled.scales, frozenset())
         blocks: list[Block] = [*violated_cuts(self._model, point.arcs, False, self._clock)]
+        blocks += self._generated.violated(point.arcs)
         if self._separator:
             blocks += self._separator.on_support(point) or self._separator.elsewhere(point)
         if not blocks:
