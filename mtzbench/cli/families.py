@@ -60,11 +60,11 @@ def formula(constraint: "Constraint", latex: bool) -> str:
 
 
 def _listing(user_families: Iterable["Family"]) -> str:
-    from mtzbench.families.registry import GROUPS, NAMED
+    from mtzbench.families.registry import GROUPS, NAMED, PLUGINS
     from mtzbench.problems.kinds import scope_text
 
     lines = [["name", "for", "what it is"]]
-    for family in (*NAMED, *user_families):
+    for family in (*NAMED, *PLUGINS, *user_families):
         summary = f"{family.summary} *" if family.takes_linearisation else family.summary
         lines.append([family.name, scope_text(family.problems), summary])
     for group, members in GROUPS.items():
@@ -90,6 +90,8 @@ def _description(family: "Family", linearisation: str | None, latex: bool) -> st
             lines += [f"  {heading}", formula(form, latex)]
     if family.cutset:
         lines.append(f"    {family.cutset.text}")
+    if family.plugin:
+        lines.append(f"It is a plug-in, written in Python: {family.plugin.function.__module__}")
     return "\n".join(lines)
 
 

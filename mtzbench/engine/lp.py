@@ -17,10 +17,10 @@ from mtzbench.engine.pricing import arcs
 from mtzbench.engine.pricing.entering_arcs import entering_arcs
 from mtzbench.engine.relaxation import Relaxation
 from mtzbench.engine.separation.constraints import Separator, violated_cuts
+from mtzbench.engine.separation.generated import GeneratedCuts
 from mtzbench.engine.tours import perfect_tour
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.variable import x
-from mtzbench.matrix.cut_rows import CutRows
 from mtzbench.matrix.indices import index_tuples_in_chunks
 from mtzbench.matrix.lifted_solutions import LiftedSolutions
 from mtzbench.matrix.model import Model
@@ -50,7 +50,7 @@ def lp_bound(model: Model, solver: Solver, options: Options, lazy: bool, clock: 
     if lazy:
         is_feasible = _Generation(relaxation, clock).solve()
     else:
-        relaxation.add(list(all_rows(model.constraints, model, clock)), all_variables(model))
+        relaxation.add([*model.written_rows, *all_rows(model.constraints, model, clock)], all_variables(model))
         is_feasible = relaxation.solve()
     return LpBound(relaxation.certified_value() if is_feasible else None, relaxation)
 
@@ -75,17 +75,18 @@ def _unsupported_variables(model: Model) -> Array:
 
 
 class Cuts:
-    """Separates the model's cut-set inequalities, and returns each violated set only once."""
+    """Separates the model's cut-set inequalities and its plug-ins' cuts, and returns each violated set only once."""
 
     def __init__(self, model: Model, clock: Clock) -> None:
         self._model, self._clock = model, clock
         self._known: set[tuple[str, bytes]] = set()
+        self._generated = GeneratedCuts(model, clock)
 
-    def violated(self, point: SolverPoint, exact: bool) -> list[CutRows]:
+    def violated(self, point: SolverPoint, exact: bool) -> list[Block]:
         """Return new violated cuts. Without `exact`, only the quick heuristics look for them."""
-        if not self._model.cutsets:
+        if not self._model.has_cuts:
             return []
-        found = []
+        found: list[Block] = [*self._generated.violated(point.arcs)]
         for cuts in violated_cuts(self._model, point.arcs, exact, self._clock):
             keys = [(cuts.source.label, members.tobytes()) for members in cuts.sets]
             is_new = [key not in self._known for key in keys]
@@ -106,8 +107,10 @@ class _Generation:
 
     def solve(self) -> bool:
         """Grow the LP until its solution is optimal for the full model, and return whether there is one."""
-        tour = perfect_tour(self._model)
-        if tour is None:
+        if self._model.embedding:  # a plug-in's model has all arcs, and costs of its own
+            tails, heads = self._model.network.arcs.nonzero()
+            self._start((tails, heads))
+        elif (tour := perfect_tour(self._model)) is None:
             self._start(arcs.first_arcs(self._model.network))
         elif self._is_solved_by(tour):
             return True
@@ -124,7 +127,7 @@ class _Generation:
         model = self._model
         supported, linking = arcs.coming_with(model, first_arcs, arcs.NO_ARCS)
         few = [constraint for constraint in model.constraints if constraint not in (*model.linking, *model.separated)]
-        rows = [*linking, *all_rows(few, model, self._clock)]
+        rows: list[Block] = [*model.written_rows, *linking, *all_rows(few, model, self._clock)]
         self._relaxation.add(rows, np.concatenate([_unsupported_variables(model), supported]))
 
     def _is_solved_by(self, tour: Routes) -> bool:

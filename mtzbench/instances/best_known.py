@@ -51,7 +51,7 @@ def from_catalog(instance: Instance, entry: Entry, stated_vehicles: int | None) 
     if value is None:
         return instance
     least = least_routes(instance)
-    ours = _route_counts(instance.fleet, instance.vehicles, least)
+    ours = _route_counts(instance.fleet or "", instance.vehicles, least)
     theirs = _route_counts(entry.fleet, stated_vehicles, least)
     is_stated = entry.fleet == "unlimited" or (entry.fleet and stated_vehicles)
     if not instance.component(Fleet) or (ours == theirs and is_stated):

@@ -47,7 +47,8 @@ class Instance:
     """Position 0 of every array is the base, and `node_ids` gives each position's number in the file.
 
     A problem with no arcs has a base too, which is no node of its file.
-    `name`, `problem`, `n` and `cost` are public. The rest is internal.
+    `name`, `problem`, `n`, `cost`, `arcs`, `demands`, `capacity`, `vehicles`, `fleet`, `windows`, `durations` and
+    `precedences` are public, and one that the problem lacks is None. The rest is internal.
     """
 
     name: str
@@ -85,13 +86,56 @@ class Instance:
     def sense(self) -> Sense:
         return PROBLEMS[self.problem].sense
 
+    @cached_property
+    def arcs(self) -> list[tuple[int, int]] | None:
+        """Every arc that the file has, as a pair of nodes. None is pruned for being too heavy or too late."""
+        if self.component(Arcs) is None:
+            return None
+        tails, heads = (np.isfinite(self.cost) & ~np.eye(self.n, dtype=bool)).nonzero()
+        return list(zip(tails.tolist(), heads.tolist(), strict=True))
+
+    @cached_property
+    def demands(self) -> Array | None:
+        """The demand of each node, with 0 for the depot. They are integers if all of them are whole."""
+        load = self.component(Load)
+        if load is None:
+            return None
+        is_whole = (load.demands == load.demands.round()).all() and load.demands.sum() < 2**53
+        return load.demands.astype(int if is_whole else float)
+
     @property
-    def fleet(self) -> str:
-        return fleet.rule if (fleet := self.component(Fleet)) else ""
+    def capacity(self) -> float | None:
+        """The capacity of a vehicle. It is an int if it is whole."""
+        load = self.component(Load)
+        if load is None:
+            return None
+        return int(load.capacity) if float(load.capacity).is_integer() else float(load.capacity)
+
+    @property
+    def fleet(self) -> str | None:
+        """The rule on the number of routes: `at-most` or `exactly` as many as `vehicles`, or `unlimited`."""
+        return fleet.rule if (fleet := self.component(Fleet)) else None
 
     @property
     def vehicles(self) -> int | None:
+        """The number in the fleet rule. An unlimited fleet has none."""
         return fleet.vehicles if (fleet := self.component(Fleet)) else None
+
+    @cached_property
+    def windows(self) -> Array | None:
+        """An n by 2 array of the earliest and the latest start at each node. A limit L on length gives all [0, L]."""
+        return np.column_stack([time.opens, time.closes]) if (time := self.component(Time)) else None
+
+    @property
+    def durations(self) -> Array | None:
+        """An n by n array of the least time from the start at one node to that at the next, service included."""
+        return time.duration if (time := self.component(Time)) else None
+
+    @property
+    def precedences(self) -> list[tuple[int, int]] | None:
+        """The pairs of customers (i, j) of which i must come before j."""
+        order = self.component(Order)
+        return None if order is None else [(int(first), int(second)) for first, second in order.precedences]
 
     @property
     def objective(self) -> str:
