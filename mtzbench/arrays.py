@@ -1,4 +1,4 @@
-"""The type of every array."""
+"""The type annotation for a numpy array of any shape and any type of element."""
 
 from typing import Any
 

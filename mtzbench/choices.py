@@ -1,4 +1,7 @@
-"""The values of the options that take one of a few, the default first."""
+"""The values of each option that takes one of a few, with the default first.
+
+This module imports nothing, so that `mtzbench --help` can list them quickly.
+"""
 
 CHOICES = {
     "mode": ("lp", "mip"),

@@ -1,4 +1,4 @@
-"""The errors that users are meant to read."""
+"""The errors that users are meant to read, and two functions that help to word them."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,7 @@ class UsageError(MtzbenchError):
 
 
 class FileError(MtzbenchError):
-    """A file is refused."""
+    """A file is refused. The message gives its path, the line if one is at fault, and the cause."""
 
     def __init__(self, path: object, line: int | None, cause: str) -> None:
         super().__init__(path, line, cause)
@@ -40,7 +40,7 @@ class TooLarge(MtzbenchError):
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """A sentence to append to a message, or nothing if no choice is near."""
+    """Return a sentence that suggests the choices nearest to `word`, to append to a message, or "" if none is near."""
     from difflib import get_close_matches
 
     by_lower = {choice.lower(): choice for choice in choices}
@@ -49,5 +49,11 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
 
 def printable(text: str) -> str:
-    """One line with no control characters, so that a user's text cannot steer a terminal or split a row."""
-    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+    """Return `text` as one line with no control characters, so that it cannot steer a terminal or break a table."""
+    characters = []
+    for character in text:
+        if character.isprintable():
+            characters.append(character)
+        else:
+            characters.append(" " if character.isspace() else "?")
+    return "".join(characters)

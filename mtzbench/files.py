@@ -1,4 +1,4 @@
-"""Reading text however it was saved, writing it whole, and finding the files that ship with mtzbench."""
+"""Read text however it was saved, write files atomically, and find the files that ship with mtzbench."""
 
 import codecs
 import gzip
@@ -18,35 +18,41 @@ MIB = 2**20
 MAX_BYTES = 128 * MIB  # on disk, and again when unpacked
 MAX_TOML_BYTES = MIB
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Maps each byte that is not UTF-8, as `surrogateescape` leaves it, to its character in the Western code page.
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _ARCHIVES = {b"PK\x03\x04": "zip or spreadsheet", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"%PDF": "PDF"}
 
 
 def shipped(folder: str) -> Path:
-    """`configs` or `instances`: inside the package when installed, beside it in a checkout."""
+    """Return the folder `configs` or `instances`. It is inside an installed package, and beside it in a checkout."""
     package = Path(__file__).parent
     installed = package / "shipped" / folder
     return installed if installed.is_dir() else package.parent / folder
 
 
 def config_path(source: str | Path) -> Path:
-    """A TOML file, or a shipped one by its name."""
-    path, ours = Path(source).expanduser(), {file.stem: file for file in shipped("configs").glob("*.toml")}
+    """Return the path of a TOML file, or of the shipped config of that name. Raises UsageError if there is neither."""
+    path = Path(source).expanduser()
     if path.exists() and not path.is_dir():
         return path
-    if (name := str(source).removesuffix(".toml")) in ours:
-        return ours[name]
-    raise UsageError(f"{source}: no such file, and no shipped config.{did_you_mean(str(source), ours)}")
+    configs = {file.stem: file for file in shipped("configs").glob("*.toml")}
+    name = str(source).removesuffix(".toml")
+    if name in configs:
+        return configs[name]
+    raise UsageError(f"{source}: no such file, and no shipped config.{did_you_mean(str(source), configs)}")
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    """The file's text with plain line ends, unpacked and decoded by its content and not by its name."""
+    """Return a file's text with plain line ends. Its content, and not its name, decides how to unpack and decode it.
+
+    Raises FileError if the file cannot be read, is no text, or has more than `limit` bytes, packed or unpacked.
+    """
     try:
         data = _read_bytes(path, limit)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -63,7 +69,10 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
 
 
 def holds_more_than(path: Path, size: int) -> bool:
-    """On disk or unpacked. False for a file that `read_text` refuses at once."""
+    """Return whether a file has more than `size` bytes, packed or unpacked.
+
+    It is False for a file that `read_text` refuses at once, since reading that costs nothing.
+    """
     try:
         _read_bytes(path, size)
     except FileError:
@@ -74,19 +83,20 @@ def holds_more_than(path: Path, size: int) -> bool:
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
-    """The file's tables, and its text for `line_of`."""
+    """Return the tables of a TOML file, and its text for `line_of`. Raises FileError with the line of a mistake."""
     return parse_toml(read_text(path, MAX_TOML_BYTES), path)
 
 
 def parse_toml(text: str, path: Path) -> tuple[dict[str, Any], str]:
+    """Parse TOML text as `read_toml` does. `path` only names the file in an error."""
     text = text.replace("\u00a0", " ")
     try:
         return tomllib.loads(text), text
     except RecursionError:
         raise FileError(path, None, "not valid TOML: too deeply nested") from None
     except ValueError as error:
-        place = re.search(r" \(at line (\d+), column \d+\)", str(error))
-        line = int(place[1]) if place else text.rstrip().count("\n") + 1
+        position = re.search(r" \(at line (\d+), column \d+\)", str(error))
+        line = int(position[1]) if position else text.rstrip().count("\n") + 1
         hint = ""
         if re.search(r"=\s*\d+,\d", text.split("\n")[line - 1]):
             hint = "; write a decimal point, not a decimal comma"
@@ -94,7 +104,7 @@ def parse_toml(text: str, path: Path) -> tuple[dict[str, Any], str]:
 
 
 def line_of(text: str, *keys: str) -> int | None:
-    """The line of a nested TOML key, found by looking for each key after the one before."""
+    """Return the line of a nested TOML key, found by looking for each key after the one before, or None if none is."""
     position = None
     for key in keys:
         pattern = re.compile(rf"""^[^#\n]*?(?<![\w-]){re.escape(key)}["']?\s*[=.\]]""", re.MULTILINE)
@@ -104,7 +114,10 @@ def line_of(text: str, *keys: str) -> int | None:
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
-    """Replace the file in one step: a reader finds the old content or the new, even after a crash."""
+    """Replace a file in one step, so that a reader finds the old content or the new, even after a crash.
+
+    Missing folders are created. Raises OSError, with the name of the file, if it cannot be written.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
@@ -120,15 +133,18 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 
 def safe_name(text: str) -> str:
-    """A user's text as part of a file name."""
+    """Return a short form of a user's text that is safe as a part of a file name."""
     return re.sub(r"[^A-Za-z0-9+_-]+", "_", text)[:60].strip("_-") or "unnamed"
 
 
 def _read_bytes(path: Path, limit: int) -> bytes:
+    """Return a file's bytes, unpacked if they are gzip. Raises FileError as soon as there are more than `limit`."""
+
     def chunks(file: BufferedIOBase, what: str) -> Iterator[bytes]:
         size = 0
         while chunk := file.read(MIB):
-            if (size := size + len(chunk)) > limit:
+            size += len(chunk)
+            if size > limit:
                 raise FileError(path, None, f"{what} is above the limit of {limit // MIB} MiB")
             yield chunk
 
@@ -144,7 +160,8 @@ def _read_bytes(path: Path, limit: int) -> bytes:
 
 
 def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    """Decode by the byte order mark, or else as UTF-16 if there are many zero bytes, or else as UTF-8 or cp1252."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     head = data[:200]
     if encoding is None and head.count(0) > len(head) // 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"

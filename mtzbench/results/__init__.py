@@ -1,1 +1,1 @@
-"""Results on disk: their columns, what they say about one another, and the regression check."""
+"""Stored results: their columns and files, which of them may be compared, and what `compare` and `check` find."""

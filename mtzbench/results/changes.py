@@ -1,149 +1,198 @@
-"""What differs between two results folders: bounds, the ends of integer solves, and times."""
+"""Find what differs between two results folders: LP bounds, the outcomes of integer solves, and times.
 
-from collections import defaultdict
-from collections.abc import Iterator
+Results are matched by instance, problem and formulation. Times are compared only between jobs that also share their
+seed and their `Timing`, that is, their solver, its settings and the kind of machine.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mtzbench.errors import MtzbenchError
 from mtzbench.job.result import Status
 from mtzbench.results import comparison
-from mtzbench.results.columns import Row
+from mtzbench.results.columns import StoredResult
 from mtzbench.results.comparison import Timing, is_proven, is_timed, is_weaker, problem_key, sense_of, timing_of
 from mtzbench.results.folder import read_rows, settled
+from mtzbench.results.matching import ChangeKind, Match, bound_change, match
 from mtzbench.results.names import formulation_order
 
-BOUND_KINDS = ("weaker", "stronger", "missing", "new", "equal")
-SOLVE_KINDS = ("another optimum", "no longer solved", "newly solved", "missing", "new", "equal", "solved in neither")
+# The kinds of change of LPs and of integer solves, in the order in which they are listed.
+BOUND_KINDS = (ChangeKind.WEAKER, ChangeKind.STRONGER, ChangeKind.MISSING, ChangeKind.NEW, ChangeKind.EQUAL)
+SOLVE_KINDS = (
+    ChangeKind.ANOTHER_OPTIMUM, ChangeKind.NO_LONGER_SOLVED, ChangeKind.NEWLY_SOLVED, ChangeKind.MISSING,
+    ChangeKind.NEW, ChangeKind.EQUAL, ChangeKind.SOLVED_IN_NEITHER,
+)  # fmt: skip
 
 _SAME_OPTIMUM = 1e-10  # relative; an optimum is the cost of a checked solution, so no solver's tolerance is in it
+_SHORTEST_S = 1e-6  # times are stored to this precision
 
 
 class Change(NamedTuple):
-    """Of one problem and formulation."""
+    """How the result of one formulation on one problem has changed. At least one of `old` and `new` is given."""
 
-    kind: str
-    old: Row | None
-    new: Row | None
+    kind: str  # a ChangeKind
+    old: StoredResult | None
+    new: StoredResult | None
 
     @property
-    def row(self) -> Row:
-        return self.new or self.old or Row()
+    def row(self) -> StoredResult:
+        """Return the result by which to name the job: the new one if there is one."""
+        result = self.new or self.old
+        assert result is not None
+        return result
 
 
 @dataclass(frozen=True)
 class Ratios:
-    """New time over old, of the jobs of one set of problems and one Timing that are in both folders."""
+    """The ratios of new time to old time, for the jobs of one set of problems and one Timing in both folders."""
 
     title: str
-    by_formulation: dict[str, list[float]]  # where both finished
-    stopped: int  # jobs that ran into a limit in either folder
+    by_formulation: dict[str, list[float]]  # of the jobs that finished in both folders
+    stopped: int  # the number of jobs that ran into a limit in either folder
 
 
 @dataclass(frozen=True)
 class Changes:
-    rows: list[Row]  # of both folders, each with a `label` and a `side`
+    """Everything that `compare` reports on two folders."""
+
+    rows: list[StoredResult]  # of both folders, each with the extra columns `label` and `side`
     bounds: list[Change]
     solves: list[Change]
     ratios: list[Ratios]
     unlike: dict[tuple[str, ...], int]  # the jobs whose times cannot be compared, by the fields of Timing that differ
-    redefined: list[str]  # formulations whose rows differ between the folders
+    redefined: list[str]  # the formulations whose constraints differ between the folders
 
 
 def changes_between(old: Path, new: Path) -> Changes:
-    rows = [row | {"side": side} for side, folder in (("old", old), ("new", new)) for row in _rows(folder)]
-    order = formulation_order((row["formulation"] for row in rows), [old, new])
-    places = {name: place for place, name in enumerate(order)}
-    rows = [row | {"label": label} for row, label in zip(rows, comparison.instance_labels(rows), strict=True)]
-    rows.sort(key=lambda row: (places[row["formulation"]], row["n"] or 0, row["label"]))
-    ran = [row for row in rows if row["status"] != Status.SKIPPED]
-    bounds = [_bound_change(*pair) for pair in _pairs(ran, "lp")]
-    solves = [_solve_change(*pair) for pair in _pairs(ran, "mip")]
-    labels = comparison.formulation_labels(rows)
-    redefined = {row["formulation"]: 0 for row, label in zip(rows, labels, strict=True) if label != row["formulation"]}
-    return Changes(rows, [own for own in bounds if own.kind], solves, list(_ratios(rows)), _unlike(rows), [*redefined])
+    """Compare two results folders. Raises MtzbenchError if either cannot be read or has no results."""
+    results = [*_read(old, "old"), *_read(new, "new")]
+    for result, label in zip(results, comparison.instance_labels(results), strict=True):
+        result["label"] = label
+    order = formulation_order((result.formulation for result in results), [old, new])
+    rank = {name: index for index, name in enumerate(order)}
+
+    def listing_order(result: StoredResult) -> tuple[int, int, str]:
+        return rank[result.formulation], result.n or 0, result["label"]
+
+    results.sort(key=listing_order)
+    attempted = [result for result in results if result.status != Status.SKIPPED]
+    bounds = []
+    for matched in _matches(attempted, "lp"):
+        weakest_old, weakest_new = _weakest(matched.old), _weakest(matched.new)
+        if kind := bound_change(weakest_old, weakest_new):
+            bounds.append(Change(kind, weakest_old, weakest_new))
+    solves = [_solve_change(matched) for matched in _matches(attempted, "mip")]
+    for changes in (bounds, solves):
+        changes.sort(key=lambda change: listing_order(change.row))
+    return Changes(results, bounds, solves, list(_ratios(results)), _unlike(results), _redefined(results))
 
 
-def _rows(folder: Path) -> list[Row]:
-    if not (rows := read_rows(folder)):
-        raise MtzbenchError(f"{folder}: there are no rows to compare")
-    return settled(rows)
+def _read(folder: Path, side: str) -> list[StoredResult]:
+    results = read_rows(folder)
+    if not results:
+        raise MtzbenchError(f"{folder}: there are no results to compare")
+    return [result | {"side": side} for result in settled(results)]
 
 
-def _pairs(rows: list[Row], mode: str, *more: str) -> list[tuple[list[Row], list[Row]]]:
-    """The old and the new rows of each problem and formulation."""
-    pairs: dict[Any, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
-    for row in rows:
-        if row["mode"] == mode:
-            key = row["instance"], problem_key(row), row["formulation"], *(row[column] for column in more)
-            pairs[key][row["side"] == "new"].append(row)
-    return list(pairs.values())
+def _matches(results: list[StoredResult], mode: str, by_seed: bool = False) -> list[Match]:
+    """Match the results of one mode by problem and formulation, and with `by_seed` also by seed."""
+
+    def key(result: StoredResult) -> Hashable:
+        return result.instance, problem_key(result), result.formulation, result.seed if by_seed else None
+
+    old = [result for result in results if result.mode == mode and result["side"] == "old"]
+    new = [result for result in results if result.mode == mode and result["side"] == "new"]
+    return match(old, new, key)
 
 
-def _weakest(rows: list[Row]) -> Row | None:
-    """The weakest proven bound, or else any row."""
+def _jobs_in_both(results: list[StoredResult], mode: str) -> list[Match]:
+    return [matched for matched in _matches(results, mode, by_seed=True) if matched.old and matched.new]
+
+
+def _weakest(results: list[StoredResult]) -> StoredResult | None:
+    """Return the result with the weakest proven bound, or else the first, or None if there are none."""
     weakest = None
-    for row in filter(is_proven, rows):
-        if weakest is None or is_weaker(row["bound"], weakest["bound"], sense_of(row)):
-            weakest = row
-    return weakest or next(iter(rows), None)
+    for result in filter(is_proven, results):
+        if weakest is None or is_weaker(result.bound, weakest.bound, sense_of(result)):
+            weakest = result
+    if weakest is None and results:
+        return results[0]
+    return weakest
 
 
-def _bound_change(olds: list[Row], news: list[Row]) -> Change:
-    """Of no kind if neither folder has a bound."""
-    old, new = _weakest(olds), _weakest(news)
-    if not (old and is_proven(old)):
-        return Change("new" if new and is_proven(new) else "", old, new)
-    if not (new and is_proven(new)):
-        return Change("missing", old, new)
-    if is_weaker(new["bound"], old["bound"], sense_of(new)):
-        return Change("weaker", old, new)
-    return Change("stronger" if is_weaker(old["bound"], new["bound"], sense_of(new)) else "equal", old, new)
-
-
-def _solve_change(olds: list[Row], news: list[Row]) -> Change:
-    """A problem is solved if any solver and seed solved it."""
-    old, new = (max(own, key=_is_solved, default=None) for own in (olds, news))
-    if not old or not new:
-        return Change("missing" if old else "new", old, new)
-    if _is_solved(old) and _is_solved(new):
-        values, sense = (old["objective"], new["objective"]), sense_of(new)
-        differ = any(is_weaker(first, second, sense, _SAME_OPTIMUM) for first, second in (values, values[::-1]))
-        return Change("another optimum" if differ else "equal", old, new)
-    kind = "no longer solved" if _is_solved(old) else "newly solved" if _is_solved(new) else "solved in neither"
+def _solve_change(matched: Match) -> Change:
+    """A problem counts as solved in a folder if any solver and seed solved it there."""
+    old = max(matched.old, key=_is_solved, default=None)
+    new = max(matched.new, key=_is_solved, default=None)
+    if old is None:
+        kind = ChangeKind.NEW
+    elif new is None:
+        kind = ChangeKind.MISSING
+    elif _is_solved(old) and _is_solved(new):
+        kind = ChangeKind.ANOTHER_OPTIMUM if _optima_differ(old, new) else ChangeKind.EQUAL
+    elif _is_solved(old):
+        kind = ChangeKind.NO_LONGER_SOLVED
+    elif _is_solved(new):
+        kind = ChangeKind.NEWLY_SOLVED
+    else:
+        kind = ChangeKind.SOLVED_IN_NEITHER
     return Change(kind, old, new)
 
 
-def _is_solved(row: Row) -> bool:
-    return row["status"] in (Status.OPTIMAL, Status.INFEASIBLE)
+def _is_solved(result: StoredResult) -> bool:
+    return result.status in (Status.OPTIMAL, Status.INFEASIBLE)
 
 
-def _ratios(rows: list[Row]) -> Iterator[Ratios]:
-    for problems in comparison.problem_sets(rows):
-        for mode, what in (("lp", "LPs"), ("mip", "integer solves")):
+def _optima_differ(old: StoredResult, new: StoredResult) -> bool:
+    sense = sense_of(new)
+    got_better = is_weaker(new.objective, old.objective, sense, _SAME_OPTIMUM)
+    got_worse = is_weaker(old.objective, new.objective, sense, _SAME_OPTIMUM)
+    return got_better or got_worse
+
+
+def _ratios(results: list[StoredResult]) -> Iterator[Ratios]:
+    for problems in comparison.problem_sets(results):
+        for mode, jobs in (("lp", "LPs"), ("mip", "integer solves")):
             for group in comparison.timing_groups(problems.rows, mode):
-                found, stopped = defaultdict(list), 0
-                for pair in filter(all, _pairs(group.rows, mode, "seed")):
-                    old, new = (min((row["total_s"] for row in own if _is_solved(row)), default=None) for own in pair)
-                    if old is None or new is None:
+                by_formulation = defaultdict(list)
+                stopped = 0
+                for matched in _jobs_in_both(group.rows, mode):
+                    old_s, new_s = _fastest_solve_s(matched.old), _fastest_solve_s(matched.new)
+                    if old_s is None or new_s is None:
                         stopped += 1
                     else:
-                        found[pair[0][0]["formulation"]].append(max(new, 1e-6) / max(old, 1e-6))
-                if found or stopped:
-                    yield Ratios(f"{problems.title}: {what} ({group.title})", dict(found), stopped)
+                        by_formulation[matched.old[0].formulation].append(new_s / old_s)
+                if by_formulation or stopped:
+                    yield Ratios(f"{problems.title}: {jobs} ({group.title})", dict(by_formulation), stopped)
 
 
-def _unlike(rows: list[Row]) -> dict[tuple[str, ...], int]:
-    counts: dict[tuple[str, ...], int] = defaultdict(int)
-    timed = list(filter(is_timed, rows))
-    for olds, news in filter(all, (*_pairs(timed, "lp", "seed"), *_pairs(timed, "mip", "seed"))):
-        differences = (_differences(timing_of(old), timing_of(new)) for old in olds for new in news)
-        if fields := min(differences, key=len):
+def _fastest_solve_s(results: list[StoredResult]) -> float | None:
+    return min((max(result.total_s or 0, _SHORTEST_S) for result in results if _is_solved(result)), default=None)
+
+
+def _unlike(results: list[StoredResult]) -> dict[tuple[str, ...], int]:
+    """Count the jobs that have no old and new result with the same Timing, by the fewest fields that differ."""
+    counts: Counter[tuple[str, ...]] = Counter()
+    timed = [result for result in results if is_timed(result)]
+    for matched in _jobs_in_both(timed, "lp") + _jobs_in_both(timed, "mip"):
+        pairs = product(map(timing_of, matched.old), map(timing_of, matched.new))
+        if fields := min((_differing_fields(old, new) for old, new in pairs), key=len):
             counts[fields] += 1
     return dict(counts)
 
 
-def _differences(old: Timing, new: Timing) -> tuple[str, ...]:
-    fields = [field for field, first, second in zip(Timing._fields, old, new, strict=True) if first != second]
-    return tuple(field for field in fields if field != "solver_version" or "solver" not in fields)
+def _differing_fields(old: Timing, new: Timing) -> tuple[str, ...]:
+    fields = [field for field in Timing._fields if getattr(old, field) != getattr(new, field)]
+    if "solver" in fields and "solver_version" in fields:
+        fields.remove("solver_version")  # that goes without saying
+    return tuple(fields)
+
+
+def _redefined(results: list[StoredResult]) -> list[str]:
+    labels = comparison.formulation_labels(results)
+    names = [result.formulation for result, label in zip(results, labels, strict=True) if label != result.formulation]
+    return list(dict.fromkeys(names))

@@ -1,8 +1,12 @@
-"""What a comparison is: which rows pose one problem, form one set, are one formulation, and have like times."""
+"""Decide which results may be compared, in the same way for the terminal, the report, `compare` and `check`.
+
+Two results solve the same problem if they share the instance's numbers and its fleet. Results may be averaged within a
+set of problems of one kind in which no instance occurs twice. Times may be compared within one `Timing`.
+"""
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,169 +14,197 @@ from mtzbench.errors import printable
 from mtzbench.files import safe_name
 from mtzbench.job.result import Status
 from mtzbench.problems.kinds import PROBLEMS, Problem, Sense
-from mtzbench.results.columns import Row
+from mtzbench.results.columns import StoredResult
+from mtzbench.solvers import TITLES
 
 TOLERANCE = 1e-6  # relative; bounds that are nearer than this are equal
 ROUNDING = 1e-11  # relative; values that are nearer than this differ only by rounding, as to the 13 stored digits
 
 _OTHER = Problem("", "other", "Other instances", ())
 _FLEETS = {"at-most": "at most m vehicles", "exactly": "exactly m vehicles", "unlimited": "unlimited fleet"}
-_SOLVERS = {"highs": "HiGHS", "gurobi": "Gurobi", "scip": "SCIP"}
-_GENERATIONS = {"lazy": "lazy rows", "full": "full rows", "tree": "rows in the tree"}
+_GENERATIONS = {"lazy": "row generation", "full": "full model", "tree": "cuts separated in the tree"}
 
 
 @dataclass(frozen=True)
 class Group:
-    """Rows that may be compared."""
+    """Results that may be compared with one another."""
 
     slug: str  # for file names
     title: str
-    rows: list[Row]
+    rows: list[StoredResult]
 
 
-def problem_key(row: Row) -> tuple[Any, ...]:
-    """Equal for rows that solve the same problem."""
-    return _numbers(row), row["fleet"], row["vehicles"]
+def problem_key(result: StoredResult) -> tuple[Any, ...]:
+    """Return a key that is equal for results that solve the same problem."""
+    return _instance_key(result), result.fleet, result.vehicles
 
 
-def _numbers(row: Row) -> Any:
-    return row["instance_id"] or (row["instance"], row["problem"], row["n"], row["cost_function"], row["rounding"])
+def _instance_key(result: StoredResult) -> Hashable:
+    """Return the hash of the instance's numbers, or, for a table without that column, what best stands for it."""
+    return result.instance_id or (result.instance, result.problem, result.n, result.cost_function, result.rounding)
 
 
-def sense_of(row: Row) -> Sense:
-    if problem := PROBLEMS.get(row.get("problem", "")):
+def sense_of(result: StoredResult) -> Sense:
+    """Return whether a result's problem is minimised or maximised. The column `sense` decides for an unknown one."""
+    if problem := PROBLEMS.get(result.problem):
         return problem.sense
-    return Sense.MAX if row.get("sense") == Sense.MAX else Sense.MIN
+    return Sense.MAX if result.sense == Sense.MAX else Sense.MIN
 
 
-def is_proven(row: Row) -> bool:
-    return row["status"] == Status.INFEASIBLE or (row["status"] == Status.OPTIMAL and row["bound"] is not None)
+def is_proven(result: StoredResult) -> bool:
+    """Return whether the solve has ended with a proof: of an optimal bound, or that there is no solution."""
+    return result.status == Status.INFEASIBLE or (result.status == Status.OPTIMAL and result.bound is not None)
 
 
 def is_weaker(first: float | None, second: float | None, sense: Sense, tolerance: float = TOLERANCE) -> bool:
-    """Of two proven bounds. None is a proof that there is no solution, which is the strongest bound of all."""
+    """Return whether the first of two proven bounds is weaker than the second, by more than a relative tolerance.
+
+    None is a proof that there is no solution, which is the strongest bound of all.
+    """
     if first is None or second is None:
         return first is not None
     return bool(sense.signed(second - first) > tolerance * min(abs(first), abs(second)))
 
 
 def rows_by_family(text: str) -> dict[str, int]:
-    """The cell `rows_added` or `rows_binding`. One that is empty or damaged has no families."""
+    """Parse a cell of `rows_added` or `rows_binding` into a count for each family. A damaged cell has no families."""
     try:
         return {printable(family): int(count) for family, count in json.loads(text).items() if count is not None}
     except (ValueError, TypeError, AttributeError, OverflowError):
         return {}
 
 
-def instance_labels(rows: Sequence[Row]) -> list[str]:
-    """For each row, its instance's name, with as much added as tells its problem from others of that name."""
-    by_name: dict[str, dict[Any, Row]] = defaultdict(dict)
-    for row in rows:
-        by_name[row["instance"]].setdefault(problem_key(row), row)
-    labels = {(name, key): label for name, own in by_name.items() for key, label in _told_apart(name, own)}
-    return [labels[row["instance"], problem_key(row)] for row in rows]
+def instance_labels(results: Sequence[StoredResult]) -> list[str]:
+    """Return the name of each result's instance, with as much added as tells its problem from others of that name."""
+    variants_by_name: dict[str, dict[Any, StoredResult]] = defaultdict(dict)
+    for result in results:
+        variants_by_name[result.instance].setdefault(problem_key(result), result)
+    labels = {name: _distinct_labels(name, variants) for name, variants in variants_by_name.items()}
+    return [labels[result.instance][problem_key(result)] for result in results]
 
 
-def _told_apart(name: str, variants: dict[Any, Row]) -> Iterator[tuple[Any, str]]:
+def _distinct_labels(name: str, variants: dict[Any, StoredResult]) -> dict[Any, str]:
+    """Label the problems of one name, by adding each column that tells more of them apart."""
     details: dict[Any, tuple[str, ...]] = dict.fromkeys(variants, ())
     for column in ("problem", "cost_function", "rounding", "fleet", "vehicles", "source", "n", "instance_id"):
-        longer = {key: (*details[key], _setting(column, row[column])) for key, row in variants.items()}
+        longer = {key: (*details[key], _setting_text(column, result[column])) for key, result in variants.items()}
         if len(set(longer.values())) > len(set(details.values())):
             details = longer
-    for key, own in details.items():
-        yield key, f"{name} [{', '.join(filter(None, own))}]" if any(own) else name
+    labels = {}
+    for key, settings in details.items():
+        shown = ", ".join(setting for setting in settings if setting)
+        labels[key] = f"{name} [{shown}]" if shown else name
+    return labels
 
 
-def _setting(column: str, value: Any) -> str:
+def _setting_text(column: str, value: Any) -> str:
     symbol = {"vehicles": "m = ", "n": "n = "}.get(column, "")
     return f"{symbol}{value}" if value else ""
 
 
-def formulation_labels(rows: Sequence[Row]) -> list[str]:
-    """For each row, its formulation, with a part of its definition's hash if that name has had other rows too."""
+def formulation_labels(results: Sequence[StoredResult]) -> list[str]:
+    """Return each result's formulation, with the start of its hash if that name has stood for other constraints too."""
     definitions = defaultdict(set)
-    for row in rows:
-        if row.get("definition"):
-            definitions[row["formulation"], row["problem"]].add(row["definition"])
-    edited = {name for (name, _), own in definitions.items() if len(own) > 1}
-    return [
-        f"{name} [{row['definition'][:7]}]" if (name := row["formulation"]) in edited and row["definition"] else name
-        for row in rows
-    ]
+    for result in results:
+        if result.definition:
+            definitions[result.formulation, result.problem].add(result.definition)
+    redefined = {name for (name, _), hashes in definitions.items() if len(hashes) > 1}
+    labels = []
+    for result in results:
+        if result.formulation in redefined and result.definition:
+            labels.append(f"{result.formulation} [{result.definition[:7]}]")
+        else:
+            labels.append(result.formulation)
+    return labels
 
 
-def problem_sets(rows: Iterable[Row]) -> list[Group]:
-    """The rows that may be averaged: of one kind of problem, objective and fleet rule, and with no instance twice."""
-    kinds: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
-    places = {problem.group: place for place, problem in enumerate((*PROBLEMS.values(), _OTHER))}
-    for row in rows:
-        kind = PROBLEMS.get(row["problem"], _OTHER)
-        maximised = "maximised" if sense_of(row) is not kind.sense else ""
-        kinds[places[kind.group], kind.group, kind.title, row["cost_function"], row["fleet"], maximised].append(row)
+def problem_sets(results: Iterable[StoredResult]) -> list[Group]:
+    """Split results into sets to average over: of one problem, objective and fleet rule, with no instance twice."""
+    rank = {problem.group: index for index, problem in enumerate((*PROBLEMS.values(), _OTHER))}
+    by_kind: dict[tuple[Any, ...], list[StoredResult]] = defaultdict(list)
+    for result in results:
+        kind = PROBLEMS.get(result.problem, _OTHER)
+        maximised = "maximised" if sense_of(result) is not kind.sense else ""
+        by_kind[rank[kind.group], kind.group, kind.title, result.cost_function, result.fleet, maximised].append(result)
     groups = []
-    for (_, slug, title, *settings), own in sorted(kinds.items()):
+    for (_, slug, title, *settings), members in sorted(by_kind.items()):
         details = [detail for detail in settings if detail not in ("", "length")]
         words = [_FLEETS.get(detail, printable(detail)) for detail in details]
-        groups.append(Group("-".join([slug, *map(safe_name, details)]), ", ".join([title, *words]), own))
+        groups.append(Group("-".join([slug, *map(safe_name, details)]), ", ".join([title, *words]), members))
     for variation in _VARIATIONS:
-        groups = [part for group in groups for part in _split(group, variation)]
+        groups = [subgroup for group in groups for subgroup in _split(group, variation)]
     return groups
 
 
 class _Variation(NamedTuple):
-    """A setting under which one instance poses several problems."""
+    """A setting under which one instance gives several problems, with the names for the sets that it splits off."""
 
     column: str
-    instance: Callable[[Row], Any]  # equal for rows of one instance, whatever that setting is
+    instance: Callable[[StoredResult], Hashable]  # equal for the results of one instance, whatever that setting is
     slug: str
     title: str
     title_of_rest: str
 
 
 _VARIATIONS = (
-    _Variation("rounding", lambda row: (row["instance"], row["n"]), "{}", "{} distances", "other roundings"),
-    _Variation("n", lambda row: row["source"] or row["instance"], "n{}", "n = {}", "other sizes"),
-    _Variation("instance_id", lambda row: (row["instance"], row["source"]), "{}", "version {}", "other versions"),
-    _Variation("vehicles", _numbers, "m{}", "m = {}", "other values of m"),
+    _Variation("rounding", lambda result: (result.instance, result.n), "{}", "{} distances", "other roundings"),
+    _Variation("n", lambda result: result.source or result.instance, "n{}", "n = {}", "other sizes"),
+    _Variation("instance_id", lambda result: (result.instance, result.source), "{}", "version {}", "other versions"),
+    _Variation("vehicles", _instance_key, "m{}", "m = {}", "other values of m"),
 )
 
 
 def _split(group: Group, variation: _Variation) -> list[Group]:
-    """While an instance is there twice, the value that most such instances have becomes a set of its own."""
-    column, rest = variation.column, group.rows
-    parts = []
-    while repeated := _repeated(rest, variation):
+    """Split a group until no instance occurs under two values of the setting.
+
+    Each step takes the value that most of the repeated instances have, and gives their results a set of their own. If
+    there are only two values, all results with that value move, so that both sets can be named by their value.
+    """
+    column = variation.column
+    rest = group.rows
+    split_off = []
+    while repeated := _repeated_instances(rest, variation):
         counts = Counter(value for values in repeated.values() for value in values)
         chosen = max(counts, key=lambda value: (counts[value], value))
-        is_two_valued = len({row[column] for row in rest}) == 2
-        moves = [row[column] == chosen and (is_two_valued or variation.instance(row) in repeated) for row in rest]
-        parts.append([row for row, moved in zip(rest, moves, strict=True) if moved])
-        rest = [row for row, moved in zip(rest, moves, strict=True) if not moved]
-    return [_part(group, variation, own) for own in (rest, *parts[::-1])] if parts else [group]
+        is_two_valued = len({result[column] for result in rest}) == 2
+        moving, staying = [], []
+        for result in rest:
+            if result[column] == chosen and (is_two_valued or variation.instance(result) in repeated):
+                moving.append(result)
+            else:
+                staying.append(result)
+        split_off.append(moving)
+        rest = staying
+    if not split_off:
+        return [group]
+    return [_subgroup(group, variation, members) for members in (rest, *reversed(split_off))]
 
 
-def _repeated(rows: list[Row], variation: _Variation) -> dict[Any, set[Any]]:
-    """The values of each instance that poses several problems by them."""
+def _repeated_instances(results: list[StoredResult], variation: _Variation) -> dict[Hashable, set[Any]]:
+    """Return the instances that give several problems under several values of the setting, each with those values."""
     values, problems = defaultdict(set), defaultdict(set)
-    for row in rows:
-        if row[variation.column]:
-            values[instance := variation.instance(row)].add(row[variation.column])
-            problems[instance].add(problem_key(row))
-    return {instance: own for instance, own in values.items() if len(own) > 1 and len(problems[instance]) > 1}
+    for result in results:
+        if result[variation.column]:
+            instance = variation.instance(result)
+            values[instance].add(result[variation.column])
+            problems[instance].add(problem_key(result))
+    return {instance: found for instance, found in values.items() if len(found) > 1 and len(problems[instance]) > 1}
 
 
-def _part(group: Group, variation: _Variation, rows: list[Row]) -> Group:
-    value, *others = {row[variation.column] for row in rows}
-    if others:
-        return Group(group.slug, f"{group.title}, {variation.title_of_rest}", rows)
-    slug, title = safe_name(variation.slug.format(value)), printable(variation.title.format(value))
-    return Group(f"{group.slug}-{slug}", f"{group.title}, {title}", rows)
+def _subgroup(group: Group, variation: _Variation, results: list[StoredResult]) -> Group:
+    values = {result[variation.column] for result in results}
+    if len(values) > 1:
+        return Group(group.slug, f"{group.title}, {variation.title_of_rest}", results)
+    value = values.pop()
+    slug = safe_name(variation.slug.format(value))
+    title = printable(variation.title.format(value))
+    return Group(f"{group.slug}-{slug}", f"{group.title}, {title}", results)
 
 
 class Timing(NamedTuple):
-    """Times, nodes and work are comparable only between rows that agree in all of this.
+    """The conditions of a solve. Times, nodes and work can be compared only between results that agree in all of them.
 
-    The time limit is no part of it, since a solve that finished would be the same under a higher one.
+    The time limit is not among them, since a solve that finished would be the same under a higher one.
     """
 
     mode: str
@@ -186,45 +218,74 @@ class Timing(NamedTuple):
 
     @property
     def slug(self) -> str:
-        return safe_name(f"{self.solver}-{self.generation}" + "-plain" * self.plain + "-start" * self.start)
+        """Return a short name for use in file names, such as `highs-lazy-plain`."""
+        words = [self.solver, self.generation]
+        if self.plain:
+            words.append("plain")
+        if self.start:
+            words.append("start")
+        return safe_name("-".join(words))
 
     def title(self, with_machine: bool) -> str:
-        solver = f"{_SOLVERS.get(self.solver, self.solver)} {self.solver_version}".strip() or "unknown solver"
-        details = [solver, _GENERATIONS.get(self.generation, self.generation), "plain" * self.plain]
-        details += ["with a start" * self.start, self.solver_params, self.machine * with_machine]
-        return printable(", ".join(filter(None, details)))
+        """Return the conditions in words, for a heading or a caption."""
+        solver = f"{TITLES.get(self.solver, self.solver)} {self.solver_version}".strip() or "unknown solver"
+        details = [solver, _GENERATIONS.get(self.generation, self.generation)]
+        if self.plain:
+            details.append("plain")
+        if self.start:
+            details.append("with a start")
+        details.append(self.solver_params)
+        if with_machine:
+            details.append(self.machine)
+        return printable(", ".join(detail for detail in details if detail))
 
 
-def timing_of(row: Row) -> Timing:
-    plain, start = (row["mode"] == "mip" and str(row.get(own)).lower() == "yes" for own in ("plain", "start"))
-    facts = row["solver_version"], row["solver_params"], row["machine"]
-    return Timing(row["mode"], row["solver"], row["generation"], plain, start, *facts)
+def timing_of(result: StoredResult) -> Timing:
+    """Return the conditions under which a result was solved."""
+    is_integer = result.mode == "mip"
+    return Timing(
+        result.mode,
+        result.solver,
+        result.generation,
+        plain=is_integer and result.plain == "yes",
+        start=is_integer and result.start == "yes",
+        solver_version=result.solver_version,
+        solver_params=result.solver_params,
+        machine=result.machine,
+    )
 
 
-def is_timed(row: Row) -> bool:
-    """Whether the job finished or ran into a limit. The time of a failed or skipped job means nothing."""
-    return row["status"] in (Status.OPTIMAL, Status.INFEASIBLE, Status.TIME_LIMIT) and row["total_s"] is not None
+def is_timed(result: StoredResult) -> bool:
+    """Return whether the job finished or ran into a limit. The time of a failed or skipped job means nothing."""
+    return result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.TIME_LIMIT) and result.total_s is not None
 
 
-def timing_groups(rows: Iterable[Row], mode: str) -> list[Group]:
-    """The timed rows of one mode, by their Timing."""
-    timings = defaultdict(list)
-    for row in rows:
-        if row["mode"] == mode and is_timed(row):
-            timings[timing_of(row)].append(row)
-    several_machines = len({timing.machine for timing in timings}) > 1
-    groups, seen = [], Counter[str]()
-    for timing, own in sorted(timings.items()):
-        seen[timing.slug] += 1
-        slug = timing.slug + f"-{seen[timing.slug]}" * (seen[timing.slug] > 1)
-        groups.append(Group(slug, timing.title(several_machines) + _limits(own) * (mode == "mip"), own))
+def timing_groups(results: Iterable[StoredResult], mode: str) -> list[Group]:
+    """Group the timed results of one mode by their Timing. Slugs that would be equal are numbered."""
+    by_timing = defaultdict(list)
+    for result in results:
+        if result.mode == mode and is_timed(result):
+            by_timing[timing_of(result)].append(result)
+    several_machines = len({timing.machine for timing in by_timing}) > 1
+    groups = []
+    uses: Counter[str] = Counter()
+    for timing, members in sorted(by_timing.items()):
+        uses[timing.slug] += 1
+        slug = timing.slug if uses[timing.slug] == 1 else f"{timing.slug}-{uses[timing.slug]}"
+        title = timing.title(several_machines)
+        if mode == "mip":
+            title += _time_limits_text(members)
+        groups.append(Group(slug, title, members))
     return groups
 
 
-def _limits(rows: list[Row]) -> str:
-    """Those that stopped a job, or else the highest."""
-    reached = sorted({row["time_limit"] for row in rows if row["status"] == Status.TIME_LIMIT and row["time_limit"]})
+def _time_limits_text(results: list[StoredResult]) -> str:
+    """Return the end of a title, with the time limits that stopped a job, or else the highest. It may be empty."""
+    limited = [(result.time_limit, result.status) for result in results if result.time_limit]
+    reached = sorted({limit for limit, status in limited if status == Status.TIME_LIMIT})
     if len(reached) > 1:
         return f", limits {reached[0]:g} to {reached[-1]:g} s"
-    limit = reached[0] if reached else max(row["time_limit"] or 0 for row in rows)
-    return f", limit {limit:g} s" if limit and all(row["time_limit"] for row in rows) else ""
+    if len(limited) < len(results):
+        return ""
+    shown = reached[0] if reached else max(limit for limit, _ in limited)
+    return f", limit {shown:g} s"

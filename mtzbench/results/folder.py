@@ -1,4 +1,4 @@
-"""Reading a results folder, and what its rows say about one another."""
+"""Read a results folder, and hold its results against the best solutions that are among them."""
 
 import json
 from collections import defaultdict
@@ -11,19 +11,22 @@ from mtzbench.instances.best_known import contradiction, slack
 from mtzbench.job.result import Status
 from mtzbench.problems.instance import BestKnown
 from mtzbench.problems.kinds import Sense
-from mtzbench.results.columns import Row, with_best_known
+from mtzbench.results.columns import StoredResult, with_best_known
 from mtzbench.results.comparison import ROUNDING, problem_key, sense_of
 from mtzbench.results.table import read_table
 
-FORMAT = 1
-FROM_FOLDER = "best checked solution in the results"
+FORMAT = 1  # of the folder, as run.json states it
+FROM_FOLDER = "best checked solution in the results"  # in the column `best_known_source`
 
 _NEEDED = ("instance", "formulation", "status", "bound")
 _ASSUMED = {"mode": "lp", "seed": 0, "cost_function": "length"}  # for a table cut down by hand
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
-    """run.json, or nothing if there is none. Raises if the folder's format is one that this release cannot read."""
+    """Return the folder's run.json, or an empty dict if there is none.
+
+    Raises FileError if it is damaged, or if it gives a format that this release cannot read.
+    """
     path = folder / "run.json"
     if not path.exists():
         return {}
@@ -43,40 +46,56 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def read_rows(folder: Path) -> list[Row]:
-    """Every row has every column. `folder` may also be the CSV file itself."""
+def read_rows(folder: Path) -> list[StoredResult]:
+    """Return the results in a folder, or in the CSV file that `folder` names, with every column filled in.
+
+    Raises MtzbenchError if there is no results.csv, if that is damaged, or if the folder's format is too new.
+    """
     path = folder if folder.is_file() else folder / "results.csv"
     read_manifest(path.parent)
     if not path.exists():
         raise MtzbenchError(f"{folder} is no results folder: it has no results.csv. `mtzbench run -o DIR` makes one")
-    blank = Row.of(_ASSUMED)
-    rows = [blank | row for row in read_table(path, _NEEDED)[1]]
-    return [row if row["sense"] else row | {"sense": str(sense_of(row))} for row in rows]
+    _, lines = read_table(path, _NEEDED)
+    results = [StoredResult.of(_ASSUMED | line) for line in lines]
+    for result in results:
+        if not result.sense:  # release 0.1 had no such column
+            result["sense"] = str(sense_of(result))
+    return results
 
 
-def settled(rows: list[Row]) -> list[Row]:
-    """Gaps use the best checked solution where no better value is known, and a row that it contradicts is wrong."""
-    solved = defaultdict(list)
-    for row in rows:
-        if row["objective"] is not None and row["status"] != Status.WRONG:
-            solved[problem_key(row)].append(row)
-    best = {key: _best_solution(own) for key, own in solved.items()}
-    return [_held_against(row, best[key]) if (key := problem_key(row)) in best else row for row in rows]
+def settled(results: list[StoredResult]) -> list[StoredResult]:
+    """Return the results as they stand in the light of the best checked solution of each problem among them.
+
+    A gap refers to that solution where no better value is known, and a result whose bound it contradicts becomes
+    `wrong`. The list has the order of `results`, which are not changed.
+    """
+    with_solutions = defaultdict(list)
+    for result in results:
+        if result.objective is not None and result.status != Status.WRONG:
+            with_solutions[problem_key(result)].append(result)
+    best_solutions = {key: _best_solution(solved) for key, solved in with_solutions.items()}
+    checked = []
+    for result in results:
+        best = best_solutions.get(problem_key(result))
+        checked.append(_held_against(result, best) if best else result)
+    return checked
 
 
-def _best_solution(rows: list[Row]) -> BestKnown:
-    value = min((row["objective"] for row in rows), key=Sense(rows[0]["sense"]).signed)
-    bounds = [row["objective"] if row["status"] == Status.OPTIMAL else row["bound"] for row in rows]
+def _best_solution(results: list[StoredResult]) -> BestKnown:
+    """Return the best solution of one problem. It is proven optimal if the bound of one of these results meets it."""
+    objectives = [result.objective for result in results if result.objective is not None]
+    value = min(objectives, key=Sense(results[0].sense).signed)
+    bounds = [result.objective if result.status == Status.OPTIMAL else result.bound for result in results]
     proven = any(bound is not None and abs(bound - value) <= ROUNDING * abs(value) for bound in bounds)
     return BestKnown(value, proven, FROM_FOLDER)
 
 
-def _held_against(row: Row, best: BestKnown) -> Row:
-    sense = Sense(row["sense"])
-    if cause := contradiction(best, row["bound"], None, row["status"] == Status.INFEASIBLE, sense):
+def _held_against(result: StoredResult, best: BestKnown) -> StoredResult:
+    sense = Sense(result.sense)
+    if cause := contradiction(best, result.bound, None, result.status == Status.INFEASIBLE, sense):
         unproven = dict.fromkeys(("bound", "root_bound", "gap_pct", "mip_gap_pct"))
-        row = row | unproven | {"status": str(Status.WRONG), "message": cause}
-    known = row["best_known"]
-    if known is None or row["best_known_source"] == FROM_FOLDER or sense.signed(known - best.value) > slack(known):
-        return with_best_known(row, best)
-    return row
+        result = result | unproven | {"status": str(Status.WRONG), "message": cause}
+    known = result.best_known
+    if known is None or result.best_known_source == FROM_FOLDER or sense.signed(known - best.value) > slack(known):
+        return with_best_known(result, best)
+    return result

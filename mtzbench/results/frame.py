@@ -1,4 +1,4 @@
-"""Results folders as a pandas DataFrame."""
+"""Read results folders into a pandas DataFrame. It is a module of its own because pandas is slow to import."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,9 +10,10 @@ from mtzbench.results.folder import read_rows, settled
 
 
 def read_frame(folders: Sequence[Path]) -> pd.DataFrame:
-    """Missing text is empty, and missing numbers are NaN."""
-    rows = settled([row for folder in folders for row in read_rows(folder)])
-    frame = pd.DataFrame(rows, columns=list(dict.fromkeys([*COLUMNS, *(rows[0] if rows else ())])))
+    """Return the results of these folders, with users' extra columns. Missing text is empty, and numbers are NaN."""
+    results = settled([result for folder in folders for result in read_rows(folder)])
+    columns = list(results[0]) if results else list(COLUMNS)
+    frame = pd.DataFrame(results, columns=columns)
     for column, kind in COLUMNS.items():
         frame[column] = frame[column].fillna("").astype(str) if kind is str else pd.to_numeric(frame[column])
     return frame.astype({column: float for column, kind in COLUMNS.items() if kind is float})

@@ -1,5 +1,6 @@
-"""The one order in which formulations are shown, and their display names."""
+"""Choose the order in which formulations are shown, and their display names, from the settings of a folder's runs."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,9 @@ from mtzbench.results.folder import read_manifest
 
 
 def formulation_order(present: Iterable[str], folders: Sequence[Path], wanted: Sequence[str] = ()) -> list[str]:
-    """First the `wanted`, then as the runs listed them, then as they come.
+    """Order the formulations that are `present`: first the `wanted`, then as the runs listed them, then as they come.
 
-    A later run puts its own formulations in its order, and leaves the others where they are.
+    A later run puts the formulations that it lists in its order, and leaves the others where they are.
     """
     order: list[str] = []
     for settings in _settings(folders):
@@ -20,26 +21,34 @@ def formulation_order(present: Iterable[str], folders: Sequence[Path], wanted: S
         order += [name for name in listed if name not in order]
         in_turn = iter(listed)
         order = [next(in_turn) if name in listed else name for name in order]
-    there = dict.fromkeys(present)
-    return [name for name in dict.fromkeys([*wanted, *order, *there]) if name in there]
+    distinct = dict.fromkeys(present)
+    return [name for name in dict.fromkeys([*wanted, *order, *distinct]) if name in distinct]
 
 
 def display_names(present: Sequence[str], folders: Sequence[Path], wanted: Mapping[str, str]) -> dict[str, str]:
-    """For each formulation. Two that would look the same get their own text added."""
+    """Return the name to show for each formulation: that in `wanted`, or else the one that the latest run gave it.
+
+    Two formulations that would look the same get their typed text added.
+    """
     given: dict[str, Any] = {}
     for settings in _settings(folders):
-        given |= settings["names"] if isinstance(settings.get("names"), dict) else {}
+        if isinstance(settings.get("names"), dict):
+            given |= settings["names"]
     given |= wanted
     shown = {name: printable(str(given.get(name) or name)) for name in present}
-    taken = list(shown.values())
-    return {name: own if own == name or taken.count(own) == 1 else f"{own} ({name})" for name, own in shown.items()}
+    uses = Counter(shown.values())
+    for name, text in shown.items():
+        if text != name and uses[text] > 1:
+            shown[name] = f"{text} ({name})"
+    return shown
 
 
 def _settings(folders: Sequence[Path]) -> Iterator[dict[str, Any]]:
-    """Of every run into these folders, the earliest first."""
+    """Yield the settings of every run into these folders, the earliest first."""
     for folder in folders:
         manifest = read_manifest(folder.parent if folder.is_file() else folder)
         earlier = manifest.get("earlier_settings")
-        for settings in (*(earlier if isinstance(earlier, list) else ()), manifest.get("settings")):
+        runs = earlier if isinstance(earlier, list) else []
+        for settings in (*runs, manifest.get("settings")):
             if isinstance(settings, dict):
                 yield settings

@@ -1,4 +1,4 @@
-"""`check` names each row that has moved, is invalid or is out of order, however its tables were saved."""
+"""`check` names each result that has moved, is invalid or is out of order, however its tables were saved."""
 
 from pathlib import Path
 
@@ -58,7 +58,7 @@ def test_a_fault_says_which_problem_of_an_instance_it_is_in():
     assert "weaker: own [m = 4] dl" in cli("check", "out", "--baseline", write("baseline.csv", rows % 9), code=1).stderr
 
 
-def test_families_that_are_in_no_known_order_may_cross():
+def test_families_that_are_in_no_known_dominance_relation_may_cross():
     check(
         "mtz,optimal,1000.5",
         "dl,optimal,1100.25",

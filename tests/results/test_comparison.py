@@ -55,7 +55,9 @@ def routes(name, vehicles):
     ],
 )
 def test_no_set_has_two_problems_of_one_instance(rows, sets):
-    assert {own.slug: "".join(row["instance"] for row in own.rows) for own in problem_sets(stored(rows))} == sets
+    assert {
+        group.slug: "".join(result.instance for result in group.rows) for group in problem_sets(stored(rows))
+    } == sets
 
 
 def test_the_report_has_a_mean_for_each_set():
@@ -76,21 +78,21 @@ def test_a_name_with_two_definitions_is_two_formulations():
 @pytest.mark.parametrize(
     ("other", "title"),
     [
-        ({"solver": "scip"}, "SCIP, lazy rows"),
-        ({"generation": "tree"}, "HiGHS, rows in the tree"),
-        ({"plain": "yes"}, "HiGHS, lazy rows, plain"),
-        ({"start": "yes"}, "HiGHS, lazy rows, with a start"),
-        ({"solver_version": "v2"}, "HiGHS v2, lazy rows"),
+        ({"solver": "scip"}, "SCIP, row generation"),
+        ({"generation": "tree"}, "HiGHS, cuts separated in the tree"),
+        ({"plain": "yes"}, "HiGHS, row generation, plain"),
+        ({"start": "yes"}, "HiGHS, row generation, with a start"),
+        ({"solver_version": "v2"}, "HiGHS v2, row generation"),
     ],
 )
 def test_times_of_different_settings_are_never_averaged(other, title):
     rows = stored([solve("a", "dl", 1), solve("a", "dl", 7, **other)])
     assert len({group.slug for group in timing_groups(rows, "mip")}) == 2
     times = {part.split(", limit")[0]: part for part in result_tables(rows).split("final gap): ")[1:]}
-    assert "100 (1.00 s)" in times["HiGHS, lazy rows"] and "100 (7.00 s)" in times[title]
+    assert "100 (1.00 s)" in times["HiGHS, row generation"] and "100 (7.00 s)" in times[title]
 
 
-def test_finished_rows_under_a_lower_limit_stay_in_the_comparison():
+def test_finished_results_under_a_lower_limit_stay_in_the_comparison():
     cli("report", folder([solve("a", "dl", 3, time_limit=5), solve("a", "flow", 9, time_limit=20)]))
     assert table("tours-mip-highs-lazy-times").seconds.to_dict() == close({"dl": 3, "flow": 9})
 
@@ -137,6 +139,6 @@ def test_the_terminal_shows_the_effort_of_a_solve():
     ("fields", "note"), [({"validity": "tested"}, "validity of dl is tested"), ({"best_known": None}, "--heuristic")]
 )
 def test_the_terminal_and_the_report_say_what_is_not_known(fields, note):
-    sure, unsure = (bounds({"a": {"dl": 90}}, **{"validity": "exact"} | own) for own in ({}, fields))
+    sure, unsure = (bounds({"a": {"dl": 90}}, **{"validity": "exact"} | extra) for extra in ({}, fields))
     assert note not in closing_words(stored(sure), 0, "out") + cli("report", "out").stdout
     assert note in closing_words(stored(unsure), 0, "out") and note in cli("report", "out").stdout
