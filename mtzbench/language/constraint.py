@@ -1,4 +1,4 @@
-"""A rule is one inequality as it is printed, and gives a row for each choice of its indices."""
+"""Declares indexed constraints: an inequality or an equation as a paper prints it, and the condition on its indices."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -13,105 +13,137 @@ from mtzbench.language.variable import Variable, arc, path, support_of, y
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
-    """It has a row for each choice of distinct indices that meets `where`. A row that two choices give counts once."""
+    """An indexed constraint, which has a row for each tuple of distinct nodes that meets `where`.
+
+    Attributes:
+        label: Its name in messages, such as "(16)".
+        inequality: The inequality or the equation.
+        where: The condition on its indices.
+        problems: The problems that it is for (see `Problem.is_among`). A problem must also have the variables and
+            the data that it uses.
+        on_hull: Whether it is proved valid on the convex hull of the labels and arcs of the customers in its index
+            tuple. That narrows down where it can be violated, and so speeds up its separation.
+        products: The variable that stands for a product of two arcs, or None to leave products to the solver.
+        symmetric: For a derived constraint, the two indices that were exchanged in its derivation.
+        pair_hull: Whether it describes, together with the bounds, that convex hull for a pair of customers.
+    """
 
     label: str
     inequality: Expr
     where: Expr = ALWAYS
-    problems: str = "all"  # see `Problem.is_among`; the problem must also have the labels and data that it uses
-    on_hull: bool = False  # proved on the hull of its own customers' labels and arcs, which speeds its separation
-    products: Variable | None = y  # stands for a product of two arcs; None leaves it a product
-    symmetric: tuple[str, ...] = ()  # of a derived rule: the two indices that were exchanged
-    pair_hull: bool = False  # with the bounds, it describes the convex hull of two customers' labels and arcs
+    problems: str = "all"
+    on_hull: bool = False
+    products: Variable | None = y
+    symmetric: tuple[str, ...] = ()
+    pair_hull: bool = False
 
     @cached_property
     def indices(self) -> tuple[str, ...]:
+        """The free indices, in alphabetical order. An index tuple lists its nodes in this order."""
         return tuple(sorted(free_indices(self.inequality) | free_indices(self.where)))
 
     @cached_property
     def statement(self) -> Expr:
+        """The inequality, closed over the constraint's indices and so ready to evaluate."""
         return closed(self.inequality, self.indices)
 
     @cached_property
     def condition(self) -> Expr:
+        """The expression `where`, closed over the constraint's indices and so ready to evaluate."""
         return closed(self.where, self.indices)
 
     @property
     def is_equation(self) -> bool:
+        """Whether the constraint is an equation."""
         return self.inequality.op == "=="
 
     @cached_property
     def written_terms(self) -> tuple[Term, ...]:
+        """Terms whose sum must be at least 0, or equal to 0, with products of arcs as they were written."""
         return terms_of(self.statement)
 
     @cached_property
     def terms(self) -> tuple[Term, ...]:
+        """The terms that a solver gets: `written_terms`, with the variable `products` for each product of arcs."""
         return with_product_variables(self.written_terms, self.products) if self.products else self.written_terms
 
     @cached_property
     def is_quadratic(self) -> bool:
+        """Whether the constraint, as written, multiplies two arcs."""
         return any(len(term.variables) == 2 for term in self.written_terms)
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
+        """The distinct variables in `terms`."""
         return tuple(dict.fromkeys(indexed.head for term in self.terms for indexed in term.variables))
 
     @cached_property
     def mentions(self) -> frozenset[Variable | str]:
-        """The columns and the data in its inequality, and in those columns' bounds."""
+        """The variables and the symbols that occur in the inequality, or in the bounds of its variables."""
         bounds = [bound for variable in self.variables for bound in variable.bounds if bound is not None]
-        return frozenset(leaf.head for expr in (self.inequality, *bounds) for leaf in leaves(expr)).union(
-            self.variables
-        )
+        heads = frozenset(leaf.head for expr in (self.inequality, *bounds) for leaf in leaves(expr))
+        return heads.union(self.variables)
 
     @cached_property
     def reads(self) -> frozenset[str]:
-        """Every symbol behind it: of its own text, and of its columns' declarations."""
+        """Every symbol that the constraint depends on, directly or through the declarations of its variables."""
         return _symbols(self.inequality) | _symbols(self.where)
 
     @cached_property
     def repeats(self) -> list[dict[str, str]]:
-        """The exchanges of indices that give the same row."""
+        """The permutations of the indices, other than the identity, that give the same row. Such a row counts once."""
         return repeats(self.statement, self.condition, self.indices)
 
     @cached_property
     def linked_path(self) -> tuple[str, ...]:
-        """The nodes of an arc, or a path of two, without which the row says 0 >= 0. It has no row there."""
-        if not all(len(term.variables) == 1 for term in self.terms):
+        """For a linking constraint, the indices along the arc or the path of two arcs that supports all its terms.
+
+        Without that arc a row would only say 0 >= 0, so the constraint has no row where the arc does not exist.
+        For any other constraint this is empty.
+        """
+        if not self.terms or not all(len(term.variables) == 1 for term in self.terms):
             return ()
         supports = [support_of(term.variables[0]) for term in self.terms]
-        for nodes in (supports[0], *pairwise(supports[0])) if supports else ():
-            own = set(nodes) - {DEPOT}
-            if own and own <= set(self.indices) and all(nodes in (support, *pairwise(support)) for support in supports):
-                if own == set(self.indices) or set(supports) == {nodes}:
-                    return nodes
+        for candidate in (supports[0], *pairwise(supports[0])):
+            indices = set(candidate) - {DEPOT}
+            if not indices or not indices <= set(self.indices):
+                continue
+            supports_all = all(candidate in (support, *pairwise(support)) for support in supports)
+            if supports_all and (indices == set(self.indices) or set(supports) == {candidate}):
+                return candidate
         return ()
 
     @cached_property
     def definition(self) -> str:
-        """Equal for two rules that give the same rows."""
+        """A text that is equal for two constraints only if they give the same rows. Job hashes depend on it."""
         variables = (f"{variable!r}: {variable_text(variable)}" for variable in self.variables)
         return "; ".join([text(self.inequality), text(self.where), *variables])
 
 
 @cache
 def bound_constraints(variable: Variable) -> tuple[Constraint, ...]:
-    """Its bounds as rules, to be tested like any other. Where it does not exist it is 0, and they do not apply."""
-    own, where = variable[variable.indices], variable.where
-    for nodes in (variable.support, *variable.arcs) if variable.support else ():
-        where &= (arc if len(nodes) == 2 else path)[nodes]
-    sides = {"lower": variable.lower, "upper": variable.upper}
-    return tuple(
-        Constraint(f"the {side} bound of {variable.name}", own >= limit if side == "lower" else own <= limit, where)
-        for side, limit in sides.items()
-        if limit is not None
-    )
+    """Return a variable's bounds as constraints, so that their validity can be tested like that of any other.
+
+    They apply only where the variable exists.
+    """
+    indexed, where = variable[variable.indices], variable.where
+    if variable.support:
+        for nodes in (variable.support, *variable.arcs):
+            where &= arc[nodes] if len(nodes) == 2 else path[nodes]
+    constraints = []
+    if variable.lower is not None:
+        constraints.append(Constraint(f"the lower bound of {variable.name}", indexed >= variable.lower, where))
+    if variable.upper is not None:
+        constraints.append(Constraint(f"the upper bound of {variable.name}", indexed <= variable.upper, where))
+    return tuple(constraints)
 
 
 @cache
-def _symbols(expr: Expr | None) -> frozenset[str]:
-    if expr is not None and expr.is_variable:
-        return frozenset[str]().union(*map(_symbols, (expr.head.means, expr.head.where, *expr.head.bounds)))
-    if expr is None or expr.op == "symbol":
-        return frozenset([expr.name] if expr else [])
+def _symbols(expr: Expr) -> frozenset[str]:
+    """Return the names of the symbols in an expression, and in the declarations of its variables."""
+    if expr.op == "symbol":
+        return frozenset([expr.name])
+    if expr.is_variable:
+        declaration = (expr.head.means, expr.head.where, *expr.head.bounds)
+        return frozenset[str]().union(*(_symbols(declared) for declared in declaration if declared is not None))
     return frozenset[str]().union(*map(_symbols, leaves(expr)))

@@ -42,7 +42,7 @@ def is_whole(values: Any) -> bool:
 
 
 def decimal_places(values: Array) -> int | None:
-    """Return how many decimal places these numbers have, or None if they are no short decimals, as roots are not."""
+    """Return how many decimal places these numbers have, or None if they are not short decimals."""
     fractional = values[np.floor(values) != values]
     if not fractional.size:
         return 0
@@ -52,7 +52,10 @@ def decimal_places(values: Array) -> int | None:
         return bool(np.all(np.abs(numbers.round(places) - numbers) <= 4 * EPSILON * np.abs(numbers)))
 
     # The first few numbers reject most candidates, which saves passes over a large matrix.
-    return next((p for p in range(min(most, 22) + 1) if fits(fractional[:64], p) and fits(fractional, p)), None)
+    for places in range(min(most, 22) + 1):  # 10^22 is the last power of ten that floating point holds exactly
+        if fits(fractional[:64], places) and fits(fractional, places):
+            return places
+    return None
 
 
 def rounded(values: Array, places: int | None) -> Array:

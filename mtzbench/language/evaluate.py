@@ -27,7 +27,7 @@ from mtzbench.language.expression import (
     leaves,
 )
 
-Lookup = Callable[..., Any]  # from a symbol's name or a Column, and the arrays of its indices, to its values
+Lookup = Callable[..., Any]  # takes a symbol's name or a Variable, and the nodes of each index; gives the values
 
 FOLDS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -51,7 +51,17 @@ _STEPS = frozenset({*COMPARISONS, "ceil", "floor"})  # a rounding error in their
 
 
 class Scope:
-    """Nodes for each index, in arrays that broadcast together. Node 0 is the base. Dividing by 0 raises nothing."""
+    """Binds each index to an array of nodes, and evaluates expressions for all those index tuples at once.
+
+    A division by zero raises nothing, and gives infinity or NaN.
+
+    Args:
+        lookup: Gives the values of symbols and variables.
+        n: The number of nodes, over which sums range. Node 0 is the depot.
+        nodes: The nodes of each index, in arrays that broadcast together.
+        exact: Whether to compute in fractions, which `lookup` must then give too.
+        is_integral: Tells the expressions that floating point evaluates with no rounding error.
+    """
 
     def __init__(
         self,
@@ -61,30 +71,36 @@ class Scope:
         exact: bool = False,
         is_integral: Callable[[Expr], bool] = lambda expr: False,
     ) -> None:
-        """`is_integral` tells the expressions that floating point evaluates with no error."""
         self.lookup, self.n, self.nodes, self.exact, self._is_integral = lookup, n, nodes, exact, is_integral
         self._seen: dict[Expr, Any] = {}
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
+        """The shape to which the arrays of nodes broadcast."""
         return np.broadcast(0, *self.nodes.values()).shape
 
     def nodes_of(self, indices: Iterable[str]) -> list[Any]:
+        """Return the nodes that each of these indices is bound to, with 0 for the depot."""
         return [0 if index == DEPOT else self.nodes[index] for index in indices]
 
     def counts(self, over: Over) -> Any:
-        """Whether a sum includes the nodes that its index has here."""
-        own = self.nodes[over.letter]
-        return reduce(operator.and_, (own != self.nodes[index] for index in over.apart), self.value(over.where))
+        """Return a mask of where the nodes that are bound to a sum's index lie in the range of that sum."""
+        nodes = self.nodes[over.letter]
+        return reduce(operator.and_, (nodes != self.nodes[index] for index in over.apart), self.value(over.where))
 
     def summing(self, over: Over) -> tuple["Scope", Any]:
-        """A scope with a last axis for one more index, and the places on it that count."""
+        """Return a scope with a new last axis for the index of a sum, and a mask of the sum's range in it."""
         outer = {name: np.asarray(nodes)[..., None] for name, nodes in self.nodes.items()}
-        own = np.arange(over.letter in CUSTOMER_INDICES, self.n).reshape((1,) * len(self.shape) + (-1,))
-        inner = Scope(self.lookup, self.n, {**outer, over.letter: own}, self.exact, self._is_integral)
-        return inner, inner.counts(over) & (own >= 0)
+        first = 1 if over.letter in CUSTOMER_INDICES else 0
+        summed = np.arange(first, self.n).reshape((1,) * len(self.shape) + (-1,))
+        inner = self._with_nodes({**outer, over.letter: summed})
+        return inner, inner.counts(over) & (summed >= 0)  # always true, but it gives the mask the new axis
+
+    def _with_nodes(self, nodes: dict[str, Any]) -> "Scope":
+        return Scope(self.lookup, self.n, nodes, self.exact, self._is_integral)
 
     def value(self, expr: Expr) -> Any:
+        """Evaluate an expression. The result broadcasts to `shape`, and may be a single number."""
         op, args = expr.op, expr.args
         if op in LEAVES:
             if expr not in self._seen:
@@ -95,8 +111,10 @@ class Scope:
         if op in FOLDS:
             return reduce(FOLDS[op], map(self.value, args)) if args else True
         if op == "number":
-            top, bottom = args[0].numerator, args[0].denominator
-            return top / bottom if not self.exact else top if bottom == 1 else args[0]
+            number = args[0]
+            if not self.exact:
+                return number.numerator / number.denominator
+            return number.numerator if number.denominator == 1 else number
         if op == "not":
             return np.logical_not(self.value(args[0]))
         if op == "neg":
@@ -110,15 +128,15 @@ class Scope:
             return self.value(args[0]) // 1
         if op == "sum":
             return self._sum(*args)
-        inner, counts = self.summing(args[1])
+        inner, counts = self.summing(args[1])  # only `largest` and `smallest` are left
         sign = 1 if op == "largest" else -1
         best = np.where(counts, self._numbers(sign * inner.value(args[0])), -np.inf).max(axis=-1)
         return sign * np.where(counts.any(axis=-1), best, 0)
 
     def _decided(self, expr: Expr) -> Any:
-        """The exact value of a comparison, a ceiling or a floor."""
+        """Return the exact value of a comparison, a ceiling or a floor."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            operands = [self.value(part) for part in expr.args]
+            operands = [self.value(operand) for operand in expr.args]
             if expr.op in COMPARISONS:
                 result, margin = FOLDS[expr.op](*operands), operands[0] - operands[1]
             else:
@@ -132,7 +150,7 @@ class Scope:
         return result[()]
 
     def _error(self, expr: Expr) -> Any:
-        """A bound, to first order, on how far the value in floating point is from the exact one."""
+        """Bound, to first order, how far the value in floating point is from the exact one."""
         op, args = expr.op, expr.args
         if op in RANGING:
             inner, counts = self.summing(args[1]._replace(apart=()))  # `_sum` may add what it then takes off
@@ -144,8 +162,8 @@ class Scope:
             return 0.0
         if op in ("*", "/"):
             size, error = np.abs(self.value(args[0])), self._error(args[0])
-            for part in args[1:]:
-                other, other_error = np.abs(self.value(part)), self._error(part)
+            for operand in args[1:]:
+                other, other_error = np.abs(self.value(operand)), self._error(operand)
                 if op == "/":
                     other, other_error = np.divide(1.0, other), np.divide(other_error, other * other)
                 size, error = size * other, error * other + (size + error) * other_error + EPSILON * size * other
@@ -153,27 +171,29 @@ class Scope:
         return len(args) * sum(map(self._error, args))
 
     def _in_fractions(self, expr: Expr, wanted: Any) -> Any:
-        """The exact values at the places of a mask."""
+        """Evaluate an expression exactly where the mask `wanted` is true, once for each distinct tuple of data."""
         scope = Scope(lambda *leaf: exactly(self.lookup(*leaf)), self.n, self.nodes, exact=True)
         if has_sums(expr) or not leaves(expr):
             return np.broadcast_to(scope.value(expr), wanted.shape)[wanted]
         data = np.array([np.broadcast_to(self.value(leaf), wanted.shape)[wanted] for leaf in leaves(expr)], dtype=float)
-        distinct, places = np.unique(data, axis=1, return_inverse=True)
+        distinct, positions = np.unique(data, axis=1, return_inverse=True)
         scope._seen = dict(zip(leaves(expr), exactly(distinct), strict=True))
-        return scope.value(expr)[places.ravel()]
+        return scope.value(expr)[positions.ravel()]
 
     def _sum(self, body: Expr, over: Over) -> Any:
-        """Customers that it only leaves out are taken off afterwards, which saves their axes."""
+        """Evaluate a sum.
+
+        An index that the sum leaves out but does not otherwise use would add an axis to every term. It is cheaper to
+        sum over all customers and to subtract that index's term afterwards.
+        """
         used = free_indices(body) | free_indices(over.where)
         later = [index for index in over.apart if index in CUSTOMER_INDICES and index not in used]
         over = over._replace(apart=tuple(index for index in over.apart if index not in later))
         inner, counts = self.summing(over)
         total = np.where(counts, self._numbers(inner.value(body)), 0).sum(axis=-1)
         for index in later:
-            own = Scope(
-                self.lookup, self.n, {**self.nodes, over.letter: self.nodes[index]}, self.exact, self._is_integral
-            )
-            total = total - np.where(own.counts(over), self._numbers(own.value(body)), 0)
+            left_out = self._with_nodes({**self.nodes, over.letter: self.nodes[index]})
+            total = total - np.where(left_out.counts(over), self._numbers(left_out.value(body)), 0)
         return total
 
     def _numbers(self, values: Any) -> Any:

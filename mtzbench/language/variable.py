@@ -1,4 +1,10 @@
-"""A column is declared once: its indices, its bounds, and what it equals in a real solution."""
+"""Declares indexed variables, and the arc and path variables x and y that most formulations share.
+
+A declaration gives a variable's indices, its bounds and its meaning: the value that it has in a feasible solution.
+The meaning lets any solution be lifted to all variables, which is how constraints are checked for validity. It also
+shows which arcs *support* the variable: if x[a,b] is a factor of its meaning, the variable is 0 unless that arc is
+used, and an LP needs its column only once it has the arc.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,6 +12,7 @@ from functools import cached_property
 from mtzbench.language.expression import (
     ALWAYS,
     DEPOT,
+    LEAVES,
     Expr,
     Indexed,
     Indices,
@@ -19,22 +26,27 @@ from mtzbench.language.expression import (
     wrap,
 )
 
-follows, before = Indexed("follows"), Indexed("before")  # of a solution: b is next after a; a is earlier on b's route
-arc, path = Indexed("arc"), Indexed("path")  # of an instance: a solution may use a-b, or a-b-c
-middle = Indexed("middle")  # the nodes at which two arcs can be multiplied: customers, and the base too if turns cost
+# Facts about a solution.
+follows = Indexed("follows")  # follows[a,b]: b is visited directly after a
+before = Indexed("before")  # before[a,b]: a is visited earlier than b, on the same route
+
+# Facts about an instance.
+arc = Indexed("arc")  # arc[a,b]: a solution may use the arc a-b
+path = Indexed("path")  # path[a,b,c]: a solution may use the path a-b-c
+middle = Indexed("middle")  # middle[b]: two arcs can be multiplied at b, which is a customer or has a turn cost
 
 
 @dataclass(frozen=True)
 class Variable:
-    """It exists for each choice of distinct indices that meets `where`, and whose arcs exist if it has any."""
+    """An indexed variable. It exists for each tuple of distinct nodes that meets `where` and whose arcs exist."""
 
     name: str
     indices: tuple[str, ...]
-    means: Expr
-    lower: Value | None = 0  # None is no limit
+    means: Expr  # its value in a feasible solution
+    lower: Value | None = 0  # None stands for no bound
     upper: Value | None = None
     where: Expr = ALWAYS
-    owner: str = ""  # a user's family; two may each have a column of one name
+    owner: str = ""  # the user's family that declares it, since two families may use the same name
 
     def __getitem__(self, indices: Indices) -> Expr:
         return Expr("variable", (self, *spelt(indices)))
@@ -47,26 +59,30 @@ class Variable:
 
     @cached_property
     def meaning(self) -> Expr:
+        """The expression `means`, closed over the variable's indices and so ready to evaluate."""
         return closed(self.means, self.indices)
 
     @cached_property
     def bounds(self) -> tuple[Expr | None, Expr | None]:
-        lower, upper = (None if own is None else closed(wrap(own), self.indices) for own in (self.lower, self.upper))
+        """The lower and the upper bound, ready to evaluate. A missing bound is None."""
+        lower = None if self.lower is None else closed(wrap(self.lower), self.indices)
+        upper = None if self.upper is None else closed(wrap(self.upper), self.indices)
         return lower, upper
 
     @cached_property
     def condition(self) -> Expr:
+        """The expression `where`, closed over the variable's indices and so ready to evaluate."""
         return closed(self.where, self.indices)
 
     @cached_property
     def arcs(self) -> tuple[tuple[str, ...], ...]:
-        """Those that are factors of its meaning, so that it is 0 in a solution without one of them."""
-        found = (own for own in _factors(self.means) if own.op in ("symbol", "variable"))
-        return tuple(dict.fromkeys(own.indices for own in found if own.head in (follows.name, x)))
+        """The arcs that are factors of the meaning. The variable is 0 in a solution that lacks one of them."""
+        factors = [factor for factor in _factors(self.means) if factor.op in LEAVES]
+        return tuple(dict.fromkeys(factor.indices for factor in factors if factor.head in (follows.name, x)))
 
     @cached_property
     def support(self) -> tuple[str, ...]:
-        """The nodes of a path of two of its arcs, or else of one arc, or none. An LP takes it with these arcs."""
+        """The indices along a path of two of `arcs`, or else along one arc. It is empty if there is no arc."""
         for tail, between in self.arcs:
             for start, head in self.arcs:
                 if start == between != DEPOT and (head != tail or tail == DEPOT):
@@ -75,7 +91,7 @@ class Variable:
 
     @property
     def is_cubic(self) -> bool:
-        """Whether it has three indices, and so too many columns to tabulate or to put in an LP at the start."""
+        """Whether the variable has three indices, and so too many columns for a table or for the first LP."""
         return len(self.indices) > 2
 
     @property
@@ -90,24 +106,24 @@ class Variable:
 
     @cached_property
     def is_path(self) -> bool:
-        """Whether it is nothing but the product of two arcs, with its indices in their order."""
+        """Whether the variable is nothing but the product of two arcs, with its indices in their order."""
         is_product = self.means.op == "*" and len(self.means.args) == len(self.arcs) == 2
-        return is_product and len(self.support) == 3 and self.support == self.indices
+        return is_product and self.is_supported_by_path and self.support == self.indices
 
     def at(self, expr: Expr, indices: tuple[str, ...]) -> Expr:
-        """One of its own expressions, with no sum, for these indices."""
+        """Rewrite an expression of the declaration, such as a bound, for other indices. It must have no sum."""
         return renamed(expr, dict(zip(self.indices, indices, strict=True)))
 
 
 def support_of(indexed: Expr) -> tuple[str, ...]:
-    """The tie of a variable's column, in the variable's own indices."""
+    """Return the support of an indexed variable in the indices that it is written with: (j, i) for x[j,i]."""
     names = dict(zip(indexed.head.indices, indexed.indices, strict=True))
     return tuple(names.get(index, DEPOT) for index in indexed.head.support)
 
 
 def _factors(expr: Expr) -> list[Expr]:
     if expr.op == "*":
-        return [factor for part in expr.args for factor in _factors(part)]
+        return [factor for operand in expr.args for factor in _factors(operand)]
     return _factors(expr.args[0]) if expr.op in ("neg", "/") else [expr]
 
 
