@@ -47,18 +47,20 @@ def grid(quick, **axes):
 
 
 def real(file):
-    """The path of a standard file, which the data folder may lack."""
+    """Return the path of a standard instance file, or skip the test if the data folder lacks it."""
     if DATA is None or not (DATA / file).exists():
         pytest.skip(f"needs {file} under MTZBENCH_DATA")
     return DATA / file
 
 
 def rows_of(path):
+    """Read a CSV file as a list of dicts."""
     with Path(path).open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
 def cli(*arguments, code=0):
+    """Run a command in this process, and check its exit code and that it did not crash."""
     result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == code, result.output
     assert "Traceback" not in result.output and "unexpected" not in result.stderr.partition(",")[0]
@@ -66,18 +68,19 @@ def cli(*arguments, code=0):
 
 
 def start(*arguments, **options):
-    """The real command, as a process of its own."""
+    """Start the real command, as a separate process."""
     command = [*MTZBENCH, *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 
 
-def solved(instance, formulation, own=None, **request):
-    return solve(instance, parse_formulation(formulation, own), Request(**{"solver": "highs", **request}))
+def solved(instance, formulation, families=None, **request):
+    """Solve one job, with HiGHS unless the request says otherwise. `families` has a user's families by name."""
+    return solve(instance, parse_formulation(formulation, families), Request(**{"solver": "highs", **request}))
 
 
-def bound(instance, formulation, own=None, **request):
-    """Infinite for an infeasible LP."""
-    result = solved(instance, formulation, own, **request)
+def bound(instance, formulation, families=None, **request):
+    """Return the LP bound, which is infinite for an infeasible LP."""
+    result = solved(instance, formulation, families, **request)
     assert result.status in ("optimal", "infeasible"), result.notes
     return math.inf if result.bound is None else result.bound
 
@@ -87,32 +90,33 @@ def close(value):
 
 
 def instance_of(problem, cost, **fields):
+    """Build an instance from a cost matrix and the data of its other components."""
     cost = np.array(cost, dtype=float) * (1 - np.eye(len(cost)))
     arcs = Arcs(cost, fields.get("fixed", ()), fields.get("directed", False))
     is_fleet = "fleet" in PROBLEMS[problem].components
-    parts = [arcs, Fleet(fields.get("fleet", "unlimited"), fields.get("vehicles")) if is_fleet else Tour()]
+    components = [arcs, Fleet(fields.get("fleet", "unlimited"), fields.get("vehicles")) if is_fleet else Tour()]
     if fields.get("capacity") is not None:
-        parts.append(Load(fields["demands"], fields["capacity"]))
+        components.append(Load(fields["demands"], fields["capacity"]))
     if fields.get("length_limit") is not None:
-        parts.append(Time.of_length_limit(cost, fields["service"], fields["length_limit"]))
+        components.append(Time.of_length_limit(cost, fields["service"], fields["length_limit"]))
     if "opens" in fields:
-        parts.append(Time(fields.get("duration", cost), fields["opens"], fields["closes"]))
+        components.append(Time(fields.get("duration", cost), fields["opens"], fields["closes"]))
     if "order" in PROBLEMS[problem].components:
         order = Order(fields.get("preference", 0 * cost), fields.get("precedences", ()))
-        parts = [order] if problem == "lop" else [*parts, order]
+        components = [order] if problem == "lop" else [*components, order]
     if "objective" in fields:
-        parts.append(Turns(fields["objective"], fields["coordinates"]))
-    return Instance("test", problem, np.arange(1, len(cost) + 1), tuple(parts))
+        components.append(Turns(fields["objective"], fields["coordinates"]))
+    return Instance("test", problem, np.arange(1, len(cost) + 1), tuple(components))
 
 
 def random_instance(problem, n, seed):
-    """Costs are by turns Euclidean, tied and negative; fleets are tight; some demands and lengths are 0."""
+    """Draw an instance. Costs are by turns Euclidean, tied and negative, fleets are tight, and some data is 0."""
     random = np.random.default_rng([n, seed])
     points = random.permutation(900)[:n, None] // [30, 1] % 30 * 1.0
     euclidean = np.linalg.norm(points[:, None] - points, axis=-1)
     if problem == "qtsp":
         objective = ("angle", "angle-distance")[seed % 2]
-        return instance_of(problem, euclidean * 100 * (seed % 2), coordinates=points, objective=objective)
+        return instance_of(problem, euclidean * (100 if seed % 2 else 0), coordinates=points, objective=objective)
     low = 0 if "time" in PROBLEMS[problem].components else -20
     cost = (euclidean.round(), random.integers(0, 4, (n, n)), random.integers(low, 40, (n, n)))[seed % 3]
     if problem == "atsp":
@@ -128,10 +132,11 @@ def random_instance(problem, n, seed):
         return instance_of(problem, cost, preference=preference)
     if problem == "tsptw":
         return instance_of(problem, cost, **random_windows(cost, random, n - 1, seed))
-    demands = np.append(0.0, random.integers(seed % 5 > 0, 10, n - 1))
+    demands = np.append(0.0, random.integers(1 if seed % 5 else 0, 10, n - 1))
     capacity = float(max(demands.max(), random.integers(9, 30)))
     fleet = ("at-most", "exactly", "unlimited", "at-most")[seed % 4]
-    vehicles = None if fleet == "unlimited" else max(1, math.ceil(demands.sum() / capacity) + (seed % 7 == 0))
+    spare = 1 if seed % 7 == 0 else 0
+    vehicles = None if fleet == "unlimited" else max(1, math.ceil(demands.sum() / capacity) + spare)
     fields = {"demands": demands, "capacity": capacity, "fleet": fleet, "vehicles": vehicles}
     if problem == "vrptw":
         fields |= random_windows(cost, random, 3, seed) | {"fleet": "at-most", "vehicles": n // 2 + 1}
@@ -139,12 +144,13 @@ def random_instance(problem, n, seed):
         service = np.append(0.0, np.full(n - 1, seed % 2))
         limit = float((cost[0, 1:] + cost[1:, 0]).max() * random.uniform(0.9, 1.6) // 1 + 1)
         fields |= {"length_limit": limit, "service": service, "fleet": "unlimited", "vehicles": None}
-        fields |= {"demands": None, "capacity": None} if seed % 4 == 1 else {}
+        if seed % 4 == 1:
+            fields |= {"demands": None, "capacity": None}
     return instance_of(problem, cost, **fields)
 
 
 def random_windows(cost, random, per_route, seed):
-    """Around the schedule of some routes, with waiting. One seed in seven has windows too narrow to be met."""
+    """Draw windows around the schedule of some routes, with waiting. One seed in seven makes them too narrow."""
     n = len(cost)
     duration = (cost + seed % 2) * (1.0 - np.eye(n))
     starts, order = np.zeros(n), random.permutation(range(1, n)).tolist()
@@ -152,7 +158,9 @@ def random_windows(cost, random, per_route, seed):
         for a, b in pairwise((0, *order[first : first + per_route])):
             starts[b] = starts[a] + duration[a, b] + random.choice([0, 0, 5])
     width = duration.mean() * random.choice([0, 1, 3], (2, n))
-    opens, closes = np.maximum(starts - width[0], 0).round(), (starts + width[1]).round() * (seed % 7 != 6)
+    opens, closes = np.maximum(starts - width[0], 0).round(), (starts + width[1]).round()
+    if seed % 7 == 6:
+        closes[:] = 0
     closes[0] = (starts + duration[:, 0]).max() + 9
     return {"duration": duration, "opens": opens, "closes": np.maximum(opens, closes)}
 
@@ -163,14 +171,14 @@ def with_cost(instance, cost):
 
 
 def row_slacks(constraint, network, point):
-    """By its indices, the slack of each sparse row at a point, which has an array for each variable."""
-    numbering, choices = Numbering(network, constraint.variables), all_index_tuples(constraint, network)
-    rows = CompiledConstraint(constraint, numbering).rows(choices)
+    """Return the slack of each sparse row by its index tuple. The point has an array for each variable's name."""
+    numbering, index_tuples = Numbering(network, constraint.variables), all_index_tuples(constraint, network)
+    rows = CompiledConstraint(constraint, numbering).rows(index_tuples)
     values = np.zeros(len(rows.listed.column))
-    for column, places, nodes in numbering.split(rows.listed.column):
-        values[places] = point[column.name][nodes] * numbering.exists(column, *nodes)
+    for variable, positions, nodes in numbering.split(rows.listed.column):
+        values[positions] = np.where(numbering.exists(variable, *nodes), point[variable.name][nodes], 0)
     slacks = np.bincount(rows.listed.row, rows.listed.value * values, len(rows.lower)) - rows.lower
-    return dict(zip(map(tuple, choices.T.tolist()), slacks.tolist(), strict=True))
+    return dict(zip(map(tuple, index_tuples.T.tolist()), slacks.tolist(), strict=True))
 
 
 def write(name, text):

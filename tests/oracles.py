@@ -14,7 +14,7 @@ from mtzbench.problems.turns import Turns
 
 
 def cheapest_rounds(cost):
-    """For each set of customers, as a bit mask, the cheapest round from the base through it (Held and Karp)."""
+    """Return the least cost of a route through each set of customers, by bit mask (Held and Karp)."""
     m = len(cost) - 1
     masks = np.arange(1 << m)
     best = np.full((1 << m, m), np.inf)
@@ -23,23 +23,24 @@ def cheapest_rounds(cost):
     for size in range(2, m + 1):
         layer = masks[sizes == size]
         for last in range(m):
-            own = layer[layer >> last & 1 == 1]
-            best[own, last] = (best[own ^ (1 << last)] + cost[1:, last + 1]).min(axis=1)
+            with_last = layer[layer >> last & 1 == 1]
+            best[with_last, last] = (best[with_last ^ (1 << last)] + cost[1:, last + 1]).min(axis=1)
     return (best + cost[1:, 0]).min(axis=1)
 
 
 def cost_in_time(instance, route):
-    """Infinite if it misses a window."""
+    """Return the cost of a route, which is infinite if it misses a window."""
     time = instance.component(Time)
     now = time.opens[0]
     for a, b in pairwise((0, *route, 0)):
-        if (now := max(now + time.duration[a, b], time.opens[b])) > time.closes[b] + 1e-9:
+        now = max(now + time.duration[a, b], time.opens[b])
+        if now > time.closes[b] + 1e-9:
             return math.inf
     return sum(instance.cost[arc] for arc in pairwise((0, *route, 0)))
 
 
 def best_order(instance):
-    """The greatest preference less the length, over the orders that keep the precedences."""
+    """Return the greatest preference less the length, over the orders that keep the precedences."""
     order, arcs, values = instance.component(Order), instance.component(Arcs), []
     for customers in permutations(range(1, len(order.preference))):
         pairs = set(combinations(customers, 2))
@@ -50,7 +51,7 @@ def best_order(instance):
 
 
 def best_routes(instance):
-    """The cheapest round of a set is also its shortest, so one table serves the capacity and the length limit."""
+    """Return the optimum with a fleet. A set's cheapest route is its shortest, so one table serves both limits."""
     m, rounds = instance.n - 1, cheapest_rounds(instance.cost)
     masks = np.arange(1 << m)
     members = masks[:, None] >> np.arange(m) & 1
@@ -72,7 +73,7 @@ def best_routes(instance):
 
 
 def turn_cost(points, objective, a, b, c):
-    """As the objectives are defined, with the angle from the two headings."""
+    """Return the cost of the turn at b as the objectives define it, with the angle from the two headings."""
     first, second = (math.atan2(*(points[to] - points[start])[::-1]) for start, to in ((a, b), (b, c)))
     angle = abs((second - first + math.pi) % (2 * math.pi) - math.pi)
     length = (math.dist(points[a], points[b]) + math.dist(points[b], points[c])) / 2
@@ -108,7 +109,7 @@ def best_tour_with_fixed_edges(instance):
 
 
 def optimum(instance):
-    """Infinite if there is no solution."""
+    """Return the optimal value of any problem, which is infinite if there is no solution."""
     if instance.problem == "qtsp":
         return best_quadratic_tour(instance)
     if instance.component(Order):

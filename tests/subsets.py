@@ -1,4 +1,4 @@
-"""The optimum of any problem but the quadratic one, by dynamic programming over sets. Only the parts' data is used."""
+"""The optimum of any problem but the quadratic one, by dynamic programming over sets. It reads only the data."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,7 @@ from mtzbench.problems.time import Time
 
 
 def optimum_over_sets(instance):
-    """As the literature prints it."""
+    """Return the optimal value, with the sign that the literature gives it."""
     rounds, everyone = _cheapest_rounds(instance), frozenset(range(1, len(instance.node_ids)))
     if not (fleet := instance.component(Fleet)):
         return rounds[everyone] * (-1 if instance.problem in ("lop", "tvp") else 1)
@@ -21,15 +21,15 @@ def optimum_over_sets(instance):
         before, covered = covered, defaultdict(lambda: math.inf)
         for done, cost in before.items():
             lowest = min(everyone - done, default=None)
-            for route, own in rounds.items():
+            for route, route_cost in rounds.items():
                 if lowest in route and route.isdisjoint(done):
-                    covered[done | route] = min(covered[done | route], cost + own)
+                    covered[done | route] = min(covered[done | route], cost + route_cost)
         by_count.append(covered[everyone])
     return by_count[-1] if fleet.rule == "exactly" else min(by_count)
 
 
 def _cheapest_rounds(instance):
-    """For each set of customers that one route can serve. A state keeps every (cost, time) that no other beats."""
+    """Return the least cost of a route through each set of customers. A state keeps its undominated (cost, time)."""
     n = len(instance.node_ids)
     arcs, time, load, order = (instance.component(kind) for kind in (Arcs, Time, Load, Order))
     zeros = np.zeros((n, n))

@@ -1,4 +1,7 @@
-"""A good solution with no proof. Each search is seeded and stopped by a count, so it repeats on any machine."""
+"""Finds a good feasible solution, with no proof of optimality, for an instance that has no best known value.
+
+Each search is seeded and stops after a fixed number of iterations, so its result does not depend on a machine's speed.
+"""
 
 from mtzbench.errors import NotApplicable
 from mtzbench.heuristic.reinsertion import search_orders
@@ -15,8 +18,12 @@ SEED = 1
 
 
 def heuristic_routes(instance: Instance) -> Routes | None:
-    """A solution that has passed our check, or None if none was found."""
-    kinds = {type(part) for part in instance.components}
+    """Search for a good solution. Returns it once it is checked to be feasible, or None if the search found none.
+
+    Raises:
+        NotApplicable: No search covers this combination of components.
+    """
+    kinds = {type(component) for component in instance.components}
     if kinds <= {Arcs, Tour, Fleet, Load, Time}:
         from mtzbench.heuristic.routes import search_routes  # PyVRP is slow to load
 

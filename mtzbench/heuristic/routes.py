@@ -1,4 +1,8 @@
-"""Tours and routes by PyVRP's iterated local search, which takes only whole numbers that are not negative."""
+"""Searches for TSP tours and VRP routes with PyVRP's iterated local search.
+
+PyVRP takes only non-negative integers, so most of this module scales an instance. Demands and durations are rounded
+up and limits down, so that a solution that is feasible for PyVRP should be feasible for the instance too.
+"""
 
 import math
 import warnings
@@ -19,17 +23,17 @@ from mtzbench.problems.routing import Arcs, Fleet
 from mtzbench.problems.time import Time
 
 ITERATIONS = 2500
-HISTORY = 50  # of late acceptance; PyVRP's own suits runs of minutes
+HISTORY = 50  # the length of the late-acceptance list; PyVRP's default suits runs of minutes
 NEIGHBOURS = search.NeighbourhoodParams(weight_wait_time=1e-4, num_neighbours=20)  # times are in far finer units
 SHORT_ARC, LONGEST_ARC = 1e3, 1e8  # in PyVRP's units
 LIMIT_DIGITS = 9  # of a capacity and of the latest time, in PyVRP's units
-# For one such unit over a limit. They keep PyVRP's sums within 64 bits.
+# The penalties for exceeding a limit by one such unit. They keep PyVRP's sums within 64 bits.
 PENALTIES = pyvrp.PenaltyParams(solutions_between_updates=25, min_penalty=1e-7, max_penalty=1e3)
 FIRST_PENALTY = 1e-3
 
 
 def search_routes(instance: Instance, seed: int) -> Routes:
-    """The best that was found, which may be infeasible."""
+    """Return the best routes that the search finds, which may be infeasible."""
     data, random = _data(instance), pyvrp.RandomNumberGenerator(seed=seed)
     local = search.LocalSearch(data, random, search.compute_neighbours(data, NEIGHBOURS))
     for operator in search.OPERATORS:
@@ -47,14 +51,12 @@ def search_routes(instance: Instance, seed: int) -> Routes:
 
 
 def _data(instance: Instance) -> Any:
+    """Translate an instance into PyVRP's ProblemData."""
     arcs, fleet, size = instance.component(Arcs), instance.component(Fleet), len(instance.node_ids)
     assert arcs is not None
-    demands, capacity = _loads(load) if (load := instance.component(Load)) else ([[]] * size, [])
-    durations, windows = (
-        _times(time.normalised())
-        if (time := instance.component(Time))
-        else (np.zeros((size, size), np.int64), [{}] * size)
-    )
+    load, time = instance.component(Load), instance.component(Time)
+    demands, capacity = _loads(load) if load else ([[]] * size, [])
+    durations, windows = _times(time.normalised()) if time else (np.zeros((size, size), np.int64), [{}] * size)
     vehicles = min(fleet.vehicles or size, size - 1) if fleet else 1
     return pyvrp.ProblemData(
         [pyvrp.Location(0, 0)] * size,
@@ -67,7 +69,10 @@ def _data(instance: Instance) -> Any:
 
 
 def _distances(arcs: Arcs, uses_every_vehicle: bool) -> Array:
-    """Each customer is left once and entered once, so a constant may be taken off all its arcs out, or in."""
+    """Return non-negative integer costs, with large penalties for missing arcs and for missed fixed edges.
+
+    Each customer is left once and entered once, so a constant may be taken off all its outgoing or incoming arcs.
+    """
     cost = arcs.cost.astype(float)
     np.fill_diagonal(cost, np.inf)
     _take_least(cost[1:])
@@ -78,20 +83,22 @@ def _distances(arcs: Arcs, uses_every_vehicle: bool) -> Array:
     cost = np.where(np.isinf(cost), 0.0, np.minimum(cost / short * SHORT_ARC, LONGEST_ARC))
     cost[0] += np.minimum(per_route[0] / short * SHORT_ARC, cost.max(axis=1).sum() + SHORT_ARC)
     counts = faults(arcs)
-    counts[1:, 1:] += uses_every_vehicle  # each further route has one arc less between customers
+    if uses_every_vehicle:
+        counts[1:, 1:] += 1  # this rewards each further route, which has one arc fewer between customers
     cost += counts * (cost.max(axis=1).sum() + SHORT_ARC)
     np.fill_diagonal(cost, 0)
     return cost.round().astype(np.int64)
 
 
 def _take_least(rows: Array) -> Array:
-    """Off each row, in place."""
+    """Subtract from each row its least entry, in place, and return those entries."""
     least = np.nan_to_num(rows.min(axis=1, keepdims=True), posinf=0.0)
     rows -= least
     return least
 
 
 def _loads(load: Load) -> tuple[list[list[int]], list[int]]:
+    """Return the demands and the capacity in PyVRP's units, with one load dimension."""
     limit = min(load.capacity, 2 * load.demands.sum())
     factor = _factor(limit)
     capacity = _down(limit * factor)
@@ -99,7 +106,7 @@ def _loads(load: Load) -> tuple[list[list[int]], list[int]]:
 
 
 def _times(time: Time) -> tuple[Array, list[dict[str, int]]]:
-    """Counted from the start at the base. A missing arc is left to its cost."""
+    """Return the durations and the windows in PyVRP's units, from the depot's opening. A missing arc takes no time."""
     duration = np.where(np.isfinite(time.duration), time.duration, 0.0).clip(min=0)
     np.fill_diagonal(duration, 0)
     opens, closes = (time.opens - time.opens[0]).clip(min=0), (time.closes - time.opens[0]).clip(min=0)
@@ -112,7 +119,7 @@ def _times(time: Time) -> tuple[Array, list[dict[str, int]]]:
 
 
 def _factor(limit: float) -> float:
-    """A power of ten, so that decimals stay exact and a route may meet its limit exactly."""
+    """Return a power of ten to scale by, so that decimals stay exact and a route may meet its limit exactly."""
     return 10.0 ** (LIMIT_DIGITS - math.ceil(math.log10(limit))) if limit > 0 else 1.0
 
 

@@ -1,4 +1,8 @@
-"""Demands, and the capacity of a vehicle. Without them, labels count customers: q = 1 and Q = n - 1."""
+"""The demands q and the vehicle capacity Q, with the load labels u.
+
+A problem with no capacity has these symbols too. Its labels count customers, which is the case q = 1 and Q = n - 1,
+so a constraint that is written for the CVRP also serves the TSP.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,7 +22,7 @@ from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import LoadLabels, Network
 
 q, Q = Indexed("q"), symbol("Q")
-u = Variable("u", (j,), means=Indexed("load")[j], lower=q[j], upper=Q)  # (6), (24)
+u = Variable("u", (j,), means=Indexed("load")[j], lower=q[j], upper=Q)  # the bounds (6) and (24) of the paper
 LOAD = LoadLabels("load", u, step=lambda _, b: q[b], demand=q.name, capacity=Q.name)
 
 FAR = 100  # a limit this many times what one route could ever use is a stand-in for no limit
@@ -26,6 +30,8 @@ FAR = 100  # a limit this many times what one route could ever use is a stand-in
 
 @dataclass(frozen=True, eq=False)
 class Load(Component):
+    """The demands on a route must not add up to more than the capacity."""
+
     FAULTS = "overloads"
 
     demands: Array
@@ -33,21 +39,24 @@ class Load(Component):
 
     @property
     def least_routes(self) -> int:
+        """The total demand divided by the capacity and rounded up, which bounds the number of routes from below."""
         return max(1, -(-sum(map(as_written, self.demands)) // as_written(self.capacity)))
 
     @cached_property
     def factor(self) -> int:
-        """The model's load for a load of 1 in the file."""
+        """The load in the model that stands for a load of 1 in the file."""
         return self._denominator * (1 + int((self.demands[1:] == 0).sum()))
 
     @cached_property
     def _denominator(self) -> int:
+        """The least integer by which the demands and the capacity can be multiplied to make them integers."""
         if float(self.capacity).is_integer() and is_whole(self.demands):
             return 1
         return math.lcm(*(as_written(number).denominator for number in (*self.demands, self.capacity)))
 
     def add_to(self, network: Network) -> Network:
-        demands, capacity, notes = self._whole()
+        """Add the demands and the capacity, and drop the arcs and paths whose customers do not fit in one vehicle."""
+        demands, capacity, notes = self._in_positive_integers()
         room = capacity - demands
         network = replace(network, arcs=network.arcs & (demands <= room[:, None]))
         return _with_loads(network, demands, capacity).extended(
@@ -62,7 +71,8 @@ class Load(Component):
             demands = list(map(self.demands.item, route))
             if sum(map(math.ceil, demands)) <= self.capacity:  # which is quicker to tell than with fractions
                 continue
-            if (load := sum(map(as_written, demands))) > as_written(self.capacity):
+            load = sum(map(as_written, demands))
+            if load > as_written(self.capacity):
                 return f"a route carries {float(load):.15g}, above the capacity of {self.capacity:.15g}"
         return ""
 
@@ -79,7 +89,7 @@ class Load(Component):
 
     @classmethod
     def sample(cls, problem: Problem, n: int, random: Random) -> Self | None:
-        """Demands with and without ties, and a capacity at, just under or over the load of a few of them."""
+        """Draw demands with and without ties, and a capacity at, just under or over the load of a few of them."""
         if "time" in problem.components and "windows" not in problem.components and random.random() < 0.3:
             return None
         most = random.choice((1, 2, 4, 9, 30))
@@ -87,43 +97,55 @@ class Load(Component):
         capacity = sum(demands[: random.randint(2, max(2, n - 1))]) + random.choice((0, 0, 0, -1, 1, 3 * most))
         return cls(np.array([0.0, *demands]), float(max(capacity, *demands)))
 
-    def _whole(self) -> tuple[Array, float, list[str]]:
-        """An equivalent instance with whole demands above 0: sums are then exact, and labels always grow."""
+    def _in_positive_integers(self) -> tuple[Array, float, list[str]]:
+        """Return equivalent demands that are positive integers, their capacity, and notes on what was changed.
+
+        Sums of loads are then exact, and a label grows on every arc, which rules out subtours.
+        """
         demands, capacity, notes = self.demands, self.capacity, []
-        if (factor := self._denominator) > 1:
+        factor = self._denominator
+        if factor > 1:
             written = [as_written(number) for number in (*demands, capacity)]
             if factor * written[-1] > 2**50:
                 raise MtzbenchError("the demands have too many decimals to be added exactly; round them")
-            *whole, capacity = (float(number * factor) for number in written)
-            demands = np.array(whole)
-            notes.append(f"demands and capacity are multiplied by {factor} to make them whole")
-        if z := int((demands[1:] == 0).sum()):
-            demands = np.where(demands > 0, (z + 1) * demands, np.arange(len(demands)) > 0)
-            capacity = (z + 1) * capacity + z
+            *scaled, capacity = (float(number * factor) for number in written)
+            demands = np.array(scaled)
+            notes.append(f"demands and capacity are multiplied by {factor} to make them integers")
+        zeros = int((demands[1:] == 0).sum())
+        if zeros:  # together, their new demands stay below one unit of the old demands
+            demands = np.where(demands > 0, (zeros + 1) * demands, np.arange(len(demands)) > 0)
+            capacity = (zeros + 1) * capacity + zeros
             notes.append(
-                f"{z} customer(s) with zero demand: solved as the equivalent instance in which they have demand 1,"
-                f" the others {z + 1} times theirs, and the capacity is {capacity:.15g}"
+                f"{zeros} customer(s) with zero demand: solved as the equivalent instance in which they have demand 1,"
+                f" the others {zeros + 1} times theirs, and the capacity is {capacity:.15g}"
             )
         return demands, float(capacity), notes
 
 
 def counting(network: Network) -> Network:
-    """With labels that count customers. Every network starts so."""
+    """Give a network load labels that count customers. Every network starts with these."""
     return replace(_with_loads(network, np.minimum(np.arange(network.n), 1.0), network.n - 1.0), counts=True)
 
 
 def without_counting(network: Network) -> Network:
-    """For a network in which other labels rule out subtours. A tour keeps its q and Q."""
-    labels = tuple(own for own in network.labels if own != LOAD)
+    """Remove the counting labels, where other labels rule out subtours. A single tour keeps its q and Q."""
+    labels = tuple(labels for labels in network.labels if labels != LOAD)
     return replace(network, labels=labels, lacks=frozenset([u] if network.is_one_route else [u, q.name, Q.name]))
 
 
 def for_tours(expr: Expr) -> Expr:
-    """A tour is the case q = 1 and Q = n - 1."""
-    return substitute(expr, lambda s: int(s.indices != (DEPOT,)) if s.head == q.name else n - 1 if s is Q else s)
+    """Specialise an expression from the CVRP to the TSP, which is the case q = 1 and Q = n - 1."""
+
+    def specialised(leaf: Expr) -> Expr | int:
+        if leaf.head == q.name:
+            return 0 if leaf.indices == (DEPOT,) else 1
+        return n - 1 if leaf is Q else leaf
+
+    return substitute(expr, specialised)
 
 
 def _with_loads(network: Network, demands: Array, capacity: float) -> Network:
     return replace(network, labels=(LOAD,), counts=False).extended(
-        data={q.name: demands, Q.name: capacity}, tracks={u.means.name: lambda route: demands[list(route)].cumsum()}
+        data={q.name: demands, Q.name: capacity},
+        label_values={u.means.name: lambda route: demands[list(route)].cumsum()},
     )

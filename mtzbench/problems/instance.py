@@ -1,4 +1,4 @@
-"""One problem, complete: its parts, and what is known of its optimum."""
+"""An instance of a problem: its components, and what is known about its optimum."""
 
 import hashlib
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ COMPONENTS: dict[str, type[Component]] = {
     "arcs": Arcs, "tour": Tour, "fleet": Fleet, "load": Load, "time": Time, "order": Order, "turns": Turns,
 }  # fmt: skip
 
-# Stored results know an instance by a hash of these, in this order, and of whatever else its parts add.
+# Stored results know an instance by a hash of these, in this order, and of whatever else its components add.
 _HASHED: dict[str, object] = {
     "problem": None, "cost": None, "node_ids": None, "demands": None, "capacity": None, "length_limit": None,
     "service": None, "fixed": (), "directed": False, "objective": "length", "coordinates": None,
@@ -44,11 +44,13 @@ class BestKnown:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Position 0 of every array is the base, and `node_ids` gives each position's number in the file.
+    """An instance of one of the problems, as `load_instance` returns it.
 
-    A problem with no arcs has a base too, which is no node of its file.
     `name`, `problem`, `n`, `cost`, `arcs`, `demands`, `capacity`, `vehicles`, `fleet`, `windows`, `durations` and
     `precedences` are public, and one that the problem lacks is None. The rest is internal.
+
+    Position 0 of every array is the depot, and `node_ids` gives the file's number for each position. A problem with
+    no arcs is given a depot too, which is not in its file.
     """
 
     name: str
@@ -61,21 +63,22 @@ class Instance:
     notes: tuple[str, ...] = ()
 
     def component(self, kind: type[P]) -> P | None:
+        """Return the component of this class, or None if the instance has none."""
         return next((component for component in self.components if isinstance(component, kind)), None)
 
     def with_component(self, new: Component) -> "Instance":
-        """In the place of the part of its kind, or beside the others."""
+        """Return a copy with this component, which replaces any other of its class."""
         components = {type(component): component for component in (*self.components, new)}
         return replace(self, components=tuple(components.values()))
 
     @property
     def n(self) -> int:
-        """The nodes, or the items of an order."""
-        return len(self.node_ids) - (self.component(Arcs) is None)
+        """The number of nodes, including the depot. For the linear ordering problem, the number of items."""
+        return len(self.node_ids) if self.component(Arcs) else len(self.node_ids) - 1
 
     @property
     def cost(self) -> Array:
-        """Of each arc. For a problem with no arcs, the preferences of its items."""
+        """The n by n matrix of arc costs. For the linear ordering problem, the matrix of preferences."""
         if arcs := self.component(Arcs):
             return arcs.cost
         order = self.component(Order)
@@ -84,6 +87,7 @@ class Instance:
 
     @property
     def sense(self) -> Sense:
+        """Whether the objective is minimised or maximised."""
         return PROBLEMS[self.problem].sense
 
     @cached_property
@@ -139,33 +143,35 @@ class Instance:
 
     @property
     def objective(self) -> str:
+        """The name of the cost function, which is "length" for every problem but the quadratic TSP."""
         return turns.objective if (turns := self.component(Turns)) else "length"
 
     @cached_property
     def digest(self) -> str:
-        """Equal for two instances only if they pose the same problem, the fleet rule aside."""
+        """A hash that is equal for two instances only if they pose the same problem, the fleet rule aside."""
         hashed = _HASHED | {"problem": self.problem, "node_ids": self.node_ids}
         for component in sorted(self.components, key=lambda component: type(component).__name__):
             hashed |= component.identity()
         return content_hash(*hashed.values())
 
     def network(self) -> Network:
+        """Build the network of this instance, in the units of its file."""
         size = len(self.node_ids)
         network = counting(Network(PROBLEMS[self.problem], self.node_ids, np.zeros((size, size), dtype=bool), LOAD))
-        for component in sorted(
-            self.components, key=lambda component: list(COMPONENTS.values()).index(type(component))
-        ):
+        order = list(COMPONENTS.values())
+        for component in sorted(self.components, key=lambda component: order.index(type(component))):
             network = component.add_to(network)
         return network
 
 
-def content_hash(*components: object) -> str:
+def content_hash(*values: object) -> str:
+    """Hash arrays by their shape and their numbers, and other values by their repr, alike on every machine."""
     digest = hashlib.sha256()
-    for component in components:
-        if isinstance(component, np.ndarray):
-            digest.update(repr(component.shape).encode())
-            digest.update(np.ascontiguousarray(component, dtype="<f8").data)
+    for value in values:
+        if isinstance(value, np.ndarray):
+            digest.update(repr(value.shape).encode())
+            digest.update(np.ascontiguousarray(value, dtype="<f8").data)
         else:
-            digest.update(repr(component).encode())
+            digest.update(repr(value).encode())
         digest.update(b"|")
     return digest.hexdigest()[:20]

@@ -1,4 +1,4 @@
-"""The order of the customers: a reward for each pair that is in order, and pairs that must be."""
+"""The order of the customers, with the variables v: v[i,j] is 1 if i comes anywhere before j."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,14 +27,16 @@ PRECEDENCE = Constraint("precedence", equal(v[i, j], 1), where=precedes[i, j])
 
 @dataclass(frozen=True, eq=False)
 class Order(Component):
+    """Each ordered pair of customers earns a reward, and some pairs must be in a given order."""
+
     FAULTS = "false orders"
 
-    preference: Array  # gained if i is before j; 0 on the diagonal and for the base
+    preference: Array  # gained if i is before j; 0 on the diagonal and for the depot
     precedences: tuple[tuple[int, int], ...] = ()  # customers (i, j) with i before j, in no cycle
 
     @cached_property
     def precedes(self) -> Array:
-        """The precedences, closed transitively."""
+        """The transitive closure of the precedences, as a boolean matrix."""
         closed = np.zeros(self.preference.shape, dtype=bool)
         for pair in self.precedences:
             closed[pair] = True
@@ -43,15 +45,20 @@ class Order(Component):
         return closed
 
     def add_to(self, network: Network) -> Network:
-        """No arc runs against a precedence, or skips a customer that must lie between its ends."""
+        """Add v, and drop the arcs that run against a precedence or skip a customer that must lie between."""
         first = self.precedes
         arcs = network.arcs & ~first.T & (first.astype(np.float32) @ first == 0)
         arcs[0] &= ~first.any(axis=0)
         arcs[:, 0] &= ~first.any(axis=1)
-        return replace(network, arcs=arcs, read=network.read or _read).extended(
+        constraints = [ONE_FIRST]
+        if x in network.variables:
+            constraints.append(ARC_IN_ORDER)
+        if self.precedences:
+            constraints.append(PRECEDENCE)
+        return replace(network, arcs=arcs, read=network.read or _read_order).extended(
             data={precedes.name: first},
             decisions=[v],
-            constraints=[ONE_FIRST, *[ARC_IN_ORDER] * (x in network.variables), *[PRECEDENCE] * bool(self.precedences)],
+            constraints=constraints,
             costs={v: lambda i, j: -self.preference[i, j]} if self.preference.any() else {},
         )
 
@@ -61,7 +68,9 @@ class Order(Component):
     def fault(self, routes: Routes, ids: Array) -> str:
         if len(routes) != 1:
             return f"it has {len(routes)} routes, and an order is one"
-        for first, second in np.argwhere(self.precedes & ~self._before(routes))[:1]:
+        violated = np.argwhere(self.precedes & ~self._before(routes))
+        if len(violated):
+            first, second = violated[0]
             return f"it has {ids[second]} before {ids[first]}, against a precedence"
         return ""
 
@@ -78,12 +87,14 @@ class Order(Component):
         return cls(np.zeros((n, n)), tuple(pair for pair in pairs if random.random() < share))
 
     def _before(self, routes: Routes) -> Array:
-        place = np.argsort((0, *routes[0]))
-        return place[:, None] < place
+        """Return the boolean matrix of which node comes before which."""
+        position = np.argsort((0, *routes[0]))
+        return position[:, None] < position
 
 
-def _read(is_before: Array) -> Routes:
-    places = is_before[1:, 1:].sum(axis=0)
-    if len(set(places.tolist())) < len(places):
+def _read_order(is_before: Array) -> Routes:
+    """Turn the values of v into an order. Raises BadSolution if they are not transitive."""
+    positions = is_before[1:, 1:].sum(axis=0)
+    if len(set(positions.tolist())) < len(positions):
         raise BadSolution("its precedences form a cycle")
-    return (tuple((np.argsort(places) + 1).tolist()),)
+    return (tuple((np.argsort(positions) + 1).tolist()),)

@@ -1,4 +1,7 @@
-"""Arcs, and whether they form one tour or the routes of a fleet."""
+"""The arcs x with their costs, and the degree constraints that make them one tour or the routes of a fleet.
+
+The labels of the constraints are their numbers in the paper of Dietz, Adams and Yang.
+"""
 
 from dataclasses import dataclass, replace
 from random import Random
@@ -31,11 +34,13 @@ FIXED_EDGE = Constraint("fixed", x[a, b] + x[b, a] >= 1, where=fixed[a, b])
 
 
 class BadSolution(MtzbenchError):
-    """The tour, routes or order are no solution of the instance."""
+    """The tour, routes or order are not a feasible solution of the instance."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arcs(Component):
+    """A solution pays for the arcs that it uses, and must use the fixed ones."""
+
     FAULTS = "subtours"
 
     cost: Array  # infinite for a missing arc, and 0 on the diagonal
@@ -45,7 +50,7 @@ class Arcs(Component):
     def add_to(self, network: Network) -> Network:
         usable = np.isfinite(self.cost)
         np.fill_diagonal(usable, False)
-        network = replace(network, arcs=usable, nearness=self.cost, read=_read).extended(
+        network = replace(network, arcs=usable, nearness=self.cost, read=_read_routes).extended(
             data={middle.name: np.arange(network.n) > 0}, decisions=[x], costs={x: lambda a, b: self.cost[a, b]}
         )
         if not self.fixed:
@@ -86,6 +91,8 @@ class Arcs(Component):
 
 @dataclass(frozen=True, eq=False)
 class Tour(Component):
+    """A solution is a single route through all nodes."""
+
     def add_to(self, network: Network) -> Network:
         return network.extended(constraints=TOUR, path_tests=[lambda a, b, c: (a != c) | (network.n == 2)])
 
@@ -95,6 +102,8 @@ class Tour(Component):
 
 @dataclass(frozen=True, eq=False)
 class Fleet(Component):
+    """A solution is a set of routes from the depot, whose number the fleet rule may limit."""
+
     rule: str = "unlimited"  # or at-most, or exactly
     vehicles: int | None = None
 
@@ -107,6 +116,7 @@ class Fleet(Component):
         )
 
     def allows(self, routes: int) -> bool:
+        """Return whether the fleet rule allows this number of routes."""
         if self.vehicles is None:
             return True
         return routes == self.vehicles if self.rule == "exactly" else routes <= self.vehicles
@@ -116,21 +126,21 @@ class Fleet(Component):
 
 
 def routes_from_arcs(arcs: list[tuple[int, int]]) -> Routes:
-    """Follow the arcs from the base. Every arc must be met on the way."""
+    """Follow the arcs from the depot into routes. Raises BadSolution if one ends nowhere or some arc is left over."""
     successor = {tail: head for tail, head in arcs if tail != 0}
     routes = []
     for node in sorted(head for tail, head in arcs if tail == 0):
         route = []
         while node != 0:
             if node not in successor:
-                raise BadSolution("a route does not lead back to the base")
+                raise BadSolution("a route does not lead back to the depot")
             route.append(node)
             node = successor.pop(node)
         routes.append(tuple(route))
     if len(arcs_of(tuple(routes))) != len(arcs):
-        raise BadSolution("the arcs hold a subtour that misses the base")
+        raise BadSolution("the arcs hold a subtour that misses the depot")
     return tuple(routes)
 
 
-def _read(used: Array) -> Routes:
+def _read_routes(used: Array) -> Routes:
     return routes_from_arcs([(a, b) for a, b in np.argwhere(used).tolist()])

@@ -8,7 +8,11 @@ __all__ = ["BadSolution", "checked_value"]
 
 
 def checked_value(instance: Instance, routes: Routes) -> float:
-    """The value, as the literature prints it, of a solution that meets every constraint. Else raises BadSolution."""
+    """Return the objective value of a solution, with the sign that the literature gives it.
+
+    Raises:
+        BadSolution: The solution is infeasible. The message says why.
+    """
     if sorted(node for route in routes for node in route) != list(range(1, len(instance.node_ids))) or not all(routes):
         raise BadSolution("it does not visit every customer exactly once")
     for component in instance.components:

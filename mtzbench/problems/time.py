@@ -1,4 +1,9 @@
-"""Time windows, of which a limit on a route's length is the case in which no one waits."""
+"""Time windows and limits on the length of a route, with the time labels t.
+
+A length limit is treated as time windows that all open at 0, so that no vehicle waits. Constraints use the duration
+d[a,b] of an arc, and the earliest and the latest start of service, e[j] and l[j]. Those two are the file's windows,
+tightened by shortest paths from and to the depot.
+"""
 
 import math
 from collections.abc import Sequence
@@ -36,16 +41,18 @@ DEPOT_ARCS = (
 
 @dataclass(frozen=True, eq=False)
 class Time(Component):
+    """Service at each customer must start within its window. A vehicle that arrives early waits."""
+
     FAULTS = "routes that are too long or late"
 
     duration: Array  # from the start of service at a to the arrival at b; infinite for a missing arc
-    opens: Array  # the base's window holds each route's start and end
+    opens: Array  # the depot's window holds each route's start and end
     closes: Array
     service: Array | None = None  # given only for a length limit
 
     @classmethod
     def of_length_limit(cls, cost: Array, service: Array, limit: float) -> Self:
-        """A label is then the length up to and including a customer's service."""
+        """Model a length limit as windows. A label is the length up to and including a customer's service."""
         return cls(cost + service, np.zeros(len(cost)), np.full(len(cost), limit), service)
 
     @cached_property
@@ -56,7 +63,7 @@ class Time(Component):
 
     @cached_property
     def horizon(self) -> float:
-        """No route lasts as long."""
+        """A time that is later than the end of any route with no needless wait."""
         step = common_step(np.append(self.duration, self.opens - self.opens[0]))
         end = self._longest_schedule + (step or self.short_trip)
         return float(rounded(np.array(end), self._places))
@@ -116,16 +123,14 @@ class Time(Component):
 
     @cached_property
     def deadlines(self) -> Array:
-        """`closes`, with the horizon for a window that never does."""
-        return (
-            self.closes
-            if np.isfinite(self.closes).all()
-            else np.where(np.isinf(self.closes), self.horizon, self.closes)
-        )
+        """The time at which each window closes, with the horizon for one that never does."""
+        if np.isfinite(self.closes).all():
+            return self.closes
+        return np.where(np.isinf(self.closes), self.horizon, self.closes)
 
     @cached_property
     def earliest(self) -> Array:
-        """The earliest start over all paths from the base: many files break the triangle inequality."""
+        """The earliest start over all paths from the depot, since many files break the triangle inequality."""
         return _earliest(self.duration, self.opens)
 
     @cached_property
@@ -135,7 +140,7 @@ class Time(Component):
         return np.where(self.earliest <= latest + self.slack, np.maximum(self.earliest, latest), latest)
 
     def schedule(self, route: Sequence[int]) -> list[float]:
-        """The start at each customer, with no needless wait, and then the return."""
+        """Return the earliest start of service at each customer of a route, and then the time of its return."""
         starts = [float(self.opens[0])]
         for a, b in pairwise((0, *route, 0)):
             starts.append(max(starts[-1] + self.duration[a, b], self.opens[b]))
@@ -145,7 +150,7 @@ class Time(Component):
     def tables(self) -> dict[str, Array]:
         """The finite values of d, e and l, free of rounding errors where the file's numbers are decimals."""
         span = self.deadlines.max() - self.opens.min()
-        beyond = span  # stands for infinity in the rows
+        beyond = span  # stands for infinity in the constraints
         if not (np.isfinite(self.duration).all() and span > 0):
             beyond += common_step(np.append(self.duration, span)) or self.short_trip
         tables = {
@@ -156,6 +161,11 @@ class Time(Component):
         return {name: rounded(table, self._places) for name, table in tables.items()}
 
     def add_to(self, network: Network) -> Network:
+        """Add the time labels, and drop the arcs and paths that must miss a window.
+
+        Time labels rule out subtours by themselves, and so replace labels that only count customers, unless some
+        cycle of customers takes no time.
+        """
         steps, early, late = (self.tables[table.name] for table in (d, e, l))
         limit = late + self.slack
 
@@ -167,7 +177,7 @@ class Time(Component):
             data=self.tables,
             steps={t: self.short_trip},
             labels=[TIME],
-            tracks={t.means.name: lambda route: self.schedule(route)[:-1]},
+            label_values={t.means.name: lambda route: self.schedule(route)[:-1]},
             constraints=DEPOT_ARCS,
             path_tests=[is_in_time],
         )
@@ -187,8 +197,8 @@ class Time(Component):
     def fault(self, routes: Routes, ids: Array) -> str:
         for route in routes:
             starts = self.schedule(route)
-            for place, (node, start) in enumerate(zip((*route, 0), starts, strict=True)):
-                if start < self.closes[node] - self.slack or not self._is_late((*route, 0)[: place + 1], start):
+            for position, (node, start) in enumerate(zip((*route, 0), starts, strict=True)):
+                if start < self.closes[node] - self.slack or not self._is_late((*route, 0)[: position + 1], start):
                     continue
                 if self.service is not None:
                     return f"a route has length {starts[-1]:.15g}, above the limit of {self.closes[0]:.15g}"
@@ -198,12 +208,12 @@ class Time(Component):
         return ""
 
     def _is_late(self, path: Sequence[int], start: float) -> bool:
-        """Whether a path from the depot misses its last window, exactly. `start` is its end in floating point.
+        """Decide exactly whether a path from the depot misses its last window. `start` is its end in floating point.
 
         Only a number that no file wrote, such as an unrounded distance, is allowed its own rounding error.
         """
         closes = float(self.closes[path[-1]])
-        if self._is_whole or not abs(start - closes) <= self.slack:
+        if self._is_integer or not abs(start - closes) <= self.slack:
             return bool(start > closes)
         now, allowance = as_written(self.opens[0]), uncertainty(self.opens[0]) + len(path) * uncertainty(closes)
         for a, b in pairwise((0, *path)):
@@ -212,7 +222,7 @@ class Time(Component):
         return now - as_written(closes) > allowance
 
     @cached_property
-    def _is_whole(self) -> bool:
+    def _is_integer(self) -> bool:
         return all(map(is_whole, (self.duration, self.opens, self.closes)))
 
     def may_follow(self, network: Network, route: list[int], left: Array) -> Array:
@@ -223,22 +233,26 @@ class Time(Component):
         return (start <= self.latest[left]) & (in_reach | (left[:, None] == after)).all(axis=1)
 
     def without_idle_limit(self) -> tuple[Self, str]:
-        if self.deadlines.max() <= FAR * (lower := self.horizon):
+        lower = self.horizon
+        if self.deadlines.max() <= FAR * lower:
             return self, ""
         limit = "latest time" if self.service is None else "length limit"
         note = f"the {limit} can never bind, so the integer solve lowers it to {lower:.15g}"
-        note += "" if self.service is not None else " after the start"
+        if self.service is None:
+            note += " after the start"
         return replace(self, closes=np.minimum(self.closes, lower)), note
 
     @classmethod
     def sample(cls, problem: Problem, n: int, random: Random) -> Self:
-        """Asymmetric durations, some 0, with no triangle inequality, and limits that some route meets exactly."""
-        cost = np.array([[max(0, random.randint(-1, 8)) * (a != b) for b in range(n)] for a in range(n)], dtype=float)
-        route = random.sample(
-            range(1, n), n - 1 if "tour" in problem.components else random.randint(min(2, n - 1), n - 1)
-        )
+        """Draw asymmetric durations, some 0, with no triangle inequality, and limits that some route meets exactly."""
+        cost = np.array([[max(0, random.randint(-1, 8)) for _ in range(n)] for _ in range(n)], dtype=float)
+        np.fill_diagonal(cost, 0)
+        visits = n - 1 if "tour" in problem.components else random.randint(min(2, n - 1), n - 1)
+        route = random.sample(range(1, n), visits)
         if "windows" not in problem.components:
-            service = np.minimum(np.arange(n), random.random() < 0.3).astype(float)
+            service = np.zeros(n)
+            if random.random() < 0.3:
+                service[1:] = 1
             length = sum(cost[a, b] + service[b] for a, b in pairwise((0, *route, 0)))
             return cls.of_length_limit(cost, service, max(1.0, length))
         opens = np.array([random.randint(0, 2), *(random.choice((0, random.randint(0, 5 * n))) for _ in range(n - 1))])
@@ -251,7 +265,7 @@ class Time(Component):
 
 
 def _earliest(duration: Array, opens: Array) -> Array:
-    """Dijkstra's method from the base, with waiting."""
+    """Return the earliest start at each node, by Dijkstra's algorithm from the depot with waiting for windows."""
     start, is_open = np.full(len(opens), np.inf), np.ones(len(opens), dtype=bool)
     start[0] = opens[0]
     while is_open.any():

@@ -1,4 +1,4 @@
-"""The objectives of the quadratic TSP, which charge the turn at each city."""
+"""The objectives of the quadratic TSP, which charge for the turn at each node through the path variables y."""
 
 from dataclasses import dataclass, replace
 from random import Random
@@ -26,11 +26,13 @@ WEIGHTS = {"angle": (1000.0, 0.0), "angle-distance": (4000.0, 100.0)}
 
 @dataclass(frozen=True, eq=False)
 class Turns(Component):
+    """A tour pays for the angle by which it turns at each node. `objective` is a key of WEIGHTS."""
+
     objective: str
     coordinates: Array
 
     def turn_cost(self, a: Array | int, b: Array | int, c: Array | int) -> Array:
-        """What the angle at b costs on the way from a to c."""
+        """Return the cost of the angle at b on the way from a to c."""
         points = self.coordinates
         first, second = _unit(points[b] - points[a]), _unit(points[c] - points[b])
         # Unlike arccos of the dot product, this keeps its digits near 0 and near pi.

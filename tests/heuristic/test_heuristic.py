@@ -8,8 +8,7 @@ from helpers import real
 
 import mtzbench
 from mtzbench.errors import NotApplicable
-from mtzbench.heuristic import heuristic_routes, routes
-from mtzbench.heuristic import reinsertion as orders
+from mtzbench.heuristic import heuristic_routes, reinsertion, routes
 from mtzbench.problems.capacity import Load
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.order import Order
@@ -29,7 +28,7 @@ LOAD = Load(np.array([0, 0.1, 0.2, 0.1, 0.2, 0.3]), 0.3)
 WINDOWS = Time(COST / 7, np.array([5.0, 40, 0, 20, 0, 10]), np.array([1e3, 60, 30, 50, 70, 35]))
 
 CASES = {
-    "whole costs": ("atsp", Arcs(COST), Tour()),
+    "integer costs": ("atsp", Arcs(COST), Tour()),
     "tiny costs": ("atsp", Arcs(COST * 1e-9), Tour()),
     "huge costs": ("atsp", Arcs(COST * 1e15), Tour()),
     "costs that differ in their last digits": ("atsp", Arcs((COST + 1e9) * APART), Tour()),
@@ -51,8 +50,8 @@ CASES = {
 }
 
 
-def made(problem, *parts, n=N):
-    return Instance("test", problem, np.arange(n), parts)
+def made(problem, *components, n=N):
+    return Instance("test", problem, np.arange(n), components)
 
 
 def values(instance):
@@ -68,7 +67,7 @@ def values(instance):
 @pytest.fixture
 def short_searches(monkeypatch):
     monkeypatch.setattr(routes, "ITERATIONS", 500)
-    monkeypatch.setattr(orders, "ITERATIONS", 100)
+    monkeypatch.setattr(reinsertion, "ITERATIONS", 100)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -79,7 +78,7 @@ def test_it_finds_a_small_optimum(case, short_searches):
 
 
 @pytest.mark.parametrize(
-    "parts",
+    "components",
     [
         (Arcs(COST), Fleet("at-most", 2), LOAD),
         (Arcs(COST), Fleet("exactly", N)),
@@ -88,8 +87,8 @@ def test_it_finds_a_small_optimum(case, short_searches):
         (Arcs(COST, ((1, 2),), directed=True), Tour(), Order(PREFERENCE, ((2, 1),))),
     ],
 )
-def test_an_infeasible_instance_gets_none(parts, short_searches):
-    assert heuristic_routes(made("cvrp", *parts)) is None
+def test_an_infeasible_instance_gets_none(components, short_searches):
+    assert heuristic_routes(made("cvrp", *components)) is None
 
 
 def test_one_customer_is_enough(short_searches):
@@ -98,7 +97,7 @@ def test_one_customer_is_enough(short_searches):
     assert heuristic_routes(made("tvp", arcs, Tour(), Order(np.zeros((2, 2))), n=2)) == ((1,),)
 
 
-def test_parts_that_no_search_joins_are_refused():
+def test_components_that_no_search_joins_are_refused():
     with pytest.raises(NotApplicable, match="no heuristic covers"):
         heuristic_routes(made("qtsp", Arcs(COST), Fleet(), Turns("angle", POINTS)))
 

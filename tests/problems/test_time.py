@@ -1,4 +1,4 @@
-"""Time windows and length limits: the table of docs/time.md, the limits of the labels, and published solutions."""
+"""Time windows and length limits: the cases of three customers, the bounds on labels, and published solutions."""
 
 from itertools import pairwise, permutations, product
 
@@ -23,7 +23,7 @@ CASES = [(), *permutations((1, 2, 3), 2), *permutations((1, 2, 3))]
 
 
 def right_side(constraint, network, linked):
-    """Of the row for i, j, k = 1, 2, 3, when these customers follow one another. None if there is no such row."""
+    """Return the right-hand side for i, j, k = 1, 2, 3 when `linked` are consecutive, or None if there is no row."""
     x = np.zeros((4, 4))
     for arc in pairwise(linked):
         x[arc] = 1
@@ -32,8 +32,8 @@ def right_side(constraint, network, linked):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_with_waiting_the_quadratic_row_is_the_least_difference_and_the_others_are_weaker(seed):
-    """The least t[j] - t[i] comes from all whole starts of each block, with no needless wait after its first."""
+def test_with_waiting_the_quadratic_constraint_is_the_least_difference_and_the_others_are_weaker(seed):
+    """The least t[j] - t[i] comes from all integer starts of each block, with no needless wait after its first."""
     random = np.random.default_rng(seed)
     opens = np.append(0, random.integers(0, 12, 3)).astype(float)
     closes = np.append(99, opens[1:] + random.integers(4, 14, 3))
@@ -46,11 +46,11 @@ def test_with_waiting_the_quadratic_row_is_the_least_difference_and_the_others_a
             right_side(constraint, network, linked) for constraint in (EQ28_TIME, EQ29_TIME, EQ30_TIME, EQ31_TIME)
         )
         if real and exact is not None:
-            assert max(own for own in (exact, *linear) if own is not None) == exact == min(real), linked
+            assert max(side for side in (exact, *linear) if side is not None) == exact == min(real), linked
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_with_no_waiting_each_three_city_row_is_its_column_of_the_table(seed):
+def test_with_no_waiting_each_three_city_constraint_is_its_column_of_the_table(seed):
     cost = np.random.default_rng(seed).integers(0, 40, (4, 4))
     network = instance_of("dcvrp", cost, length_limit=300.0, service=np.arange(4.0)).network()
     (d, e, l), (i, j, k) = (network.data[name] for name in "del"), (1, 2, 3)
@@ -74,11 +74,11 @@ def test_with_no_waiting_each_three_city_row_is_its_column_of_the_table(seed):
     }
     for linked, columns in table.items():
         ours = [right_side(constraint, network, linked) for constraint in (EQ28_TIME, EQ29_TIME, EQ30_TIME, EQ31_TIME)]
-        assert ours == [columns[0] if own is None else own for own in columns], linked
+        assert ours == [columns[0] if entry is None else entry for entry in columns], linked
 
 
 @pytest.mark.parametrize("number", [16, 23, 28, 29, 30, 31])
-def test_a_row_for_length_is_the_papers_where_length_is_load(number):
+def test_a_constraint_for_length_is_the_papers_where_length_is_load(number):
     q = np.array([0.0, 2, 3, 5, 4])
     network = instance_of("dcvrp", np.zeros((5, 5)), demands=q, capacity=20.0, service=q, length_limit=20.0).network()
     x, u = np.random.default_rng(0).integers(1, 99, (5, 5)), np.array([0, 7, 1, 30, 11])
@@ -90,7 +90,7 @@ def test_a_row_for_length_is_the_papers_where_length_is_load(number):
 
 
 def test_limits_of_labels_come_from_shortest_paths():
-    """Customer 2 is 50 from the base, but 2 by way of customer 1. Service counts for the limit, not for the cost."""
+    """Customer 2 is 50 from the depot, but 2 by way of customer 1. Service counts for the limit, not for the cost."""
     cost = [[0, 1, 50], [1, 0, 1], [3, 50, 0]]
     instance = instance_of("dcvrp", cost, length_limit=9.0, service=np.array([0, 2.0, 2]))
     network = instance.network()
@@ -117,7 +117,7 @@ def test_a_tour_has_load_labels_only_if_arcs_of_no_duration_form_a_cycle():
     assert note.startswith("star: applies to load alone") and "no load labels" in note
 
 
-def test_the_hull_has_no_rows_for_time_windows():
+def test_the_hull_has_no_constraints_for_time_windows():
     assert "hull3: applies to load alone" in solved(random_instance("vrptw", 6, 3), "dl+hull3").notes[0]
 
 
@@ -127,8 +127,8 @@ SOLOMON = ("C101", "C204", "R101", "R208", "RC105", "RC207")
 @pytest.mark.parametrize(
     "file", [*(f"CMT/CMT{k}.vrp" for k in (6, 7, 8, 9, 10, 13, 14)), *(f"Solomon/{k}.txt" for k in SOLOMON)]
 )
-def test_a_published_solution_satisfies_every_row_of_every_family(file):
-    """Every pair row; and every triple row up to 60 nodes, and beyond that those with two neighbours in them."""
+def test_a_published_solution_satisfies_every_constraint_of_every_family(file):
+    """All pairs are tested. So are all triples up to 60 nodes, and beyond that those that hold an arc in use."""
     instance = load(real(file))
     routes = read_solution(real(file).with_suffix(".sol"), instance)[0]
     assert checked_value(instance, routes) == pytest.approx(instance.best_known.value, abs=0.0051)
@@ -139,9 +139,8 @@ def test_a_published_solution_satisfies_every_row_of_every_family(file):
             u[b], t[b] = u[a] + demands[b], max(clock.opens[b], t[a] + clock.duration[a, b])
             x[a, b], f[a, b] = 1, demands[list(route)].sum() - u[a]
         x[route[-1], 0] = 1
-    names = [
-        own.name for own in NAMED if own.problems in ("both", "routes", "all") and own.name not in ("mcf", "path-flow")
-    ]
+    for_routes = [family.name for family in NAMED if family.problems in ("both", "routes", "all")]
+    names = [name for name in for_routes if name not in ("mcf", "path-flow")]
     model = model_of(instance, parse_formulation("+".join(names)))
     network, point = model.network, {"x": x, "u": u, "t": t, "f": f, "g": f, "w": u[:, None] * x}
 
@@ -152,7 +151,7 @@ def test_a_published_solution_satisfies_every_row_of_every_family(file):
 
     assert network.arcs[x > 0].all() and ((network.data["e"] - 1e-9 <= t) & (t <= network.data["l"] + 1e-9))[1:].all()
     tails, heads = np.argwhere(x[1:, 1:]).T[:, :, None] + 1
-    near = [dict(zip("ijk", own, strict=True)) for own in permutations((tails, heads, np.arange(1, n)[None]))]
+    near = [dict(zip("ijk", nodes, strict=True)) for nodes in permutations((tails, heads, np.arange(1, n)[None]))]
     for constraint in model.constraints:
         axes = [{index: all_nodes(index, n)} for index in constraint.indices]
         for grid in near if n > 60 and len(axes) == 3 else grids(axes, n):
