@@ -1,1 +1,1 @@
-"""Families of cuts over sets of customers, each with its separator."""
+"""Cut-set inequalities, x(arcs into S) >= inflow(S) for sets S of customers, and the algorithms that separate them."""

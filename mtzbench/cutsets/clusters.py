@@ -1,8 +1,8 @@
-"""Rounded capacity cuts over a polynomial family of sets, which the costs alone decide.
+"""Separate rounded capacity inequalities over a polynomial family of sets, which the costs alone decide.
 
-For each customer i and each w in WEIGHTS, sort the customers j by d[i,j] - w*d[base,j]. That is by their detour on the
-way to i at -1, their distance from i at 0, and their saving with i at 1. The sets are every beginning and every end of
-these orders.
+For each customer i and each w in WEIGHTS, sort the customers j by d[i,j] - w*d[depot,j]. At w = -1 that is by their
+detour on the way to i, at 0 by their distance from i, and at 1 by their saving with i. The sets are all prefixes and
+suffixes of these orders. All of them are tested, so the separation is exact.
 """
 
 from collections.abc import Iterator
@@ -14,13 +14,14 @@ from mtzbench.cutsets.cutset import VIOLATED, Cutset, SecondsLeft, Support
 from mtzbench.cutsets.rounded import vehicles
 
 WEIGHTS = (-1.0, -0.5, 0.0, 0.5, 1.0)  # products with these are exact, so every machine sorts alike
-MOST_CENTRES = 200  # with more customers, only so many, evenly spaced, take the place of i
+MOST_CENTRES = 200  # with more customers, only so many, evenly spaced, are used as i
 
 
 def orders(cost: Array) -> Array:
-    """An order of the customers in each row. Ties go to the lower number.
+    """Return a matrix with one order of the customers in each row. Ties go to the lower node number.
 
-    A distance is the cheaper of the two arcs. With neither, it is the longest distance from the base or from any i.
+    The distance of two nodes is the cost of the cheaper arc between them. If both arcs are missing, it is the longest
+    distance from the depot or from any i.
     """
     customers = len(cost) - 1
     count = min(customers, MOST_CENTRES)
@@ -33,21 +34,21 @@ def orders(cost: Array) -> Array:
 
 
 def _candidates(support: Support, exact: bool, seconds_left: SecondsLeft) -> Iterator[Array]:
-    """Always exact."""
+    """Yield the most violated prefix and suffix of each order."""
     forward = orders(support.cost)
-    yield np.vstack([_worst_beginnings(support, order) for order in (forward, forward[:, ::-1])])
+    yield np.vstack([_worst_prefixes(support, order) for order in (forward, forward[:, ::-1])])
 
 
-def _worst_beginnings(support: Support, order: Array) -> Array:
-    """The most violated beginning of each order that has one. An arc is inside a beginning once its later end is."""
+def _worst_prefixes(support: Support, order: Array) -> Array:
+    """Return the most violated prefix of each order that has one. An arc is inside a prefix once its later end is."""
     rows, n = np.arange(len(order))[:, None], len(support.demands)
-    place = np.full((len(order), n), n - 1)  # the base comes last
-    place[rows, order] = np.arange(n - 1)
-    later = np.maximum(place[:, support.tails], place[:, support.heads])
-    closed = np.bincount((later + n * rows).ravel(), np.tile(support.values, len(order)), place.size)
-    inflow = (1 - closed.reshape(place.shape)[:, :-1]).cumsum(axis=1)
-    lack = vehicles(support.demands[order].cumsum(axis=1), support.capacity) - inflow
-    return (place <= lack.argmax(axis=1)[:, None])[lack.max(axis=1) > VIOLATED]
+    position = np.full((len(order), n), n - 1)  # the depot comes last
+    position[rows, order] = np.arange(n - 1)
+    later = np.maximum(position[:, support.tails], position[:, support.heads])
+    closed = np.bincount((later + n * rows).ravel(), np.tile(support.values, len(order)), position.size)
+    inflow = (1 - closed.reshape(position.shape)[:, :-1]).cumsum(axis=1)
+    violation = vehicles(support.demands[order].cumsum(axis=1), support.capacity) - inflow
+    return (position <= violation.argmax(axis=1)[:, None])[violation.max(axis=1) > VIOLATED]
 
 
 CLUSTER_CAPACITY = Cutset(

@@ -1,4 +1,8 @@
-"""What every family of cuts over sets provides: given a point, the violated sets."""
+"""Define what a family of cut-set inequalities provides: given a point, the sets whose inequalities it violates.
+
+Throughout this package, several sets of nodes are a boolean matrix with a row for each set and a column for each node.
+The inflow of a set is the sum of x over the arcs that enter it.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,51 +14,60 @@ from mtzbench.arrays import Array
 
 VIOLATED = 1e-7
 CLEARLY_VIOLATED = 1e-4  # above any solver's tolerance
-MOST_SETS = 50  # in one round, or one for every four nodes
+MOST_SETS = 50  # that one round returns, or one for every four nodes if that is more
 
-SecondsLeft = Callable[[], float]  # raises when the time is up
+SecondsLeft = Callable[[], float]  # gives the time that is left, and raises when there is none
 
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """The arcs that a point uses. One unit enters and leaves each customer. Node 0 is the base."""
+    """The arcs on which a point is positive, with the data of the instance.
+
+    Arc k runs from `tails[k]` to `heads[k]` and has x = `values[k]`. One unit enters and leaves each customer. Node 0
+    is the depot.
+    """
 
     tails: Array
     heads: Array
     values: Array
-    demands: Array  # whole numbers above 0, and 0 for the base; all 1 on a tour
+    demands: Array  # positive integers, and 0 for the depot; all 1 in a TSP
     capacity: float
     cost: Array  # n by n, and inf for a missing arc; the same object throughout a job
 
     def entering(self, sets: Array) -> Array:
-        """x(arcs into S), for each row S of a boolean matrix."""
+        """Return x(arcs into S) for each set S in `sets`."""
         return (sets[:, self.heads] > sets[:, self.tails]) @ self.values
 
 
 @dataclass(frozen=True)
 class Cutset:
-    """x(arcs into S) >= inflow(S), for sets S of customers.
+    """A family of inequalities x(arcs into S) >= inflow(S), one for each set S of customers.
 
-    `candidates` yields batches of sets, the cheapest to find first, until one holds a clearly violated set.
+    Attributes:
+        label: The name of its inequalities in results.
+        text: The inequality as it is printed. It is part of a job's cache key.
+        inflow: Gives the right-hand sides from the sets' demands and the capacity. It is exact on arrays of Fractions.
+        candidates: Yields batches of sets to test, those that are cheapest to find first. It takes the arguments of
+            `violated`, and is not resumed once a batch holds a clearly violated set.
     """
 
     label: str
     text: str
-    inflow: Callable[[Any, Any], Any]  # from the sets' demands and the capacity; exact on arrays of Fractions
+    inflow: Callable[[Any, Any], Any]
     candidates: Callable[[Support, bool, SecondsLeft], Iterator[Array]]
 
     def violated(self, support: Support, exact: bool, seconds_left: SecondsLeft) -> Array:
-        """Distinct violated sets, the worst first, as a boolean matrix with a column for each node.
+        """Return distinct sets whose inequalities the point violates, the most violated first.
 
-        With `exact`, or at a whole point, the first is clearly violated or the worst of all. So a row that a solver
-        holds, but meets only within its tolerance, hides no other.
+        With `exact`, or at an integer point, the first set is clearly violated or is the most violated of all. So an
+        inequality that the solver already has, but meets only within its tolerance, hides no other.
         """
-        sets, lack = np.zeros((0, len(support.demands)), dtype=bool), np.zeros(0)
+        sets, violation = np.zeros((0, len(support.demands)), dtype=bool), np.zeros(0)
         for batch in self.candidates(support, exact, seconds_left):
-            own = self.inflow(batch @ support.demands, support.capacity) - support.entering(batch)
-            kept = own > (VIOLATED if exact else CLEARLY_VIOLATED)
-            sets, lack = np.concatenate([sets, batch[kept]]), np.concatenate([lack, own[kept]])
-            if (lack > CLEARLY_VIOLATED).any():
+            batch_violation = self.inflow(batch @ support.demands, support.capacity) - support.entering(batch)
+            kept = batch_violation > (VIOLATED if exact else CLEARLY_VIOLATED)
+            sets, violation = np.concatenate([sets, batch[kept]]), np.concatenate([violation, batch_violation[kept]])
+            if (violation > CLEARLY_VIOLATED).any():
                 break
-        distinct = {sets[row].tobytes(): row for row in np.lexsort((sets.sum(axis=1), -lack.round(9)))}
+        distinct = {sets[row].tobytes(): row for row in np.lexsort((sets.sum(axis=1), -violation.round(9)))}
         return sets[list(distinct.values())[: max(MOST_SETS, len(support.demands) // 4)]]

@@ -1,4 +1,4 @@
-"""A point as an undirected graph, whose nodes merge into groups."""
+"""Shrink the support graph of a point, by merging customers that no most violated set needs to separate."""
 
 from collections.abc import Iterable
 
@@ -12,10 +12,11 @@ NOISE = 1e-10
 
 
 class Graph:
-    """Each group goes by one of its nodes, and the base stays alone. An edge weighs x[i,j] + x[j,i].
+    """The support of a point as an undirected graph, in which the edge {i,j} weighs x[i,j] + x[j,i].
 
-    As much leaves a set as enters it, so its inflow is half the weight of the edges that cross.
-    The graphs are sparse and soon small, and dictionaries are faster on them than arrays.
+    Its nodes merge into groups. A group is known by one of its nodes, and the depot stays alone. As much leaves a set
+    as enters it, so its inflow is half the weight of the edges that cross its border. The graphs are sparse and soon
+    small, so dictionaries are faster than arrays.
     """
 
     def __init__(self, support: Support) -> None:
@@ -27,35 +28,40 @@ class Graph:
             self.edges[i][j] = self.edges[j][i] = self.edges[i].get(j, 0.0) + value
 
     def merge(self, kept: int, gone: int) -> None:
-        edges, own = self.edges, self.edges[kept]
+        """Merge the group `gone` into the group `kept`."""
+        edges, neighbours = self.edges, self.edges[kept]
         self.members[kept] |= self.members.pop(gone)
-        self.inflow[kept] += self.inflow.pop(gone) - own.pop(gone, 0.0)
+        self.inflow[kept] += self.inflow.pop(gone) - neighbours.pop(gone, 0.0)
         for other, weight in edges.pop(gone).items():
             if other != kept:
                 del edges[other][gone]
-                own[other] = edges[other][kept] = own.get(other, 0.0) + weight
+                neighbours[other] = edges[other][kept] = neighbours.get(other, 0.0) + weight
 
     def shrink(self, around: Iterable[int]) -> list[int]:
-        """Merges groups whose edge weighs as much as the inflow of either. Gives the new ones with an inflow below 1.
+        """Merge two groups whenever their edge weighs as much as the inflow of either, starting from those in `around`.
 
-        A set that holds one of the two gains no inflow by taking in the other, and loses no demand.
-        So some most violated set is a union of groups.
+        A set that holds one of the two gains no inflow by taking in the other, and loses no demand. So some most
+        violated set is a union of groups.
+
+        Returns:
+            The members, as bits, of each new group whose inflow is below 1.
         """
-        starved, waiting, inflow = [], list(around), self.inflow
+        violated, waiting, inflow = [], list(around), self.inflow
         while waiting:
-            if (group := waiting.pop()) not in inflow:
+            group = waiting.pop()
+            if group not in inflow:
                 continue
             for other, weight in self.edges[group].items():
                 if other != DEPOT and inflow[group] <= weight + NOISE >= inflow[other]:
                     self.merge(group, other)
                     waiting.append(group)
                     if inflow[group] < 1 - NOISE:
-                        starved.append(self.members[group])
+                        violated.append(self.members[group])
                     break
-        return starved
+        return violated
 
     def sets(self, members: Iterable[int]) -> Array:
-        """From bits to the rows of a boolean matrix."""
+        """Turn sets of nodes that are given as bits into the rows of a boolean matrix."""
         width = (self.n + 7) // 8
         packed = np.frombuffer(b"".join(bits.to_bytes(width, "little") for bits in members), dtype=np.uint8)
         return np.unpackbits(packed.reshape(-1, width), axis=1, count=self.n, bitorder="little").view(bool)

@@ -1,4 +1,9 @@
-"""The most violated rounded capacity cut, from an integer program."""
+"""Find the most violated rounded capacity inequality with an integer program.
+
+The program chooses a set S and an integer r with q(S) > r*Q, and minimises x(arcs into S) - r. The inequality of S is
+violated if that value is below 1. The condition on q(S) is written digit by digit, so that large demands cannot meet it
+by a solver's tolerance.
+"""
 
 import math
 from fractions import Fraction
@@ -25,7 +30,11 @@ PARAMETERS: Parameters = {
 
 
 def worst_union(groups: Groups, seconds_left: SecondsLeft) -> Array:
-    """One row with a column for each group, or no row if it is proved that no union is violated."""
+    """Return the most violated union of groups as a matrix of one row, or of no row if none is violated.
+
+    Raises:
+        SolverError: HiGHS stopped before it had an answer.
+    """
     from mtzbench.solvers import highs
 
     solution = highs.solve_integer(_program(groups), Options(parameters=PARAMETERS), seconds_left())
@@ -38,27 +47,27 @@ def worst_union(groups: Groups, seconds_left: SecondsLeft) -> Array:
 
 
 def _program(groups: Groups) -> Program:
-    """Minimises x(arcs into S) - r, where q(S) > r*Q. A value below 1 is a violated cut.
+    """Build the integer program.
 
-    The columns are y for the groups in S, then r, the carries of `_overload`, and z >= y[a] - y[b] for each edge.
-    An edge is inside S by y[a] - z.
+    Its variables are y for the groups in S, then r, the carries of `_overload`, and z >= y[a] - y[b] for each edge. An
+    edge lies inside S by y[a] - z.
     """
     count = len(groups.demands)
     a, b = np.nonzero(np.triu(groups.weights))
     weights, edges = groups.weights[a, b], len(a)
     overload = _overload(groups)
-    digits, whole = overload.shape
-    unit = eye_array(count, whole, format="csr")
+    digits, integers = overload.shape
+    unit = eye_array(count, integers, format="csr")
     matrix = block_array([[csr_array(overload), None], [unit[b] - unit[a], eye_array(edges)]], format="csr")
-    most = groups.demands.sum() // groups.capacity
-    carry = np.full(digits - 1, count + most + 2)
+    most_vehicles = groups.demands.sum() // groups.capacity
+    carry = np.full(digits - 1, count + most_vehicles + 2)
     cost = np.concatenate([groups.inflow - np.bincount(a, weights, count), [-1], 0 * carry, weights])
     none = np.zeros(0, dtype=int)
     return Program(
         cost=SCALE * cost,
         lower=np.concatenate([np.zeros(count + 1), -carry, np.zeros(edges)]),
-        upper=np.concatenate([np.ones(count), [most], carry, np.ones(edges)]),
-        integer=np.arange(whole + edges) < whole,
+        upper=np.concatenate([np.ones(count), [most_vehicles], carry, np.ones(edges)]),
+        integer=np.arange(integers + edges) < integers,
         matrix=matrix,
         row_lower=np.append(1.0, np.zeros(digits + edges - 1)),
         row_upper=np.full(digits + edges, np.inf),
@@ -68,7 +77,7 @@ def _program(groups: Groups) -> Program:
 
 
 def _overload(groups: Groups) -> Array:
-    """q(S) - r*Q >= 1 as a long addition: a row for each digit, the lowest first, and a whole carry to the next."""
+    """Write q(S) - r*Q >= 1 as a long addition: a row for each digit, the lowest first, with integer carries."""
     exact = [Fraction(number) for number in (*groups.demands, groups.capacity)]
     unit = Fraction(math.gcd(*(f.numerator for f in exact)), math.lcm(*(f.denominator for f in exact)))
     rest, rows = [int(number / unit) for number in exact], []

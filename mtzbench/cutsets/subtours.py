@@ -1,4 +1,8 @@
-"""Subtour cuts (Dantzig, Fulkerson and Johnson, 1954), by the minimum cuts of Nagamochi and Ibaraki."""
+"""Separate the subtour elimination constraints of Dantzig, Fulkerson and Johnson (1954) exactly.
+
+The algorithm is the minimum cut of Nagamochi and Ibaraki. It merges pairs of groups that no violated cut separates
+until none is left. If any set is violated, then one of the groups that are formed on the way is a most violated set.
+"""
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
@@ -16,31 +20,33 @@ def _one(demand: Any, capacity: Any) -> Any:
 
 
 def _candidates(support: Support, exact: bool, seconds_left: SecondsLeft) -> Iterator[Array]:
-    """Always exact: if any set is violated, some group that is formed on the way is a most violated set."""
+    """Yield the groups with an inflow below 1 that the algorithm forms."""
     graph = Graph(support)
-    starved = graph.shrink(graph.members)
+    violated = graph.shrink(graph.members)
     while pairs := _inseparable(graph):
         seconds_left()
         for kept, gone in reversed(pairs):
             graph.merge(kept, gone)
             if graph.inflow[kept] < 1 - VIOLATED:
-                starved.append(graph.members[kept])
-        starved += graph.shrink(kept for kept, _ in pairs)
-    yield graph.sets(starved)
+                violated.append(graph.members[kept])
+        violated += graph.shrink(kept for kept, _ in pairs)
+    yield graph.sets(violated)
 
 
 def _inseparable(graph: Graph) -> list[tuple[int, int]]:
-    """Pairs of groups that no violated cut parts, unless a single group is as violated.
+    """Return pairs of groups that no violated cut separates, unless a single group is as violated.
 
-    In each connected part, the next group visited is the one most heavily joined to those before it. A cut between a
-    group and a later neighbour weighs at least what then joins that neighbour, and so does one between the last two.
+    In each connected component, the next group visited is the one most heavily joined to those before it. A cut between
+    a group and a later neighbour weighs at least what then joins that neighbour, and so does a cut between the last two
+    groups.
     """
     joined = dict.fromkeys(graph.edges, 0.0)
     partner: dict[int, int] = {}
     for first in graph.edges:
         order, heap = [], [(0.0, first)] if first in joined else []
         while heap:
-            if (group := heappop(heap)[1]) not in joined:
+            _, group = heappop(heap)
+            if group not in joined:
                 continue
             del joined[group]
             order.append(group)

@@ -1,4 +1,4 @@
-"""The separators of cuts over sets, against an enumeration of every set."""
+"""The separators of cut-set inequalities, against an enumeration of every set."""
 
 import math
 import pickle
@@ -38,7 +38,7 @@ def walk(n, *cycles):
 
 
 def whole_point(rng, n):
-    """Routes of any load, and now and then a cycle that misses the base."""
+    """Routes of any load, and now and then a cycle that misses the depot."""
     pieces = np.split(rng.permutation(np.arange(1, n)), np.flatnonzero(rng.random(n - 2) < 0.3) + 1)
     return walk(n, *(piece if len(piece) > 1 and rng.random() < 0.5 else [0, *piece] for piece in pieces))
 
@@ -177,7 +177,9 @@ def test_cluster_cuts_are_those_of_the_definition():
         n = rng.integers(2, 13)
         cost = np.where(rng.random((n, n)) < 0.3, np.inf, rng.integers(0, 9, (n, n)))
         case = mixed_point(rng, n), *loads(rng, n)
-        lacks = {own: lack(ROUNDED_CAPACITY, *case, np.isin(range(n), list(own))) for own in set(clusters(cost))}
+        lacks = {
+            cluster: lack(ROUNDED_CAPACITY, *case, np.isin(range(n), list(cluster))) for cluster in set(clusters(cost))
+        }
         sets = CLUSTER_CAPACITY.violated(replace(support(*case), cost=cost), True, no_limit)
         found = [lacks[frozenset(np.flatnonzero(members).tolist())] for members in sets]
         assert all(value > 0 for value in found)
