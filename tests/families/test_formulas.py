@@ -1,7 +1,7 @@
-"""Each family's rows, as a solver gets them, equal its formula as printed. A changed coefficient fails here.
+"""Each family's constraints, as a solver gets them, equal its printed formula. A changed coefficient fails here.
 
-(28) to (39) for unequal demands are held against their tables in test_derive.py, and the three-city rows for time
-against theirs in test_time.py.
+(28) to (39) for unequal demands are held against their tables in test_derive.py, and the three-city constraints for
+time against theirs in test_time.py.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from helpers import instance_of, random_instance, row_slacks
 
-from mtzbench.families import linearisation as products
+from mtzbench.families import linearisation
 from mtzbench.families.registry import FAMILIES
 from mtzbench.language.variable import x, y
 from mtzbench.matrix.numbering import Numbering
@@ -50,6 +50,7 @@ TOURS = {
     ],
     "gp": ["xij <= vij", "xij + vji <= 1", "xij + xji + vki - vkj <= 1", "xij + xkj + xik + vki - vkj <= 1"],
     "ssb": [*ORDER, "xj1 + x1j <= 1"],
+    "ssb2": ["vij + vji == 1 | i < j", "xij <= vij", "x1j + xj1 <= 1", "xij + vjk + xkj + vki + xik <= 2"],
     "sst": [
         *ORDER,
         "x1i <= vij",
@@ -98,6 +99,12 @@ ROUTES = {
         "fkaj <= xaj | qa + qj <= Q",
         "sum(qh*fhaj for h in C) <= (Q - qa - qj)*xaj | qa + qj <= Q",
     ],
+    "mcf2": [
+        "sum(fkhj for h in V) == sum(fkjh for h in C) + xjk",
+        "sum(gkjh for h in V) == sum(gkhj for h in C) + xkj",
+        "fkab + gkab <= xab | qa + qb <= Q",
+        "sum(qh*(fhab + ghab) for h in C if h not in (a, b)) <= (Q - qa - qb)*xab | qa + qb <= Q",
+    ],
     "overfull": [
         "xij + xji + xik + xki + xjk + xkj <= 1 | i < j < k and qi + qj + qk > Q",
         "uj - ui >= (qj - Q) + Q*xij + (Q - qi - qj)*xji"
@@ -134,13 +141,13 @@ SHARED = {
     "fleet": (routing.FLEET["at-most"], ["sum(x1h for h in C) <= 3", "sum(xh1 for h in C) <= 3"]),
     "depot": (time.DEPOT_ARCS, ["tj >= d1j*x1j + ej*(1 - x1j)", "tj <= (l1 - dj1)*xj1 + lj*(1 - xj1)"]),
     "logic": (
-        products.LOGIC,
+        linearisation.LOGIC,
         [
             "xij - yijk - ykij >= 0",
             "1 - (xij + xji + xik + xki + xjk + xkj) + yijk + yikj + yjik + yjki + ykij + ykji >= 0 | i < j < k",
         ],
     ),
-    "mccormick": (products.mccormick(False, False), ["yijk <= xij", "yijk <= xjk", "yijk >= xij + xjk - 1"]),
+    "mccormick": (linearisation.mccormick(False, False), ["yijk <= xij", "yijk <= xjk", "yijk >= xij + xjk - 1"]),
 }
 
 
@@ -155,15 +162,19 @@ def routes(capacity, **fields):
 
 
 def random_point(network, constraints):
-    """Any numbers will do, since two polynomials are compared. A column that does not exist is 0."""
+    """Any numbers will do, since two polynomials are compared. A variable that does not exist is 0."""
     random, point = np.random.default_rng(0), {}
-    columns = Numbering(network, [x, y, *(column for constraint in constraints for column in constraint.variables)])
-    for column in columns.declared:
-        exists = columns.exists(column, *np.ix_(*map(np.arange, columns.shape(column))))
+    numbering = Numbering(
+        network, [x, y, *(variable for constraint in constraints for variable in constraint.variables)]
+    )
+    for variable in numbering.declared:
+        exists = numbering.exists(variable, *np.ix_(*map(np.arange, numbering.shape(variable))))
         values = (
-            point["x"][:, :, None] * point["x"] if column.is_path else random.integers(1, 1000, columns.shape(column))
+            point["x"][:, :, None] * point["x"]
+            if variable.is_path
+            else random.integers(1, 1000, numbering.shape(variable))
         )
-        point[column.name] = exists * values
+        point[variable.name] = exists * values
     return point
 
 
@@ -207,34 +218,34 @@ def test_a_tour_is_the_case_of_unit_demands(name, n):
 
 @pytest.mark.parametrize("capacity", [13.0, 16.0])
 @pytest.mark.parametrize("name", ROUTES)
-def test_rows_for_routes(name, capacity):
+def test_constraints_for_routes(name, capacity):
     assert_as_printed(FAMILIES[name].constraints, ROUTES[name], routes(capacity))
 
 
 @pytest.mark.parametrize("name", LENGTH)
-def test_rows_for_length(name):
+def test_constraints_for_length(name):
     constraints = [constraint for constraint in FAMILIES[name].constraints if time.t in constraint.variables]
     assert_as_printed(constraints, LENGTH[name], routes(99.0, length_limit=200.0, service=np.arange(7.0)))
 
 
 @pytest.mark.parametrize("name", WINDOWS)
-def test_rows_for_time_windows(name):
+def test_constraints_for_time_windows(name):
     constraints = [constraint for constraint in FAMILIES[name].constraints if time.t in constraint.variables]
     assert_as_printed(constraints, WINDOWS[name], random_instance("tsptw", 7, 3).network())
 
 
 @pytest.mark.parametrize("name", ORDERS)
-def test_rows_for_orders(name):
+def test_constraints_for_orders(name):
     constraints = [constraint for constraint in FAMILIES[name].constraints if v in constraint.variables]
     assert_as_printed(constraints, ORDERS[name], random_instance("tvp", 6, 0).network())
 
 
 @pytest.mark.parametrize("name", SHARED)
-def test_rows_that_come_with_a_problem_or_a_suffix(name):
+def test_constraints_that_come_with_a_problem_or_a_linearisation(name):
     assert_as_printed(*SHARED[name], routes(99.0, length_limit=200.0, service=np.arange(7.0)))
 
 
-def test_eq25_is_eq17_on_a_point_that_meets_the_degree_rows():
+def test_eq25_is_eq17_on_a_point_that_meets_the_degree_constraints():
     network = tour(6)
     point = random_point(network, [])
     point["x"] = sum(weight * np.roll(np.eye(6), shift, axis=1) for shift, weight in ((1, 0.2), (2, 0.3), (5, 0.5)))
@@ -245,7 +256,7 @@ def test_eq25_is_eq17_on_a_point_that_meets_the_degree_rows():
     assert ours == [pytest.approx(printed_slacks(formula, network, point)) for formula in printed]
 
 
-def test_example_1_meets_the_lifted_rows_and_violates_the_three_city_rows():
+def test_example_1_meets_the_lifted_constraints_and_violates_those_on_three_cities():
     network = instance_of(
         "cvrp", np.zeros((6, 6)), demands=np.array([0.0] + [1] * 5), capacity=4.0, vehicles=2
     ).network()

@@ -1,4 +1,4 @@
-"""`set-mtz` is solved through columns. Here its rows in x and u are written out, for every pair of sets."""
+"""`set-mtz` is solved with extra variables. Here its inequalities in x and u are written out for every pair of sets."""
 
 from itertools import product
 
@@ -12,7 +12,7 @@ def subsets(size):
     return np.array(list(product((0, 1), repeat=size)))
 
 
-def bound_by_rows(cost, q, capacity, is_tour):
+def projected_bound(cost, q, capacity, is_tour):
     """The variables are x row by row, and then u. Each row is a sum that is at least 0, with a constant last."""
     n = len(cost)
     units = np.eye(n * n + n + 1)
@@ -34,7 +34,7 @@ def bound_by_rows(cost, q, capacity, is_tour):
 
 
 @pytest.mark.parametrize("is_tour", [True, False])
-def test_its_rows_in_x_and_u_have_the_bound_of_its_columns(is_tour):
+def test_its_inequalities_in_x_and_u_have_the_bound_of_its_compact_form(is_tour):
     gains = 0
     for seed in range(4):
         random = np.random.default_rng(seed)
@@ -42,7 +42,7 @@ def test_its_rows_in_x_and_u_have_the_bound_of_its_columns(is_tour):
         np.fill_diagonal(cost, 0)
         q, capacity = np.append(0.0, np.ones(5) if is_tour else random.integers(1, 9, 5)), 5 if is_tour else 13
         instance = instance_of("atsp", cost) if is_tour else instance_of("cvrp", cost, demands=q, capacity=capacity)
-        expected = bound_by_rows(cost, q, capacity, is_tour)
+        expected = projected_bound(cost, q, capacity, is_tour)
         assert bound(instance, "set-mtz") == close(expected)
         gains += expected > bound(instance, "star") + 1e-3
-    assert gains  # or the rows for single customers would have been enough
+    assert gains  # or the inequalities for single customers would have been enough
