@@ -34,12 +34,25 @@ WORDS = (
     *"sum( min( ceil( for if and or not [i,j] <= == / * ( ) \n \t".split(" "),
 )
 
-_READINGS = (
-    ReadOptions(), ReadOptions(problem="tsp"), ReadOptions(problem="sop"), ReadOptions(problem="lop"), ReadOptions(capacity=20.0),
-    ReadOptions(table="matrix"), ReadOptions(table="points"), ReadOptions(table="labelled"), ReadOptions(customers=2),
-    ReadOptions(vehicles=2), ReadOptions(rounding="dumas"), ReadOptions(objective="angle"),
-)  # fmt: skip
+_READ_OPTIONS = (
+    ReadOptions(),
+    ReadOptions(problem="tsp"),
+    ReadOptions(problem="sop"),
+    ReadOptions(problem="lop"),
+    ReadOptions(capacity=20.0),
+    ReadOptions(table="matrix"),
+    ReadOptions(table="points"),
+    ReadOptions(table="labelled"),
+    ReadOptions(customers=2),
+    ReadOptions(vehicles=2),
+    ReadOptions(rounding="dumas"),
+    ReadOptions(objective="angle"),
+)
 _SOLVED = ("tests/cases/euc_dimacs.vrp", "tests/cases/numbered.1", "tests/cases/sop_bare_matrix.sop")
+_FAMILY = b"""[family.mine]
+constraints = ["sum(w[j,b] for b) == u[j]", { constraint = "w[i,b] <= Q*x[i,b]", where = "n > 2" }]
+variables."w[i,b]" = { means = "u[i]*x[i,b]", upper = "Q" }
+"""
 _PARSERS = (parser.parse_constraint, parser.parse_condition, parser.parse_data, parser.parse_meaning)
 
 
@@ -66,7 +79,7 @@ def _check_instance(choice: int, text: bytes, folder: Path) -> None:
     path.write_bytes(text)
     sources.find(str(folder))  # it looks into each file, to tell whether that is an instance
     try:
-        instance = load(path, _READINGS[choice % len(_READINGS)])
+        instance = load(path, _READ_OPTIONS[choice % len(_READ_OPTIONS)])
     except FileError as error:
         assert str(error).startswith(str(path)) and error.args[2], "a refusal names the file and the cause"
     else:
@@ -123,8 +136,10 @@ def _expression_seeds() -> Iterator[tuple[int, bytes]]:
     yield 1, b"q[i] + q[j] <= Q and (arc[i,j] or i < j)"
     yield 2, b"min(d[i,j] for i if arc[i,j]) - floor(l[j]/(n - 1))"
     yield 3, b"before[i,j]*x[j,k] + u[i]"
+    yield len(_PARSERS), _FAMILY
     for path in sorted([*(ROOT / "configs").glob("*.toml"), *(ROOT / "tests").glob("*/*.toml")]):
-        if b"[family." in (text := path.read_bytes()):
+        text = path.read_bytes()
+        if b"[family." in text:
             yield len(_PARSERS), text
 
 

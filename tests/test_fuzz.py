@@ -16,9 +16,9 @@ def mutated(data, random):
     """Replace, drop or repeat a few words or lines. The first byte chooses the options."""
     pieces = re.split(random.choice([rb"(\W)", rb"(\n)"]), data[1:])
     for _ in range(random.randint(1, 3)):
-        place = random.randrange(len(pieces))
-        others = [b"", random.choice(WORDS).encode(), random.choice(pieces), 2 * pieces[place], random.randbytes(1)]
-        pieces[place] = random.choice(others)
+        index = random.randrange(len(pieces))
+        others = [b"", random.choice(WORDS).encode(), random.choice(pieces), 2 * pieces[index], random.randbytes(1)]
+        pieces[index] = random.choice(others)
     return random.choice([data[:1], random.randbytes(1)]) + b"".join(pieces)
 
 

@@ -1,4 +1,4 @@
-"""The standard sets and the bundled instances, with their best known values."""
+"""Look up the standard sets and the bundled instances in catalog.csv, which has their best known values."""
 
 import csv
 import os
@@ -15,11 +15,13 @@ BUNDLED = "bundled"
 
 @dataclass(frozen=True)
 class Entry:
+    """One instance of the catalog: where its file is, how to recognise it, and its best known values."""
+
     set: str
     name: str
     file: str
     problem: str
-    customers: int | None  # for a value of the instance that --customers leaves
+    customers: int | None  # if given, the entry is for the instance that this value of --customers leaves
     n: int
     best_known: dict[str, float]  # by objective
     proven: bool
@@ -31,7 +33,7 @@ class Entry:
 
     @property
     def path(self) -> Path:
-        """Where the file is, or where `fetch` will put it."""
+        """Return where the file is, or where `fetch` will put it."""
         if self.set == BUNDLED:
             return shipped("instances") / self.file
         plain = data_folder() / self.set / self.file
@@ -40,7 +42,9 @@ class Entry:
 
 
 def data_folder() -> Path:
-    if folder := os.environ.get("MTZBENCH_DATA"):
+    """Return the folder of fetched instances: MTZBENCH_DATA if that is set, and else the user's cache folder."""
+    folder = os.environ.get("MTZBENCH_DATA")
+    if folder:
         return Path(folder).expanduser()
     from platformdirs import user_cache_path
 
@@ -48,12 +52,12 @@ def data_folder() -> Path:
 
 
 def entries() -> tuple[Entry, ...]:
-    """One for each file."""
-    return tuple(entry for entry in _rows() if entry.customers is None)
+    """Return one entry for each file, leaving out those for the first customers of a file."""
+    return tuple(entry for entry in _all_entries() if entry.customers is None)
 
 
 @cache
-def _rows() -> tuple[Entry, ...]:
+def _all_entries() -> tuple[Entry, ...]:
     columns = {"length": "best_known", "angle": "best_angle", "angle-distance": "best_angle_distance"}
     with Path(__file__).with_name("catalog.csv").open(encoding="utf-8") as file:
         return tuple(
@@ -64,7 +68,7 @@ def _rows() -> tuple[Entry, ...]:
                 problem=row["problem"],
                 customers=int(row["customers"]) if row["customers"] else None,
                 n=int(row["n"]),
-                best_known={objective: float(row[c]) for objective, c in columns.items() if row[c]},
+                best_known={objective: float(row[column]) for objective, column in columns.items() if row[column]},
                 proven=row["proven"] == "yes",
                 fleet=row["best_known_fleet"],
                 rounding=row["rounding"],
@@ -77,11 +81,12 @@ def _rows() -> tuple[Entry, ...]:
 
 
 def names() -> list[str]:
+    """Return the names of all sets and instances."""
     return list(dict.fromkeys(name for entry in entries() for name in (entry.set, entry.name)))
 
 
 def named(name: str) -> list[Entry]:
-    """The instances of a set, or those with this name. `SET/NAME` tells apart two with one name."""
+    """Return the entries of a set, or those with this name. `SET/NAME` tells apart two that share a name."""
     wanted = name.lower()
     return [
         entry
@@ -91,17 +96,22 @@ def named(name: str) -> list[Entry]:
 
 
 def select(wanted: Sequence[str], max_nodes: int | None) -> list[Entry]:
-    """The entries of these sets and names, or all. An unknown name is an error."""
+    """Return the entries of these sets and names, or all if there are none, up to `max_nodes` nodes.
+
+    Raises:
+        UsageError: The catalog does not have one of the names.
+    """
     for name in wanted:
         if not named(name):
             raise UsageError(f"the catalog has no instance or set {name!r}.{did_you_mean(name, names())}")
     found = [entry for name in wanted for entry in named(name)] if wanted else entries()
-    return list({(e.set, e.name): e for e in found if not max_nodes or e.n <= max_nodes}.values())
+    distinct = {(entry.set, entry.name): entry for entry in found}
+    return [entry for entry in distinct.values() if not max_nodes or entry.n <= max_nodes]
 
 
 def identify(fingerprint: str, name: str) -> Entry | None:
-    """The entry with these numbers. The name only breaks a tie: CMT1 is eil51 with exact distances."""
-    matches = [entry for entry in _rows() if entry.fingerprint == fingerprint]
+    """Return the entry with this fingerprint, or None. The name only breaks a tie: CMT1 is eil51, unrounded."""
+    matches = [entry for entry in _all_entries() if entry.fingerprint == fingerprint]
     if len({(entry.rounding, entry.fleet, *entry.best_known.values()) for entry in matches}) > 1:
         matches = [entry for entry in matches if entry.name.lower() == name.lower()]
     return matches[0] if matches else None

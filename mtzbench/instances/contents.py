@@ -1,4 +1,4 @@
-"""What a file says, in one form for all formats."""
+"""Hold what an instance file says, in one form for all formats."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +10,7 @@ from mtzbench.instances import distances
 from mtzbench.problems.instance import content_hash
 
 MAX_NODES = 10_000
-MAX_MAGNITUDE = 1e15  # whole numbers stay exact in a double up to about 9e15
+MAX_MAGNITUDE = 1e15  # integers stay exact in a double up to about 9e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +25,16 @@ class TableColumn:
 
     @property
     def title(self) -> str:
-        """What a message calls the column."""
+        """Return what a message calls the column."""
         return repr(self.name[:40]) if self.name else f"column {self.position}"
 
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """Checked. Arrays are in the order of `ids`, and a node is its place there, counted from 0."""
+    """The checked contents of a file, before any read option is applied.
+
+    Arrays are in the order of `ids`, the file's node numbers. Elsewhere a node is its index in `ids`, counted from 0.
+    """
 
     problem: str  # a key of PROBLEMS, with cvrp for dcvrp too; empty for a bare matrix
     ids: Array
@@ -40,7 +43,7 @@ class Contents:
     format: str = ""  # in words, for the line that says how the file was read
     details: str = ""  # for that line too: which columns or sections gave what
     is_file: bool = True  # so that solutions may lie beside it
-    lines: Array | None = None  # of each node's row in a table or a plain matrix, or of its demand
+    lines: Array | None = None  # the line of each node's row in a table or a plain matrix, or of its demand
 
     weight_type: str = "EXPLICIT"
     weight_format: str = ""
@@ -71,16 +74,17 @@ class Contents:
     is_plain_matrix: bool = False  # so that --problem applies
     tables: dict[str, "Contents"] = field(default_factory=dict)  # each way to read a table, by its value of --table
     columns: tuple[TableColumn, ...] = ()  # of a table of points
-    doubt: str = ""  # why only --table can choose among them
+    doubt: str = ""  # if not empty, why the user must choose among those with --table
     first_line: int | None = None  # of a plain matrix or a table
 
     @property
     def n(self) -> int:
+        """Return the number of nodes."""
         return len(self.ids)
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same however the file is encoded, spaced or ordered, and another after any number changes."""
+        """Return a hash that changes with any number, but not with the file's encoding, spacing or order."""
         geometry = self.coordinates if self.weights is None else self.weights
         more = (self.windows, self.preferences, None if self.scale == 1 else self.scale)
         return content_hash(
@@ -91,19 +95,20 @@ class Contents:
 
     @property
     def depot_first(self) -> Array:
+        """Return all nodes, with the depot moved to the front."""
         return np.array([self.depot, *(node for node in range(self.n) if node != self.depot)])
 
     def of_nodes(self, kept: Array) -> "Contents":
-        """Only these nodes, in this order. The depot must be one."""
+        """Return the contents for the nodes in `kept` alone, in that order. The depot must be among them."""
         if np.array_equal(kept, np.arange(self.n)):
             return self
-        place = {int(node): k for k, node in enumerate(kept)}
+        new_index = {int(node): k for k, node in enumerate(kept)}
 
         def rows(values: Array | None) -> Array | None:
             return None if values is None else values[kept]
 
         def pairs(old: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]:
-            return tuple((place[a], place[b]) for a, b in old if a in place and b in place)
+            return tuple((new_index[a], new_index[b]) for a, b in old if a in new_index and b in new_index)
 
         square = np.ix_(kept, kept)
         listed = None if self.weights is None else distances.from_weights(self.weights, self.n, self.weight_format)
@@ -115,7 +120,7 @@ class Contents:
             coordinates=rows(self.coordinates),
             display=rows(self.display),
             fixed=pairs(self.fixed),
-            depot=place[self.depot],
+            depot=new_index[self.depot],
             demands=rows(self.demands),
             service=rows(self.service),
             windows=rows(self.windows),

@@ -1,10 +1,11 @@
-"""TSPLIB's distance functions and matrix formats, in numpy.
+"""Compute cost matrices by TSPLIB's distance functions and matrix formats.
 
-Neither parser's own distances are used: vrplib does not round and loses digits, and tsplib95 takes the
-wrong pi for GEO and needs seconds for a thousand nodes.
+The distances of vrplib and tsplib95 are not used: vrplib does not round and loses digits, and tsplib95 takes
+the wrong pi for GEO and needs seconds for a thousand nodes.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def _maximum(a: Array, b: Array) -> Array:
 
 
 def _geographic(a: Array, b: Array) -> Array:
-    """Coordinates are DDD.MM. TSPLIB's optima need truncated degrees and this short pi."""
+    """Return GEO distances from coordinates DDD.MM. TSPLIB's optima need truncated degrees and this short pi."""
     a, b = (3.141592 * (np.trunc(p) + 5.0 * (p - np.trunc(p)) / 3.0) / 180.0 for p in (a, b))
     q1 = np.cos(a[..., 1] - b[..., 1])
     q2 = np.cos(a[..., 0] - b[..., 0])
@@ -49,7 +50,7 @@ def _geographic(a: Array, b: Array) -> Array:
 
 
 def _great_circle(a: Array, b: Array) -> Array:
-    """In km, from latitude and longitude in decimal degrees."""
+    """Return distances in km, from latitude and longitude in decimal degrees."""
     a, b = np.radians(a), np.radians(b)
     half = np.sin((a - b) / 2) ** 2
     haversine = half[..., 0] + np.cos(a[..., 0]) * np.cos(b[..., 0]) * half[..., 1]
@@ -57,6 +58,8 @@ def _great_circle(a: Array, b: Array) -> Array:
 
 
 def _xray(*speeds: float) -> Metric:
+    """Return TSPLIB's metric for a diffractometer whose three motors have these speeds."""
+
     def metric(a: Array, b: Array) -> Array:
         turns = np.abs(a - b)
         turns[..., 0] = np.minimum(turns[..., 0], np.abs(turns[..., 0] - 360))
@@ -65,25 +68,32 @@ def _xray(*speeds: float) -> Metric:
     return metric
 
 
-# EDGE_WEIGHT_TYPE: coordinates of a node, exact distance, TSPLIB's rounding
-WEIGHT_TYPES: dict[str, tuple[int, Metric, Callable[[Array], Array]]] = {
-    "EUC_2D": (2, _euclidean, _nint),
-    "EUC_3D": (3, _euclidean, _nint),
-    "MAN_2D": (2, _manhattan, _nint),
-    "MAN_3D": (3, _manhattan, _nint),
-    "MAX_2D": (2, _maximum, _nint),
-    "MAX_3D": (3, _maximum, _nint),
-    "CEIL_2D": (2, _euclidean, np.ceil),
-    "CEIL_3D": (3, _euclidean, np.ceil),
-    "FLOOR_2D": (2, _euclidean, _floor),
-    "FLOOR_3D": (3, _euclidean, _floor),
-    "EXACT_2D": (2, _euclidean, _nint),
-    "EXACT_3D": (3, _euclidean, _nint),
-    "GREAT_CIRCLE": (2, _great_circle, _nint),
-    "ATT": (2, lambda a, b: np.sqrt(_squared(a, b) / 10.0), np.ceil),
-    "GEO": (2, _geographic, lambda distance: np.floor(distance + 1.0)),
-    "XRAY1": (3, _xray(1.0, 1.0, 1.0), _nint),
-    "XRAY2": (3, _xray(1.25, 1.5, 1.15), _nint),
+class WeightType(NamedTuple):
+    """What a value of EDGE_WEIGHT_TYPE stands for."""
+
+    dimensions: int  # the number of a node's coordinates
+    metric: Metric  # gives the exact distances
+    rounded: Callable[[Array], Array]  # rounds them as TSPLIB does
+
+
+WEIGHT_TYPES = {
+    "EUC_2D": WeightType(2, _euclidean, _nint),
+    "EUC_3D": WeightType(3, _euclidean, _nint),
+    "MAN_2D": WeightType(2, _manhattan, _nint),
+    "MAN_3D": WeightType(3, _manhattan, _nint),
+    "MAX_2D": WeightType(2, _maximum, _nint),
+    "MAX_3D": WeightType(3, _maximum, _nint),
+    "CEIL_2D": WeightType(2, _euclidean, np.ceil),
+    "CEIL_3D": WeightType(3, _euclidean, np.ceil),
+    "FLOOR_2D": WeightType(2, _euclidean, _floor),
+    "FLOOR_3D": WeightType(3, _euclidean, _floor),
+    "EXACT_2D": WeightType(2, _euclidean, _nint),
+    "EXACT_3D": WeightType(3, _euclidean, _nint),
+    "GREAT_CIRCLE": WeightType(2, _great_circle, _nint),
+    "ATT": WeightType(2, lambda a, b: np.sqrt(_squared(a, b) / 10.0), np.ceil),
+    "GEO": WeightType(2, _geographic, lambda distance: np.floor(distance + 1.0)),
+    "XRAY1": WeightType(3, _xray(1.0, 1.0, 1.0), _nint),
+    "XRAY2": WeightType(3, _xray(1.25, 1.5, 1.15), _nint),
 }
 
 # EDGE_WEIGHT_FORMAT: the triangle that it fills row by row, and that triangle's offset from the diagonal.
@@ -102,8 +112,12 @@ WEIGHT_FORMATS = ("FULL_MATRIX", *TRIANGLES)
 
 
 def from_coordinates(coordinates: Array, weight_type: str, rounding: str, scale: float = 1.0) -> Array:
-    """A few rows at a time, so that nothing but the result is large."""
-    metric, n = WEIGHT_TYPES[weight_type][1], len(coordinates)
+    """Return the matrix of distances between the points, under a key of WEIGHT_TYPES and a value of `--rounding`.
+
+    TSPLIB's rounding is to multiples of 1 / `scale`. A few rows are computed at a time, so that only the result is
+    large.
+    """
+    metric, n = WEIGHT_TYPES[weight_type].metric, len(coordinates)
     matrix = np.empty((n, n))
     for start in range(0, n, _BLOCK):
         block = metric(coordinates[start : start + _BLOCK, None], coordinates[None])
@@ -128,14 +142,17 @@ def _with_detours(matrix: Array) -> Array:
 
 def between(tails: Array, heads: Array, weight_type: str, rounding: str, scale: float) -> Array:
     """Return the rounded distance from each point of `tails` to the point in the same row of `heads`."""
-    exact = WEIGHT_TYPES[weight_type][1](tails[:, None], heads[:, None])
+    exact = WEIGHT_TYPES[weight_type].metric(tails[:, None], heads[:, None])
     return _rounded(exact[:, 0], weight_type, rounding, scale)
 
 
 def rounding_error(coordinates: Array, weight_type: str, rounding: str, scale: float) -> float:
-    """Relative, on the arcs that good tours use: those from a sample of nodes to their three nearest neighbours."""
+    """Return the relative error that rounding causes on the arcs that good tours use.
+
+    Those are taken to be the arcs from a sample of nodes to their three nearest neighbours.
+    """
     sample = coordinates[:: -(-len(coordinates) // _BLOCK)]
-    exact = WEIGHT_TYPES[weight_type][1](sample[:, None], coordinates[None])
+    exact = WEIGHT_TYPES[weight_type].metric(sample[:, None], coordinates[None])
     near = np.sort(np.where(exact > 0, exact, np.inf), axis=1)[:, :3]
     near = near[np.isfinite(near)]
     return float(np.abs(_rounded(near, weight_type, rounding, scale) - near).sum() / near.sum()) if len(near) else 0.0
@@ -146,16 +163,18 @@ def _rounded(exact: Array, weight_type: str, rounding: str, scale: float) -> Arr
         return _floor(exact)
     if rounding == "tenths":
         return _floor(10 * exact) / 10
-    return exact if rounding == "exact" else WEIGHT_TYPES[weight_type][2](scale * exact) / scale
+    return exact if rounding == "exact" else WEIGHT_TYPES[weight_type].rounded(scale * exact) / scale
 
 
 def weight_count(n: int, weight_format: str) -> int:
+    """Return how many weights this EDGE_WEIGHT_FORMAT lists for `n` nodes."""
     if weight_format == "FULL_MATRIX":
         return n * n
     return n * (n + 1) // 2 if "DIAG" in weight_format else n * (n - 1) // 2
 
 
 def from_weights(weights: Array, n: int, weight_format: str) -> Array:
+    """Return the `n` by `n` matrix that a flat list of weights in this EDGE_WEIGHT_FORMAT stands for."""
     if weight_format == "FULL_MATRIX":
         matrix = weights.reshape(n, n).copy()
     else:

@@ -1,4 +1,4 @@
-"""Downloads the catalog's files. A file reaches the data folder whole and with the right checksum, or not at all."""
+"""Download the catalog's files. A file reaches the data folder complete and with the right checksum, or not at all."""
 
 import hashlib
 import time
@@ -27,21 +27,35 @@ class Unreachable(Passing):
 
 
 class Busy(Passing):
-    """The source asks for fewer requests."""
+    """The source asks for fewer requests, and for a pause of `wait` seconds if that is above 0."""
 
     def __init__(self, status: int, wait: float) -> None:
-        super().__init__(f"HTTP {status}, and the source asks for a pause" + f" of {wait:.0f} s" * (wait >= 1))
+        length = f" of {wait:.0f} s" if wait >= 1 else ""
+        super().__init__(f"HTTP {status}, and the source asks for a pause{length}")
         self.wait = wait
 
 
 def is_intact(entry: Entry) -> bool:
+    """Say whether an entry's file is there with the right checksum. A file that the user has packed is trusted."""
     return entry.path.is_file() and (entry.path.suffix == ".gz" or _matches(entry, entry.path.read_bytes()))
 
 
 def fetch(
     entry: Entry, mirror: str | None, timeout: float, retries: int, max_wait: float, say: Callable[[str], None]
 ) -> None:
-    """No try comes sooner than the source asks. If that is more than `max_wait` seconds away, there is none."""
+    """Download one file into the data folder, and try again after a failure that may pass.
+
+    Args:
+        entry: The instance to download.
+        mirror: A URL or folder laid out as SET/FILE, to use instead of the entry's URL.
+        timeout: The seconds to wait for an answer.
+        retries: How many further tries may follow the first.
+        max_wait: The longest pause, in seconds, to accept from the source. If it asks for more, no try follows.
+        say: Receives a message before each pause that the source has asked for.
+
+    Raises:
+        MtzbenchError: The file was not fetched. Its cause is the failure of the last try.
+    """
     url = f"{mirror.rstrip('/')}/{entry.set}/{entry.file}" if mirror else entry.url
     for attempt in range(retries + 1):
         try:
@@ -61,7 +75,7 @@ def fetch(
 
 
 def _asked_wait(header: str) -> float:
-    """Retry-After holds seconds or a date."""
+    """Return the seconds that a Retry-After header asks for. It holds either seconds or a date."""
     try:
         date = parsedate_tz(header)
         return max(0.0, mktime_tz(date) - time.time() if date else float(header))
@@ -87,8 +101,10 @@ def _download(url: str, timeout: float) -> bytes:
             status, retry_after = response.status_code, response.headers.get("Retry-After", "")
             if status == 429 or (status != 200 and retry_after):
                 raise Busy(status, _asked_wait(retry_after))
+            if status >= 500 or status == 408:
+                raise Passing(f"HTTP {status}")
             if status != 200:
-                raise (Passing if status >= 500 or status == 408 else MtzbenchError)(f"HTTP {status}")
+                raise MtzbenchError(f"HTTP {status}")
             for chunk in response.iter_content(1024):
                 data += chunk
                 if len(data) > MAX_DOWNLOAD:

@@ -1,4 +1,4 @@
-"""Seeded random instances, as ordinary files of their problems."""
+"""Generate seeded random instances, as ordinary files of their problems."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -6,14 +6,17 @@ from itertools import pairwise
 from random import Random
 
 Point = tuple[int, int]
-Draw = Callable[[int, int], int]
+Draw = Callable[[int, int], int]  # gives a random integer between two limits, both included
 
-SIDE = 1000
+SIDE = 1000  # of the square in which the points lie
 SERVICE_TIME = 20
 
 
 def generate(kind: str, n: int, seed: int) -> tuple[str, str]:
-    """The file's name and its text."""
+    """Return the file name and the text of a random instance with `n` nodes.
+
+    `kind` is one of those that `mtzbench generate` lists. The same arguments always give the same text.
+    """
     # Only random() is promised to give the same stream in every version of Python.
     stream = Random(f"{kind} {n} {seed}").random
 
@@ -56,7 +59,7 @@ def _coordinates(points: list[Point]) -> list[str]:
 
 
 def _detours(points: list[Point], draw: Draw) -> list[list[int]]:
-    """Distances with a detour of up to a half in each direction."""
+    """Return distances that are lengthened by up to a half, independently in each direction."""
     return [[round(math.dist(a, b)) * draw(100, 150) // 100 for b in points] for a in points]
 
 
@@ -65,7 +68,7 @@ def _explicit(rows: list[list[int]]) -> list[str]:
 
 
 def _routes(kind: str, points: list[Point], draw: Draw) -> list[str]:
-    """About three customers fill a `tight` vehicle, and about seven any other."""
+    """Return the lines of a CVRP. About three customers fill a `tight` vehicle, and about seven fill any other."""
     demands = [0, *(draw(15, 50) if kind == "tight" else draw(4, 24) for _ in points[1:])]
     limit = f"VEHICLES : {_first_fit(demands[1:], 100)}"
     if kind == "limited":
@@ -76,14 +79,14 @@ def _routes(kind: str, points: list[Point], draw: Draw) -> list[str]:
 
 
 def _first_fit(demands: list[int], capacity: int) -> int:
-    """A number of vehicles that is sure to be enough."""
+    """Return a number of vehicles that is sure to be enough, by first fit decreasing."""
     loads: list[int] = []
     for demand in sorted(demands, reverse=True):
-        place = next((k for k, load in enumerate(loads) if load + demand <= capacity), None)
-        if place is None:
+        vehicle = next((k for k, load in enumerate(loads) if load + demand <= capacity), None)
+        if vehicle is None:
             loads.append(demand)
         else:
-            loads[place] += demand
+            loads[vehicle] += demand
     return len(loads)
 
 
@@ -92,17 +95,21 @@ def _shuffled(nodes: Iterable[int], draw: Draw) -> list[int]:
 
 
 def _preferences(n: int, draw: Draw, most: int) -> list[list[int]]:
-    return [[draw(0, most) * (i != j) for j in range(n)] for i in range(n)]
+    """Return a random matrix with a zero diagonal. The diagonal is drawn too, since later draws depend on that."""
+    matrix = [[draw(0, most) for _ in range(n)] for _ in range(n)]
+    for i in range(n):
+        matrix[i][i] = 0
+    return matrix
 
 
 def _target_visitation(points: list[Point], draw: Draw) -> list[str]:
-    """The preferences outweigh the length, so that the optimum is positive."""
+    """Return the lines of a target visitation problem, whose preferences outweigh the length of a good tour."""
     matrix = _preferences(len(points) - 1, draw, 20 + 4 * SIDE // len(points))
     return [*_coordinates(points), "PREFERENCE_SECTION", *_rows([[0] * len(points), *([0, *row] for row in matrix)])]
 
 
 def _sequential_ordering(points: list[Point], draw: Draw) -> list[str]:
-    """About one precedence for every two customers, all in line with one random order."""
+    """Return the lines of an SOP with about one precedence for two customers, all in line with one random order."""
     n, matrix = len(points), _detours(points, draw)
     order = _shuffled(range(1, n - 1), draw)
     for _ in range(len(order) // 2):
@@ -114,7 +121,7 @@ def _sequential_ordering(points: list[Point], draw: Draw) -> list[str]:
 
 
 def _windows(points: list[Point], routes: list[list[int]], draw: Draw, reach: int) -> list[str]:
-    """Each holds the time at which these routes arrive, so a solution exists."""
+    """Return a section of time windows that hold the arrival times of these routes, so that a solution exists."""
     windows, end = {}, 0
     for route in routes:
         time = -SERVICE_TIME  # the depot has none
@@ -127,12 +134,13 @@ def _windows(points: list[Point], routes: list[list[int]], draw: Draw, reach: in
 
 
 def _timed_tour(points: list[Point], draw: Draw) -> list[str]:
+    """Return the lines of a TSPTW."""
     windows = _windows(points, [_shuffled(range(1, len(points)), draw)], draw, 2 * SIDE)
     return [f"SERVICE_TIME : {SERVICE_TIME}", *_coordinates(points), *windows]
 
 
 def _timed_routes(points: list[Point], draw: Draw) -> list[str]:
-    """A vehicle for every four customers, which any four fit."""
+    """Return the lines of a VRPTW with a vehicle for every four customers. Any four customers fit in one."""
     demands = [0, *(draw(10, 25) for _ in points[1:])]
     order = _shuffled(range(1, len(points)), draw)
     routes = [order[start : start + 4] for start in range(0, len(order), 4)]

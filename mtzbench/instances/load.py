@@ -1,4 +1,4 @@
-"""From a file and the user's choices to an Instance. A choice that does not apply leaves a note."""
+"""Turn a file and the user's read options into an Instance. An option that does not apply leaves a note."""
 
 import re
 from collections.abc import Iterator
@@ -13,16 +13,15 @@ from mtzbench.instances import best_known, catalog, distances
 from mtzbench.instances.best_known import least_routes
 from mtzbench.instances.components import components_of, components_with_turns
 from mtzbench.instances.contents import Contents
-from mtzbench.instances.customers import rounding_note, with_columns
 from mtzbench.instances.formats import checks, parse
 from mtzbench.instances.formats.scan import Scan
 from mtzbench.instances.plain_matrix import with_problem
 from mtzbench.instances.sources import ENDINGS
-from mtzbench.instances.stated_costs import rounding_hints
+from mtzbench.instances.table_columns import rounding_note, with_columns
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.routing import Arcs, Fleet
 
-RUINOUS = 0.1  # a rounding that changes short distances by more than this share gets a note
+LARGE_ROUNDING_ERROR = 0.1  # a rounding that changes short distances by more than this share gets a note
 
 _ENDINGS = re.compile(rf"(\.({'|'.join(ENDINGS)}|txt|dat|csv|tsv|gz))+$", re.IGNORECASE)
 _RARE_ENDING = re.compile(r"\.(acvrp|atsptw|tsplib|vrplib|in|inp|data|text|mat|matrix|tab|prn|xy)$", re.IGNORECASE)
@@ -30,16 +29,16 @@ _RARE_ENDING = re.compile(r"\.(acvrp|atsptw|tsplib|vrplib|in|inp|data|text|mat|m
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The choices that decide which problem a file poses."""
+    """The options that decide which instance a file stands for. Each has the meaning of the flag of its name."""
 
     fleet: str = "auto"
     vehicles: int | None = None
     rounding: str = "auto"
     objective: str = "length"
     problem: str | None = None  # what a bare matrix is
-    customers: int | None = None  # keep the base and this many
+    customers: int | None = None  # keep the depot and this many customers
     table: str | None = None  # what a CSV file holds, where it could be either
-    capacity: float | None = None  # for a table with demands, or in the place of the file's
+    capacity: float | None = None  # for a table with demands, or instead of the file's
 
 
 def instance_name(path: Path) -> str:
@@ -49,40 +48,58 @@ def instance_name(path: Path) -> str:
 
 
 def read_contents(path: Path) -> Contents:
-    """Builds no matrix that the file does not list."""
+    """Read and check a file, without building any matrix that it does not list. A fault raises FileError."""
     return parse(read_text(path), path)
 
 
 def load(path: Path, read_options: ReadOptions = ReadOptions()) -> Instance:
+    """Read the instance in a file. A faulty file, or one that the options do not suit, raises FileError."""
     return pose(read_contents(path), path, read_options)
 
 
 def pose(file: Contents, path: Path, read_options: ReadOptions) -> Instance:
+    """Return the instance that the contents of the file at `path` stand for, as `pose_and_describe` does."""
     return pose_and_describe(file, path, read_options)[0]
 
 
 def pose_and_describe(file: Contents, path: Path, read_options: ReadOptions) -> tuple[Instance, str]:
-    """Return the instance, and one line that says how it was read. That is empty for a file of the catalog."""
+    """Apply the read options to the contents of the file at `path`.
+
+    Returns:
+        The instance, and one line that says how it was read. That line is empty for a file of the catalog.
+
+    Raises:
+        FileError: The file needs an option that is not given, or does not suit one that is.
+    """
+    # The options apply in steps: `stated` has the file's capacity, `full` the user's, and `kept` the wanted customers.
     stated = _with_problem(_as_table(file, path, read_options.table), path, read_options)
-    whole = _with_capacity(stated, path, read_options.capacity)
-    kept = _first_customers(whole, read_options.customers)
+    full = _with_capacity(stated, path, read_options.capacity)
+    kept = _first_customers(full, read_options.customers)
     entry = catalog.identify(kept.fingerprint, kept.name)
-    origin = entry or catalog.identify(whole.fingerprint, whole.name)
-    rounding, notes = _rounding(kept, origin or catalog.identify(stated.fingerprint, stated.name), read_options)
+    origin = entry or catalog.identify(full.fingerprint, full.name) or catalog.identify(stated.fingerprint, stated.name)
+    rounding, rounding_notes = _rounding(kept, origin, read_options)
     ordered = kept.of_nodes(kept.depot_first)
     instance = _instance(ordered, path, rounding, read_options.objective)
-    instance = instance.with_component(_fleet(kept, path, read_options)) if instance.component(Fleet) else instance
-    unused = [f"{option} is not used: {why}" for option, why in _unused(file, whole, instance, read_options)]
-    instance = replace(instance, notes=(*unused, *kept.notes, *notes, *instance.notes, *_fleet_notes(instance)))
+    if instance.component(Fleet):
+        instance = instance.with_component(_fleet(kept, path, read_options))
+    notes = [f"{option} is not used: {cause}" for option, cause in _unused(file, full, instance, read_options)]
+    notes += [*kept.notes, *rounding_notes, *instance.notes, *_fleet_notes(instance)]
+
+    known = None
     if entry and (rounding == entry.rounding or kept.weights is not None or instance.problem == "qtsp"):
-        instance = best_known.from_catalog(instance, entry, kept.vehicles)
+        known = best_known.from_catalog(instance, entry, kept.vehicles)
+    solution_notes: list[str] = []
     # A solution beside the file was found for the file's capacity, and would give a misleading gap under another.
-    if file.is_file and stated.capacity in (None, whole.capacity) and (kept is whole or instance.best_known is None):
-        instance = best_known.from_solution_files(instance, path)
-        instance = replace(instance, notes=(*instance.notes, *rounding_hints(instance, ordered, path)))
-    instance = replace(instance, name=printable(instance.name), notes=tuple(map(printable, instance.notes)))
+    if file.is_file and stated.capacity in (None, full.capacity) and (kept is full or known is None):
+        known, solution_notes = best_known.from_solution_files(instance, known, path)
+        solution_notes += best_known.rounding_hints(instance, ordered, path)
+    if known and known.caveat:
+        notes.append(known.caveat)
+    notes += solution_notes
+
+    instance = replace(instance, name=printable(instance.name), best_known=known, notes=tuple(map(printable, notes)))
     namesakes = catalog.named(path.name.removesuffix(".gz"))
-    in_catalog = any(namesake.fingerprint == whole.fingerprint for namesake in namesakes)
+    in_catalog = any(namesake.fingerprint == full.fingerprint for namesake in namesakes)
     return instance, "" if in_catalog else printable(_description(kept, instance))
 
 
@@ -94,16 +111,17 @@ def _description(file: Contents, instance: Instance) -> str:
     return "; ".join(filter(None, (file.format, f"{instance.problem} with {size}", file.details, capacity, rounding)))
 
 
-def _as_table(file: Contents, path: Path, way: str | None) -> Contents:
-    if way in file.tables:
-        return file.tables[way]
+def _as_table(file: Contents, path: Path, layout: str | None) -> Contents:
+    """Return the reading of a table that `--table` asks for. An ambiguous table is refused without that option."""
+    if layout in file.tables:
+        return file.tables[layout]
     if file.doubt:
         raise FileError(path, file.first_line, file.doubt)
     return file
 
 
 def _with_problem(file: Contents, path: Path, read_options: ReadOptions) -> Contents:
-    """A plain matrix and a table of points do not say which problem they pose."""
+    """Settle the problem of a plain matrix or a table of points, neither of which states one."""
     if file.is_plain_matrix:
         return with_problem(file, path, read_options.problem)
     if file.columns:
@@ -118,8 +136,9 @@ def _with_problem(file: Contents, path: Path, read_options: ReadOptions) -> Cont
 
 
 def _with_capacity(file: Contents, path: Path, capacity: float | None) -> Contents:
+    """Apply `--capacity`, which replaces the file's capacity or brings its demands into use."""
     demands = file.listed_demands if file.demands is None else file.demands
-    if demands is None or file.lines is None or capacity == file.capacity is not None:
+    if demands is None or file.lines is None or (capacity is not None and capacity == file.capacity):
         return file
     if capacity is None and file.needs_capacity:
         raise FileError(path, file.first_line, "there are demands, but no CAPACITY; state it, or give --capacity Q")
@@ -142,21 +161,25 @@ def _first_customers(file: Contents, customers: int | None) -> Contents:
 
 
 def _rounding(file: Contents, entry: catalog.Entry | None, read_options: ReadOptions) -> tuple[str, list[str]]:
+    """Return the rounding to use, and notes on it. `auto` takes the format's or the catalog's, and else TSPLIB's."""
     if read_options.objective != "length":
         return "exact", []
     usual = file.rounding or (entry.rounding if entry else "")
-    rounding, notes = (usual or "nearest") if read_options.rounding == "auto" else read_options.rounding, []
+    is_auto = read_options.rounding == "auto"
+    rounding = (usual or "nearest") if is_auto else read_options.rounding
+    notes = []
     if file.weights is not None or file.coordinates is None:
         return rounding, []
-    if read_options.rounding == "auto" and rounding == "tenths" and not file.rounding:
+    if is_auto and rounding == "tenths" and not file.rounding:
         notes.append("distances are cut to tenths, as in the literature on this instance")
-    if read_options.rounding == "auto":
+    if is_auto:
         notes += rounding_note(file)
     # The CMT, Golden, Li and Taillard files say EUC_2D like the rest. Only their comment tells them apart.
-    if read_options.rounding == "auto" and not usual and re.fullmatch(r"[0-9]+\.[0-9]*[1-9][0-9]*", file.comment):
+    if is_auto and not usual and re.fullmatch(r"[0-9]+\.[0-9]*[1-9][0-9]*", file.comment):
         return "exact", ["distances are not rounded, because the comment gives a fractional best value"]
     if rounding != "exact" and not (entry and rounding == entry.rounding):
-        if (error := distances.rounding_error(file.coordinates, file.weight_type, rounding, file.scale)) > RUINOUS:
+        error = distances.rounding_error(file.coordinates, file.weight_type, rounding, file.scale)
+        if error > LARGE_ROUNDING_ERROR:
             notes.append(f"rounding changes the short distances by {error:.0%}; --rounding exact keeps them")
     return rounding, notes
 
@@ -172,13 +195,15 @@ def _instance(file: Contents, path: Path, rounding: str, objective: str) -> Inst
     ids = np.append(0, file.ids) if file.problem == "lop" else file.ids
     problem = "dcvrp" if file.length_limit else file.problem
     instance = Instance(instance_name(path), problem, ids, components_of(file, path, rounding), rounding, display)
-    if problem == "tsp" and (arcs := instance.component(Arcs)) and arcs.directed:
+    arcs = instance.component(Arcs)
+    if problem == "tsp" and arcs and arcs.directed:
         notes = () if file.is_plain_matrix else ("the matrix is not symmetric, so the file is solved as an ATSP",)
         return replace(instance, problem="atsp", notes=notes)
     return instance
 
 
 def _fleet(file: Contents, path: Path, read_options: ReadOptions) -> Fleet:
+    """Return the fleet rule and the number of vehicles, from the options or else from the file."""
     rule, vehicles = read_options.fleet, read_options.vehicles or file.vehicles
     if rule == "auto" and file.problem == "mtsp":
         if vehicles is None:
@@ -203,10 +228,8 @@ def _fleet_notes(instance: Instance) -> Iterator[str]:
         yield f"no solution exists: {instance.n - 1} customers cannot fill {instance.vehicles} routes"
 
 
-def _unused(
-    file: Contents, whole: Contents, instance: Instance, read_options: ReadOptions
-) -> Iterator[tuple[str, str]]:
-    """The options that were given and change nothing, each with the cause."""
+def _unused(file: Contents, full: Contents, instance: Instance, read_options: ReadOptions) -> Iterator[tuple[str, str]]:
+    """Yield each option that was given and changes nothing, with the cause."""
     no_fleet = "" if instance.component(Fleet) else f"this problem ({instance.problem}) has no fleet"
     if read_options.fleet != "auto" and no_fleet:
         yield f"--fleet {read_options.fleet}", no_fleet
@@ -214,15 +237,15 @@ def _unused(
         yield f"--vehicles {read_options.vehicles}", no_fleet or "the fleet is unlimited"
     if read_options.rounding not in ("auto", "exact") and instance.problem == "qtsp":
         yield f"--rounding {read_options.rounding}", f"--objective {read_options.objective} uses exact geometry"
-    elif read_options.rounding != "auto" and whole.weights is not None and instance.problem != "qtsp":
+    elif read_options.rounding != "auto" and full.weights is not None and instance.problem != "qtsp":
         yield f"--rounding {read_options.rounding}", "the file lists its costs, and they are taken as they are"
     if read_options.customers and instance.problem in ("lop", "sop"):
         yield f"--customers {read_options.customers}", f"this problem ({instance.problem}) is always taken whole"
-    elif read_options.customers and read_options.customers >= whole.n:
-        yield f"--customers {read_options.customers}", f"the file has only {whole.n - 1}"
-    if read_options.problem and not whole.is_plain_matrix and not (whole.columns and read_options.problem == "tsp"):
+    elif read_options.customers and read_options.customers >= full.n:
+        yield f"--customers {read_options.customers}", f"the file has only {full.n - 1}"
+    if read_options.problem and not full.is_plain_matrix and not (full.columns and read_options.problem == "tsp"):
         yield f"--problem {read_options.problem}", "the file is no bare matrix"
-    if read_options.capacity and whole.capacity is None:
+    if read_options.capacity and full.capacity is None:
         yield f"--capacity {read_options.capacity:.15g}", f"this problem ({instance.problem}) has no demands"
     if read_options.table and read_options.table not in file.tables:
         yield f"--table {read_options.table}", "the table cannot be read so" if file.tables else "the file is no table"

@@ -1,4 +1,4 @@
-"""Reads an instance that tsplib95 or vrplib has parsed already.
+"""Read an instance that tsplib95 or vrplib has parsed already.
 
 The object is written in TSPLIB's format and read as a file would be. It thus passes the same checks, gets the same
 rounding, and is found in the catalog.
@@ -47,6 +47,7 @@ def _tsplib95_text(problem: Any) -> str:
 
 
 def _from_dict(source: Mapping[Any, Any], label: Path) -> Contents:
+    """Return the contents of a dict with the keys that `vrplib.read_instance` gives."""
     fields = {str(key).lower(): _value(key, value) for key, value in source.items() if value is not None}
     if "node_coord" not in fields and "edge_weight" not in fields:
         raise UsageError(f"{label} has neither node_coord nor edge_weight, as one from vrplib.read_instance has")
@@ -89,7 +90,7 @@ def _as_listed(weights: str | Array, layout: str) -> tuple[str, str | Array]:
 
 
 def _is_computed_by_vrplib(weights: str | Array, points: str | Array | None) -> bool:
-    """vrplib adds Euclidean distances that it does not round as TSPLIB does, and that lose digits."""
+    """Say whether `weights` are just the Euclidean distances that vrplib adds, without TSPLIB's rounding."""
     if not isinstance(points, np.ndarray) or points.ndim != 2 or np.shape(weights) != (len(points), len(points)):
         return False
     exact = distances.from_coordinates(points, "EUC_2D", "exact")
@@ -100,6 +101,7 @@ def _is_computed_by_vrplib(weights: str | Array, points: str | Array | None) -> 
 
 
 def _text(fields: Mapping[str, str | Array]) -> str:
+    """Write the fields of a vrplib dict in TSPLIB's format."""
     lines = [f"{key.upper()} : {value}" for key, value in fields.items() if isinstance(value, str) and key != "depot"]
     for key, value in fields.items():
         if key == "depot":  # vrplib counts from 0

@@ -1,4 +1,4 @@
-"""Decides which problem a matrix with no header poses: a tour, a linear ordering or a sequential ordering."""
+"""Decide which problem a matrix with no header stands for: a TSP, a linear ordering or a sequential ordering."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -30,8 +30,9 @@ def with_problem(file: Contents, path: Path, wanted: str | None) -> Contents:
         return _as_sequential_ordering(replace(file, notes=(*file.notes, note)), path, matrix)
     wanted = wanted or file.problem
     for problem in {"tsp": ("tsp", "atsp"), "lop": ("lop",), "": ("lop", "tsp", "atsp")}[wanted]:
-        if catalog.identify((reference := replace(file, problem=problem)).fingerprint, file.name):
-            return reference
+        candidate = replace(file, problem=problem)
+        if catalog.identify(candidate.fingerprint, file.name):
+            return candidate
     if not wanted and not is_named_lop:
         cause = "a count and a matrix may be a tour, a linear ordering or a sequential ordering"
         raise FileError(path, file.first_line, f"{cause}: give --problem tsp, --problem lop or --problem sop")
@@ -43,7 +44,7 @@ def with_problem(file: Contents, path: Path, wanted: str | None) -> Contents:
 def _as_sequential_ordering(file: Contents, path: Path, matrix: Array) -> Contents:
     lines = file.lines
     assert lines is not None
-    pairs = checks.precedences(Scan(path), matrix, file.ids, lambda place: int(lines[place // file.n]))
+    pairs = checks.precedences(Scan(path), matrix, file.ids, lambda index: int(lines[index // file.n]))
     return replace(file, problem="sop", precedences=pairs, notes=(*file.notes, *_negative_costs(file, matrix, -1)))
 
 

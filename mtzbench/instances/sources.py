@@ -1,4 +1,4 @@
-"""Turns what a user types (a file, a folder, a glob or a name from the catalog) into files."""
+"""Turn what a user types (a file, a folder, a glob or a name from the catalog) into files."""
 
 import glob
 import re
@@ -16,7 +16,10 @@ _NOT_INSTANCE = re.compile(r"\.(sol|tour|par|md|toml|jsonl?|html|png|pdf|py|log|
 
 
 def find(source: str, max_nodes: int | None = None) -> tuple[list[Path], list[str]]:
-    """The files that a source stands for, and a message for what it names but is not there."""
+    """Return the files that a source stands for, and a message for whatever it names that is not there.
+
+    `max_nodes` leaves out the larger instances of the catalog, and does not apply to other files.
+    """
     path = Path(source).expanduser()
     entries = catalog.named(source)
     if path.exists() and not path.is_dir():
@@ -37,13 +40,15 @@ def find(source: str, max_nodes: int | None = None) -> tuple[list[Path], list[st
 
 
 def is_pattern(source: str) -> bool:
+    """Say whether a source has the wildcards of a glob."""
     return any(mark in source for mark in "*?[")
 
 
 def find_one(source: str) -> Path:
-    files, problems = find(source)
-    if problems:
-        raise MtzbenchError(problems[0])
+    """Return the one file that a source stands for. If there is none or there are several, raise MtzbenchError."""
+    files, faults = find(source)
+    if faults:
+        raise MtzbenchError(faults[0])
     if len(files) > 1:
         some = ", ".join(f"{file.parent.name}/{file.name}" for file in files[:3])
         raise MtzbenchError(f"{source} stands for {len(files)} files ({some}); name one, as a path or SET/NAME")
@@ -60,7 +65,7 @@ def _from_catalog(source: str, entries: list[catalog.Entry]) -> tuple[list[Path]
 
 
 def _is_instance(path: Path) -> bool:
-    """By its ending or, where that says nothing, by its content."""
+    """Say whether a file is an instance, by its ending or, where that says nothing, by its content."""
     if not path.is_file() or path.name.startswith(".") or _NOT_INSTANCE.search(path.name):
         return False
     if _INSTANCE.search(path.name):

@@ -83,17 +83,17 @@ def test_golden_1_has_a_length_limit_and_exact_distances():
 
 @pytest.mark.parametrize(("tour", "expected"), [("3 2 1 4", 140), ("1 3 2 4", 180), ("1 2 3 3", None)])
 def test_a_solution_file_beside_an_instance_counts_once_checked(tour, expected):
-    write("own.opt.tour", f"COMMENT: cost 1\nTOUR_SECTION\n{tour} -1\nEOF\n")
-    instance = load(write("own.tsp", SQUARE))
+    write("mine.opt.tour", f"COMMENT: cost 1\nTOUR_SECTION\n{tour} -1\nEOF\n")
+    instance = load(write("mine.tsp", SQUARE))
     assert (instance.best_known and instance.best_known.value) == expected
-    assert expected or "own.opt.tour is not used" in instance.notes[0]
+    assert expected or "mine.opt.tour is not used" in instance.notes[0]
 
 
 def test_two_sources_with_one_name_stay_apart():
-    write("a/own.tsp", SQUARE), write("b/own.tsp", SQUARE.replace("40", "400"))
+    write("a/mine.tsp", SQUARE), write("b/mine.tsp", SQUARE.replace("40", "400"))
     printed = cli("run", "a", "b", "-f", "dl", "-o", "out").stdout
-    assert [(row["instance"], row["bound"]) for row in rows_of("out/results.csv")] == [("own", "140"), ("own", "860")]
-    assert "own [a/own.tsp]" in printed and "own [b/own.tsp]" in printed
+    assert [(row["instance"], row["bound"]) for row in rows_of("out/results.csv")] == [("mine", "140"), ("mine", "860")]
+    assert "mine [a/mine.tsp]" in printed and "mine [b/mine.tsp]" in printed
 
 
 @pytest.mark.parametrize("entry", catalog.named("bundled"), ids=lambda entry: entry.name)

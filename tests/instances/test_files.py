@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from mtzbench.errors import FileError
 from mtzbench.files import MAX_BYTES
 from mtzbench.instances.distances import WEIGHT_FORMATS
-from mtzbench.instances.load import ReadOptions, load
+from mtzbench.instances.load import ReadOptions, load, read_contents
 
 SAMPLES = ("asymmetric-n12-s1.atsp", "euclidean-n12-s1.tsp", "tight-n12-s1.vrp", "limited-n13-s1.vrp")
 TEXTS = {name: (ROOT / "instances" / name).read_text() for name in SAMPLES}
@@ -116,7 +116,7 @@ def test_every_matrix_format_reads_back(layout, n, per_line, seed):
     header = (
         f"TYPE: ATSP\nDIMENSION: {n}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION"
     )
-    assert (load(write("own.atsp", "\n".join([header, *lines]))).cost == matrix * (1 - np.eye(n))).all()
+    assert (load(write("mine.atsp", "\n".join([header, *lines]))).cost == matrix * (1 - np.eye(n))).all()
 
 
 @pytest.mark.parametrize(
@@ -126,12 +126,12 @@ def test_every_matrix_format_reads_back(layout, n, per_line, seed):
 @given(seed=st.integers(0, 10**6))
 def test_every_distance_agrees_with_tsplib95(kind, seed):
     """GEO is left to the published tours, since tsplib95 takes another pi."""
-    places = np.random.default_rng(seed).uniform(0, 300, (6, 3 if "3D" in kind or "XRAY" in kind else 2)).round(3)
-    rows = "".join(f"{node} {' '.join(map(str, place))}\n" for node, place in enumerate(places, 1))
+    points = np.random.default_rng(seed).uniform(0, 300, (6, 3 if "3D" in kind or "XRAY" in kind else 2)).round(3)
+    rows = "".join(f"{node} {' '.join(map(str, point))}\n" for node, point in enumerate(points, 1))
     text = f"TYPE: TSP\nDIMENSION: 6\nEDGE_WEIGHT_TYPE: {kind}\nNODE_COORD_SECTION\n{rows}EOF\n"
     theirs = tsplib95.parse(text)
     expected = [[theirs.get_weight(a, b) * (a != b) for b in range(1, 7)] for a in range(1, 7)]
-    assert load(write("own.tsp", text)).cost.tolist() == expected
+    assert load(write("mine.tsp", text)).cost.tolist() == expected
 
 
 @settings(max_examples=600)
@@ -155,22 +155,22 @@ def test_a_damaged_file_gives_an_instance_or_a_clear_error(name, data):
     ("header", "read_options", "expected"),
     [
         ("VEHICLES : 5", ReadOptions(), ("at-most", 5)),
-        ("NAME : own-n12-k6", ReadOptions(), ("at-most", 6)),
+        ("NAME : mine-n12-k6", ReadOptions(), ("at-most", 6)),
         ("COMMENT : (No of trucks: 7, Optimal value: 1)", ReadOptions(), ("at-most", 7)),
         ("NAME : X-n12-k6", ReadOptions(), ("unlimited", None)),
-        ("NAME : own", ReadOptions(), ("unlimited", None)),
-        ("NAME : own", ReadOptions(vehicles=8), ("at-most", 8)),
+        ("NAME : mine", ReadOptions(), ("unlimited", None)),
+        ("NAME : mine", ReadOptions(vehicles=8), ("at-most", 8)),
         ("VEHICLES : 5", ReadOptions("exactly"), ("exactly", 5)),
         ("VEHICLES : 5", ReadOptions("unlimited"), ("unlimited", None)),
     ],
 )
 def test_fleet_rules(header, read_options, expected):
-    instance = load(write("own.vrp", re.sub("VEHICLES.*", header, ROUTES)), read_options)
+    instance = load(write("mine.vrp", re.sub("VEHICLES.*", header, ROUTES)), read_options)
     assert (instance.fleet, instance.vehicles) == expected
 
 
 def test_exact_rounding_has_no_catalog_value():
-    instance = load(write("own.tsp", TOUR), ReadOptions(rounding="exact"))
+    instance = load(write("mine.tsp", TOUR), ReadOptions(rounding="exact"))
     assert instance.cost[0, 1] == close(math.dist(*instance.display[:2])) and instance.best_known is None
 
 
@@ -184,3 +184,17 @@ def test_exact_rounding_has_no_catalog_value():
 )
 def test_the_quadratic_tsp_needs_distinct_points(file, cause):
     assert cause in cli("run", INPUTS / file, "--objective", "angle", code=1).stderr
+
+
+@pytest.mark.parametrize("more", ["", "CAPACITY : 9\nDEMAND_SECTION\n1 0\n2 1\n3 1\n"], ids=["tsplib95", "vrplib"])
+def test_what_the_libraries_would_misread_is_read_or_refused_at_its_line(more):
+    def read(rows):
+        header = "DIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n"
+        return read_contents(write("mine.txt", header + rows + more))
+
+    points = read("3 .5 1E2 # last\n1.0 -0 +2 EOF street\n2 3 4\n").coordinates
+    assert points.tolist() == [[0, 2], [3, 4], [0.5, 100]] and np.signbit(points[0, 0])
+    faults = {"1 3 4": "listed twice", "2 1_0 4": "'1_0'", f"2 {'9' * 400} 4": "not a finite", "2 3e20 4": "limit"}
+    for row, cause in faults.items():
+        with pytest.raises(FileError, match=f"line 5: .*{cause}"):
+            read(f"1 0 0\n{row}\n3 1 1\n")

@@ -97,7 +97,7 @@ SAME_FILE = {
 
 
 def loaded(text, **options):
-    return load(write("own.txt", text), ReadOptions(**options))
+    return load(write("mine.txt", text), ReadOptions(**options))
 
 
 @pytest.mark.parametrize("row", rows_of(INPUTS / "more.csv"), ids=lambda row: f"{row['file']} {row['options']}")
@@ -129,7 +129,7 @@ def test_a_linear_ordering_has_items_and_a_base_that_is_none():
     assert (instance.n, instance.node_ids.tolist(), len(instance.components)) == (3, [0, 1, 2, 3], 1)
     assert instance.cost.tolist() == [[0, 5, -2], [1, 0, 4], [7, 3, 0]] and optimum_over_sets(instance) == 15
     assert loaded("3 9 5 -2 1 9 4 7 3 9", problem="lop").digest == instance.digest
-    assert load(write("own.lop", LOLIB)).problem == "lop" and loaded(LOLIB, problem="tsp").problem == "atsp"
+    assert load(write("mine.lop", LOLIB)).problem == "lop" and loaded(LOLIB, problem="tsp").problem == "atsp"
 
 
 def test_a_sequential_ordering_ends_at_its_last_node():
@@ -193,7 +193,7 @@ def test_routes_with_windows_have_tenths_and_service_before_travel(text):
 )
 def test_a_refusal_names_the_line_and_the_cause(text, old, new, line, cause):
     assert old in text
-    with pytest.raises(FileError, match=f"own.txt, line {line}: .*{cause}"):
+    with pytest.raises(FileError, match=f"mine.txt, line {line}: .*{cause}"):
         loaded(text.replace(old, new, 1), problem="lop")
 
 
@@ -206,7 +206,7 @@ def test_a_damaged_file_gives_an_instance_or_a_clear_error(text, data):
     try:
         damaged = loaded(text[:start] + junk + text[end:], problem="lop")
     except FileError as error:
-        assert re.match(r"own.txt(, line \d+)?: .", str(error))
+        assert re.match(r"mine.txt(, line \d+)?: .", str(error))
     else:
         assert not np.isnan(damaged.cost).any() and not damaged.cost.diagonal().any()
 
@@ -219,10 +219,10 @@ def test_a_missing_arc(mark):
 @pytest.mark.parametrize(
     ("header", "options", "expected"),
     [
-        ("VEHICLES : 1", {}, ("tsp", "", None)),
+        ("VEHICLES : 1", {}, ("tsp", None, None)),
         ("VEHICLES : 2", {}, ("mtsp", "exactly", 2)),
         ("SALESMEN : 2", {"fleet": "at-most", "vehicles": 3}, ("mtsp", "at-most", 3)),
-        ("TIME_WINDOW_SECTION\n1 0 999\n2 0 999\n3 0 999\n4 0 999", {}, ("tsptw", "", None)),
+        ("TIME_WINDOW_SECTION\n1 0 999\n2 0 999\n3 0 999\n4 0 999", {}, ("tsptw", None, None)),
     ],
 )
 def test_what_a_tour_becomes(header, options, expected):
@@ -282,7 +282,7 @@ def test_a_generated_instance_has_a_solution(kind):
 
 @pytest.mark.parametrize("kind", ["lop", "tvp", "sop", "tsptw", "vrptw"])
 def test_a_bundled_optimum_is_proven_and_leaves_a_gap(kind):
-    (entry,) = (own for own in catalog.named("bundled") if own.problem == kind)
+    (entry,) = (entry for entry in catalog.named("bundled") if entry.problem == kind)
     instance = load(entry.path)
     assert instance.best_known.proven and instance.best_known.value == optimum_over_sets(instance)
     assert abs(solved(instance, "dl").bound / instance.best_known.value - 1) > 0.03

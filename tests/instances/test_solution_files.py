@@ -15,28 +15,28 @@ TOUR, ROUTES = ((INPUTS / name).read_text() for name in ("concorde_sol.tsp", "lk
 
 def beside(text, name, solution, **options):
     write(name, solution)
-    return load(write("own.vrp", text), ReadOptions(**options))
+    return load(write("mine.vrp", text), ReadOptions(**options))
 
 
 @pytest.mark.parametrize(
     ("text", "name", "solution", "value"),
     [
-        (TOUR, "own.sol", "8\n6 7 2 1\n4 5 0 3\n", 237),
-        (TOUR, "own.tour", "8 8\n0 3 1\n3 6 1\n6 7 1\n7 2 1\n2 1 1\n1 4 1\n4 5 1\n5 0 1\n", 237),
+        (TOUR, "mine.sol", "8\n6 7 2 1\n4 5 0 3\n", 237),
+        (TOUR, "mine.tour", "8 8\n0 3 1\n3 6 1\n6 7 1\n7 2 1\n2 1 1\n1 4 1\n4 5 1\n5 0 1\n", 237),
         (
             TOUR,
-            "own.237.tour",
-            "NAME : own.237.tour\nTYPE : TOUR\nTOUR_SECTION\n1\n4\n7\n8\n3\n2\n5\n6\n-1\nEOF\n",
+            "mine.237.tour",
+            "NAME : mine.237.tour\nTYPE : TOUR\nTOUR_SECTION\n1\n4\n7\n8\n3\n2\n5\n6\n-1\nEOF\n",
             237,
         ),
-        (TOUR, "own.vrp.SOL", "4 7 8 3 2 5 6 1 4", 237),
-        (TOUR, "own.sol", "Route #1: 3 6 7 2 1 4 5\nCost: 237\n", 237),
-        (ROUTES, "own.0_377.tour", "DIMENSION : 10\nTOUR_SECTION\n1 4 2 5 9 3 8 7 10 6\n-1\n", 377),
-        (ROUTES, "own.sol", "Route #1: 4 2 5\nRoute #2: 3 8 7\nRoute #3:\nRoute #4: 6\nRoutes: 3\n", 377),
+        (TOUR, "mine.vrp.SOL", "4 7 8 3 2 5 6 1 4", 237),
+        (TOUR, "mine.sol", "Route #1: 3 6 7 2 1 4 5\nCost: 237\n", 237),
+        (ROUTES, "mine.0_377.tour", "DIMENSION : 10\nTOUR_SECTION\n1 4 2 5 9 3 8 7 10 6\n-1\n", 377),
+        (ROUTES, "mine.sol", "Route #1: 4 2 5\nRoute #2: 3 8 7\nRoute #3:\nRoute #4: 6\nRoutes: 3\n", 377),
         (
             ROUTES,
-            "own.377.sol",
-            "own, Cost: 0_377\nThe tours traveled by the 3 salesmen are:\n"
+            "mine.377.sol",
+            "mine, Cost: 0_377\nThe tours traveled by the 3 salesmen are:\n"
             "1 4 2 5 1 (#3)  Cost: 1\n1 3 8 7 1 (#3)  Cost: 1\n1 6 1 (#1)  Cost: 1\n",
             377,
         ),
@@ -60,13 +60,13 @@ def test_each_writers_file_is_read(text, name, solution, value):
     ],
 )
 def test_a_file_that_is_not_used_gives_the_real_cause(solution, cause):
-    instance = beside(ROUTES, "own.sol", solution)
-    assert instance.best_known is None and instance.notes[0].startswith(f"own.sol is not used: {cause}")
+    instance = beside(ROUTES, "mine.sol", solution)
+    assert instance.best_known is None and instance.notes[0].startswith(f"mine.sol is not used: {cause}")
 
 
 def test_the_solution_of_an_instance_with_a_longer_name_is_left_alone():
-    write("own.2.vrp", ROUTES)
-    instance = beside(TOUR, "own.2.sol", "Route #1: 1\n")
+    write("mine.2.vrp", ROUTES)
+    instance = beside(TOUR, "mine.2.sol", "Route #1: 1\n")
     assert (instance.best_known, instance.notes) == (None, ())
 
 
@@ -76,7 +76,7 @@ def test_the_solution_of_an_instance_with_a_longer_name_is_left_alone():
 )
 def test_a_claim_is_noted_only_if_a_digit_that_it_prints_is_wrong(claim, is_noted):
     solution = f"Route #1: 3 1 4\nRoute #2: 2 7 6\nRoute #3: 5\nCost {claim}\n"
-    assert bool(beside(ROUTES, "own.sol", solution, rounding="exact").notes) == is_noted
+    assert bool(beside(ROUTES, "mine.sol", solution, rounding="exact").notes) == is_noted
 
 
 @pytest.mark.parametrize("source", ["lop", "tvp", "sop", "tsptw", "vrptw", "named_nodes.vrp", "depot_not_first.vrp"])
@@ -89,8 +89,8 @@ def test_a_stored_solution_reads_back(source):
 
 
 def test_the_greater_of_two_orders_is_the_best_known():
-    write("own.1.sol", "1 2 3"), write("own.2.sol", "3 1 2")
-    assert load(write("own.lop", "3\n0 5 -2\n1 0 4\n7 3 0\n")).best_known.routes == ((3, 1, 2),)
+    write("mine.1.sol", "1 2 3"), write("mine.2.sol", "3 1 2")
+    assert load(write("mine.lop", "3\n0 5 -2\n1 0 4\n7 3 0\n")).best_known.routes == ((3, 1, 2),)
 
 
 def test_a_catalog_value_gets_the_routes_that_attain_it():

@@ -16,7 +16,7 @@ NAMES = ["Köln", "Bonn, West", "Route 66", "Ulm\nSüd", "Au"]
 
 
 def loaded(text, **options):
-    return load(write("own.csv", text), ReadOptions(**options))
+    return load(write("mine.csv", text), ReadOptions(**options))
 
 
 def savings(rows):
@@ -29,15 +29,17 @@ def savings(rows):
     ):
         width = len(rows[-1])
         padded = rows if not title else [title + [""] * (width - len(title)), [""] * width, *rows[:2], [], *rows[2:]]
-        cells = [[own if isinstance(own, str) else str(own).replace(".", mark) for own in row] for row in padded]
-        lines = [separator.join(f'"{own}"' if separator in own or "\n" in own else own for own in row) for row in cells]
+        cells = [[cell if isinstance(cell, str) else str(cell).replace(".", mark) for cell in row] for row in padded]
+        lines = [
+            separator.join(f'"{cell}"' if separator in cell or "\n" in cell else cell for cell in row) for row in cells
+        ]
         yield ("\r\n".join(lines) + "\r\n" + separator * (width - 1)).encode(encoding)
 
 
 @pytest.mark.parametrize("diagonal", [0, "", "-", 9999])
 @pytest.mark.parametrize("labels", [NAMES[:4], [0, 1, 2, 3], [1, 2, 3, 4], ["Depot", 1, 2, 3]], ids=str)
 def test_a_matrix(labels, diagonal):
-    body = [[diagonal if i == j else own for j, own in enumerate(row)] for i, row in enumerate(COST)]
+    body = [[diagonal if i == j else cell for j, cell in enumerate(row)] for i, row in enumerate(COST)]
     labelled = [[label, *row] for label, row in zip(labels, body, strict=True)]
     for rows in (body, [labels, *body], labelled, [["", *labels], *labelled], [["from/to", *labels], *labelled]):
         for text in savings(rows):
@@ -116,5 +118,5 @@ def test_a_table_that_could_be_read_in_two_ways_names_the_option(text, first_row
     ],
 )
 def test_a_refusal_names_the_line_and_the_cause(text, line, cause):
-    with pytest.raises(FileError, match=f"own.csv, line {line}: .*{cause}"):
+    with pytest.raises(FileError, match=f"mine.csv, line {line}: .*{cause}"):
         loaded(text)

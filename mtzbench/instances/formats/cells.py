@@ -1,4 +1,4 @@
-"""The cells of a table as a spreadsheet saves it: its separator, its titles and its way to write numbers."""
+"""Split a table into cells, as a spreadsheet saves it: find its separator, its header and its decimal mark."""
 
 import csv
 import re
@@ -35,7 +35,7 @@ _AFFIX = r"(?:coord[a-z]*|koord[a-z]*|pos|position)?"
 
 @dataclass(frozen=True)
 class Cells:
-    """A rectangle, with no empty row and no empty column."""
+    """The cells of a table as a rectangle of text, with no empty row and no empty column."""
 
     header: list[str]  # a row of words above it, if any
     text: Array
@@ -47,22 +47,24 @@ class Cells:
 
 @lru_cache(maxsize=2**16)
 def is_number(cell: str) -> bool:
+    """Say whether a cell is a number under either decimal mark, or is inf or nan."""
     return any(pattern.fullmatch(cell) for pattern in (*_NUMBERS.values(), NOT_FINITE))
 
 
 def coordinate_columns(header: list[str]) -> tuple[str, list[int]] | None:
-    """The weight type and the columns that a header names, as `x`, `X coord.` or `x (km)`."""
+    """Return the weight type and the columns of the coordinates, if the header names them as `x` or `X coord.` do."""
     names = [headers.plain_name(name) for name in header]
     for kind, axes in _AXES.items():
         found = [
             [k for k, name in enumerate(names) if re.fullmatch(f"{_AFFIX}(?:{axis}){_AFFIX}", name)] for axis in axes
         ]
-        if all(len(own) == 1 for own in found):
-            return kind, [own[0] for own in found]
+        if all(len(matches) == 1 for matches in found):
+            return kind, [matches[0] for matches in found]
     return None
 
 
 def cells_of(file: Scan, text: str) -> Cells:
+    """Split a text into cells, without its titles. A text with no table of numbers raises FileError."""
     text = re.sub(r'\A"?sep=[^\n]*', "", text, flags=re.IGNORECASE)  # Excel's hint
     separator = _separator(text)
     rows = _rows(text, separator)
@@ -71,15 +73,17 @@ def cells_of(file: Scan, text: str) -> Cells:
     has_end_row = len(body) > 2 and _is_end_row(body[-1][1])
     body = body[:-1] if has_end_row else body
     has_count = len(body) > 2 and _filled(body[0]) == 1 and _first(body[0]) == str(len(body) - 1)
-    body = body[has_count:]
+    body = body[1:] if has_count else body
     header = _fitted(file, text, separator, header, [row for row in rows if row[0] < body[0][0]], body)
     width = max(len(cells) for _, cells in [*body, (0, header)])
     table = np.array([cells + [""] * (width - len(cells)) for _, cells in [(0, header), *body]], dtype=object)
     filled = table != ""
     if coordinate_columns(header):
         named = np.flatnonzero(filled[0])[-1] + 1
-        for line in (line for line, cells in body if any(map(is_number, cells[named:]))):
-            raise file.refuse(line, "the row has more cells than the header; is a decimal comma the separator too?")
+        too_long = [line for line, cells in body if any(map(is_number, cells[named:]))]
+        if too_long:
+            cause = "the row has more cells than the header; is a decimal comma the separator too?"
+            raise file.refuse(too_long[0], cause)
     elif filled[0].sum() < filled[1:].any(axis=0).sum() - 1:
         header = []  # it is a title with a separator in it
     used = filled[0 if header else 1 :].any(axis=0)
@@ -94,11 +98,11 @@ def cells_of(file: Scan, text: str) -> Cells:
 def _late_header(rows: list[Row]) -> int:
     """Find a header of coordinates below a title with several numbers, such as `!! n20w20.001 16.75 391`, or give 0."""
     with_numbers = 0
-    for place, (_, cells) in enumerate(rows[:30]):
+    for index, (_, cells) in enumerate(rows[:30]):
         numbers = sum(map(is_number, cells))
         if not numbers and coordinate_columns(cells):
-            has_data = sum(sum(map(is_number, below)) > 1 for _, below in rows[place : place + 10]) > with_numbers
-            return place if 0 < with_numbers <= 3 and has_data else 0
+            has_data = sum(sum(map(is_number, below)) > 1 for _, below in rows[index : index + 10]) > with_numbers
+            return index if 0 < with_numbers <= 3 and has_data else 0
         with_numbers += numbers > 1
     return 0
 
@@ -126,7 +130,7 @@ def _fitted(file: Scan, text: str, separator: str, header: list[str], above: lis
                 return names
     if not has_coordinates:
         return header
-    named = max(place + 1 for place, name in enumerate(header) if name)
+    named = max(index + 1 for index, name in enumerate(header) if name)
     is_marked = separator == " " and headers.without_comment_mark(header) != header
     if named < numeric_width or (named <= width and not is_marked) or _starts_in_step(header, body):
         return header
@@ -142,8 +146,8 @@ def _starts_in_step(header: list[str], body: list[Row]) -> bool:
     is_longer = len(header) > max(len(cells) for _, cells in body)
     if last - first >= len(found[1]) or (is_longer and any(map(headers.role_of, header))):
         return False
-    for place in range(first):
-        column = [cells[place] if place < len(cells) else "" for _, cells in body]
+    for index in range(first):
+        column = [cells[index] if index < len(cells) else "" for _, cells in body]
         is_counting = column in ([str(start + k) for k in range(len(body))] for start in (0, 1))
         if not is_counting and all(map(is_number, column)):
             return False
@@ -151,7 +155,7 @@ def _starts_in_step(header: list[str], body: list[Row]) -> bool:
 
 
 def _divided(file: Scan, rows: list[Row]) -> tuple[list[str], list[Row], list[Row]]:
-    """The header, the rows of data, and the other rows below the titles."""
+    """Return the header, the rows of data, and the other rows below the titles."""
     numbers = [sum(map(is_number, cells)) for _, cells in rows]
     if not any(numbers):
         raise file.refuse(1, "the file is empty or holds no instance: it has no DIMENSION and no table of numbers")
@@ -162,17 +166,20 @@ def _divided(file: Scan, rows: list[Row]) -> tuple[list[str], list[Row], list[Ro
     header = rows[heading][1] if worded else []
     data = [k for k in range(heading + 1, len(rows)) if numbers[k] or _first(rows[k]) in header]
     start, end = data[0], data[-1] + 1
-    left_out = rows[heading + 1 : start] * bool(coordinate_columns(header)) + rows[end:]
-    return header, rows[start:end], left_out
+    skipped_above = rows[heading + 1 : start] if coordinate_columns(header) else []
+    return header, rows[start:end], skipped_above + rows[end:]
 
 
 def numbers_of(file: Scan, cells: Cells) -> tuple[Array, tuple[str, ...]]:
-    """NaN for a cell that is no number, and the notes. One decimal mark must suit the whole table."""
+    """Return the number in each cell, or NaN if it has none, and the notes.
+
+    One decimal mark must suit the entire table. If none does, or the mark is ambiguous, FileError is raised.
+    """
     spelt = {cell for cell in set(cells.text.flat) if is_number(cell)}
     fits = {mark: {cell for cell in spelt if pattern.fullmatch(cell)} for mark, pattern in _NUMBERS.items()}
     only = {mark: fits[mark] - fits[other] for mark, other in (".,", ",.")}
     if only["."] and only[","]:
-        (_, first), (line, second) = sorted(_first_of(cells, own) for own in only.values())
+        (_, first), (line, second) = sorted(_first_of(cells, spellings) for spellings in only.values())
         raise file.refuse(line, f"{second!r} and {first!r} have different decimal marks; use one throughout")
     if only["."] or only[","]:
         mark, notes = "." if only["."] else ",", tuple[str, ...]()
@@ -184,29 +191,31 @@ def numbers_of(file: Scan, cells: Cells) -> tuple[Array, tuple[str, ...]]:
 
 
 def _unproven_mark(file: Scan, cells: Cells, spelt: set[str]) -> tuple[str, tuple[str, ...]]:
-    """Every point or comma in the table has three digits after it, and so could be a thousands mark."""
+    """Choose the decimal mark where every point or comma has three digits after it, and so could mark thousands."""
     usual = "," if cells.separator == ";" else "."
     other = ".,".replace(usual, "")
-    if not (marked := {cell for cell in spelt if other in cell}):
+    marked = {cell for cell in spelt if other in cell}
+    if not marked:
         return usual, ()
     line, cell = _first_of(cells, marked)
-    if any(re.fullmatch("[0-9]{4,}", own) for own in spelt) and not any(usual in own for own in spelt):
+    if any(re.fullmatch("[0-9]{4,}", number) for number in spelt) and not any(usual in number for number in spelt):
         return other, ()
-    by_column = [{own for own in column if own in spelt and own != "0"} for column in cells.text.T]
-    if cells.separator != "," and all(own <= marked or not own & marked for own in by_column):
+    by_column = [{number for number in column if number in spelt and number != "0"} for column in cells.text.T]
+    if cells.separator != "," and all(column <= marked or not column & marked for column in by_column):
         return other, (f"{cell} is read with a decimal mark, not a thousands mark",)
     cause = f"{cell!r} could be read in two ways, with a decimal mark or a thousands mark"
     raise file.refuse(line, f"{cause}; save the table with no thousands marks, or with another number of decimals")
 
 
 def _first_of(cells: Cells, wanted: set[str]) -> tuple[int, str]:
+    """Return the line and the text of the first cell that is among `wanted`."""
     return next(
         (line, cell) for line, row in zip(cells.lines, cells.text, strict=True) for cell in row if cell in wanted
     )
 
 
 def _rows(text: str, separator: str) -> list[Row]:
-    """Those that are not empty. A quoted cell may span lines, unless the quotes do not pair."""
+    """Return the rows that are not empty. A quoted cell may span lines, unless the quotes do not pair."""
     lines = text.split("\n")
     if separator == " ":
         lines = [" ".join(line.split()) for line in lines]
@@ -219,14 +228,17 @@ def _rows(text: str, separator: str) -> list[Row]:
 
 
 def _separator(text: str) -> str:
-    """Of those that find numbers in about the most rows, the one that leaves the fewest words among them."""
+    """Choose, among the separators that find numbers in about the most rows, the one that leaves the fewest words."""
     sample = "\n".join(line[0][:2000] for line in islice(re.finditer(r"^.*\w.*$", text, re.MULTILINE), 40))
     found, words = {}, {}
     for separator in _SEPARATORS:
-        counts = [(_filled(row), sum(map(is_number, row[1]))) for row in _rows(sample, separator) if row[1][1:]]
+        counts = [(_filled(row), sum(map(is_number, row[1]))) for row in _rows(sample, separator) if len(row[1]) > 1]
         found[separator] = sum(min(numbers, 2) for _, numbers in counts)
         words[separator] = sum(filled - numbers for filled, numbers in counts if numbers)
-    return min((own for own in _SEPARATORS if found[own] >= 0.75 * max(found.values())), key=words.__getitem__)
+    return min(
+        (separator for separator in _SEPARATORS if found[separator] >= 0.75 * max(found.values())),
+        key=words.__getitem__,
+    )
 
 
 def _filled(row: Row) -> int:

@@ -1,4 +1,4 @@
-"""Recognises formats that mtzbench does not read, so that a refusal can name them and say what to use."""
+"""Recognise formats that mtzbench does not read, so that a refusal can name them and say what to use."""
 
 import re
 from itertools import islice

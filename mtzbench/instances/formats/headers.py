@@ -1,4 +1,4 @@
-"""What the names in a table's header mean, and which of its words belong to which column.
+"""Decide what the names in a table's header mean, and which of its words belong to which column.
 
 Where spaces separate the columns, a header can have more words than the table has columns: numpy puts a `#` before
 it, and Solomon's has names such as `READY TIME`. Several ways to group the words are tried, and one is taken only if

@@ -1,4 +1,7 @@
-"""A count and a matrix, wrapped anywhere: LOLIB's format and, with a window for each node after it, the TSPTW's."""
+"""Read a count followed by a matrix, whose lines may break anywhere.
+
+That is LOLIB's format. With a time window for each node after the matrix, it is the usual format of the TSPTW.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -14,9 +17,10 @@ from mtzbench.instances.formats.scan import NUMBER, Scan, Section, filled_lines,
 
 
 def recognises(text: str) -> bool:
-    """The count stands alone on its line, or else the numbers fit it and are no rectangle."""
+    """Say whether a text starts with a count: alone on its line, or before numbers that fit it and are no rectangle."""
     rows = _numbers(text).rows
-    if len(rows) < 1 or not (first := rows[0][1].split()[0]).isdecimal() or len(first) > 9 or int(first) < 2:
+    first = rows[0][1].split()[0] if rows else ""
+    if not first.isdecimal() or len(first) > 9 or int(first) < 2:
         return False
     widths, n = [len(row.split()) for _, row in rows], int(first)
     if widths[0] == 1:
@@ -34,19 +38,20 @@ def _are_columns(rows: list[tuple[int, str]], widths: list[int], n: int) -> bool
 
 
 def is_more_than_a_tour(text: str) -> bool:
-    """Concorde's solutions too start with a count."""
+    """Say whether a text has too many numbers to be a solution. Concorde's solutions also start with a count."""
     rows = [row.split() for _, row in _numbers(text).rows]
     n, count = int(rows[0][0]), sum(map(len, rows)) - 1
     return count > max(n + 1, n * n // 2)
 
 
 def read(text: str, path: Path) -> Contents:
+    """Return the contents of a count and a matrix. A fault raises FileError with its line."""
     file, section = Scan(path), _numbers(text)
     numbers = file.flat(section, finite=False)
     n, numbers = checks.node_count(file, numbers[0], section.rows[0][0], "the count"), numbers[1:]
 
-    def line_of(place: int, skipped: int = 0) -> int:
-        return file.line_of(section, 1 + skipped + place)
+    def line_of(index: int, skipped: int = 0) -> int:
+        return file.line_of(section, 1 + skipped + index)
 
     if len(numbers) not in (n * n, n * n + 2 * n):
         line = section.last_line if len(numbers) < n * n + 2 * n else line_of(n * n + 2 * n)
@@ -70,10 +75,13 @@ def read(text: str, path: Path) -> Contents:
 
 
 def _numbers(text: str) -> Section:
-    """The lines between the titles above and below."""
+    """Return the lines between the titles above and below the numbers."""
     lines = [(number, line.partition("#")[0].strip()) for number, line in filled_lines(text)]
     rows = list(dropwhile(lambda row: not is_numeric(row[1]), lines))
     titles = {line for _, line in lines[: len(lines) - len(rows)]}
-    while rows and not is_numeric(last := rows[-1][1]) and (last in titles or not NUMBER.match(last)):
+    while rows:
+        _, last = rows[-1]
+        if is_numeric(last) or (last not in titles and NUMBER.match(last)):
+            break
         rows.pop()
     return Section("the matrix", 1, rows)

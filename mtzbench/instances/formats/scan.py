@@ -1,7 +1,8 @@
-"""Splits a text into header values and sections of numbers, keeping line numbers for messages."""
+"""Split a text into header values and sections of numbers, and keep the line numbers for messages."""
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -24,17 +25,22 @@ _NUMERIC_LINE = re.compile(r"[0-9eE+\-.\s]*")
 
 @dataclass
 class Section:
+    """A section of a file: its name, the line of that name, and its rows as text."""
+
     name: str
     line: int
     rows: list[tuple[int, str]] = field(default_factory=list)  # line number and text
 
     @property
     def last_line(self) -> int:
+        """Return the number of the section's last line."""
         return self.rows[-1][0] if self.rows else self.line
 
 
 @dataclass
 class Scan:
+    """The header values and sections of a file. Formats that have neither use it for its numbers and errors alone."""
+
     path: Path
     values: dict[str, str] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)  # of keys and sections
@@ -43,14 +49,15 @@ class Scan:
     unsupported: list[str] = field(default_factory=list)  # keys that cannot be ignored
 
     def refuse(self, where: str | int | None, cause: str) -> FileError:
-        """An error at a line, or at the line of a key or a section."""
+        """Return an error at a line number, or at the line of the key or section with this name."""
         return FileError(self.path, self.lines.get(where) if isinstance(where, str) else where, cause)
 
     def word(self, key: str) -> str:
-        """The first word of a value: TSPLIB has `TYPE: TSP (M.~Hofmeister)`."""
+        """Return the first word of a key's value, in capitals. TSPLIB has `TYPE: TSP (M.~Hofmeister)`."""
         return next(iter(self.values.get(key, "").upper().split()), "").strip("\"'")
 
     def number(self, key: str) -> float | None:
+        """Return the value of a key as one number, or None if the key is absent. Any other value raises FileError."""
         if key not in self.values:
             return None
         numbers = self.numbers(self.lines[key], self.values[key].partition("#")[0].replace('"', ""), key)
@@ -59,16 +66,20 @@ class Scan:
         return float(numbers[0])
 
     def numbers(self, line: int, text: str, context: str, finite: bool = True) -> Array:
+        """Return the numbers in the `text` of a line, which may include inf and nan unless they must be `finite`.
+
+        Any other word raises a FileError that names the word and its `context`, such as a section.
+        """
         tokens = text.split()
-        if not finite and all(NUMBER.fullmatch(t) or NOT_FINITE.fullmatch(t) for t in set(tokens)):
+        if not finite and all(NUMBER.fullmatch(token) or NOT_FINITE.fullmatch(token) for token in set(tokens)):
             return np.array(tokens, dtype=float)
-        try:
-            if _NUMERIC_LINE.fullmatch(text) and np.isfinite(found := np.array(tokens, dtype=float)).all():
-                return found
-        except ValueError:
-            pass
-        suspects = (t for t in tokens if finite or not NOT_FINITE.fullmatch(t))
-        bad = next(t for t in suspects if not NUMBER.fullmatch(t) or not np.isfinite(float(t)))
+        if _NUMERIC_LINE.fullmatch(text):
+            with suppress(ValueError):  # the faulty word is found below
+                found = np.array(tokens, dtype=float)
+                if np.isfinite(found).all():
+                    return found
+        suspects = (token for token in tokens if finite or not NOT_FINITE.fullmatch(token))
+        bad = next(token for token in suspects if not NUMBER.fullmatch(token) or not np.isfinite(float(token)))
         cause = f"{bad[:40]!r} in {context} is not a finite number"
         if re.search(r"[0-9],|,[0-9]", bad):
             cause += (
@@ -78,29 +89,34 @@ class Scan:
         raise self.refuse(line, cause)
 
     def flat(self, section: Section, finite: bool = True) -> Array:
-        """A section's numbers, wherever its lines break."""
+        """Return all the numbers of a section in one array, wherever its lines break."""
         parts = [self.numbers(line, text, section.name, finite) for line, text in section.rows]
         return np.concatenate(parts) if parts else np.zeros(0)
 
     def line_of(self, section: Section, position: int) -> int:
-        """The line that holds one of the numbers of `flat`."""
+        """Return the line that holds the number at this position of `flat`."""
         ends = np.cumsum([len(text.split()) for _, text in section.rows])
         return section.rows[int(np.searchsorted(ends, position, side="right"))][0]
 
 
 def filled_lines(text: str) -> Iterator[tuple[int, str]]:
-    """With their numbers, and without comment lines."""
+    """Yield each line that is neither empty nor a comment, with its number."""
     for number, match in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), 1):
-        if (line := match[0].strip()) and not line.startswith(("#", "//", "%")):
+        line = match[0].strip()
+        if line and not line.startswith(("#", "//", "%")):
             yield number, line
 
 
 def is_numeric(line: str) -> bool:
+    """Say whether every word of a line is a number, inf or nan."""
     return all(NUMBER.fullmatch(token) or NOT_FINITE.fullmatch(token) for token in line.split())
 
 
 def scan(text: str, path: Path) -> Scan:
-    """Keywords count only at the start of a line, in any letter case. Titles and unknown keys are skipped."""
+    """Split a text in TSPLIB's style into its keys and sections. A line that fits nowhere raises FileError.
+
+    Keywords count only at the start of a line, in any letter case. Titles and harmless unknown keys are skipped.
+    """
     found = Scan(path)
     section: Section | None = None
     ended = False
@@ -136,7 +152,7 @@ def scan(text: str, path: Path) -> Scan:
 
 
 def _plain_value(key: str, value: str) -> bool:
-    """Whether `KEY value`, with no colon, is a header line and not a title that starts with that word."""
+    """Say whether `KEY value`, with no colon, is a header line and not a title that starts with that word."""
     return bool(NUMBER.fullmatch(value)) if key in _NUMERIC_KEYS else len(value.split()) == 1
 
 

@@ -1,4 +1,4 @@
-"""Solomon's text for routes with time windows: a fleet, then a row for each node, the depot first."""
+"""Read Solomon's format for the VRPTW: the fleet, and then a row for each node, with the depot first."""
 
 import re
 from pathlib import Path
@@ -17,11 +17,12 @@ _FLEET = re.compile(r"(?:(?:VEHICLES?|NUMBER|CAPACITY)\b[\s:]*)+([-+.0-9].*)?", 
 
 
 def recognises(text: str) -> bool:
-    """The same columns with no fleet above them are a table."""
+    """Say whether a text has Solomon's headings. The same columns with no fleet above them are read as a table."""
     return bool(_MARK.search(text) and _FLEET_MARK.search(text))
 
 
 def read(text: str, path: Path) -> Contents:
+    """Return the contents of a text in Solomon's format. A fault raises FileError with its line."""
     file, lines = Scan(path), [(number, line.partition("#")[0]) for number, line in filled_lines(text)]
     heading = max((k for k, (_, line) in enumerate(lines) if _HEADING.match(line)), default=None)
     if heading is None:
@@ -35,21 +36,24 @@ def read(text: str, path: Path) -> Contents:
     checks.node_count(file, len(rows), lines[heading][0], "the number of rows")
     table = np.array([_row(file, *row) for row in rows])
     order = np.argsort(table[:, 0], kind="stable")
-    table, places = table[order], np.array([line for line, _ in rows])[order]
-    ids = np.arange(len(rows)) + (table[0, 0] == 1 and table[0, 3] == 0)
-    for node in np.flatnonzero(table[:, 0] != ids)[:1]:
+    table, node_lines = table[order], np.array([line for line, _ in rows])[order]
+    depot_number = 1 if table[0, 0] == 1 and table[0, 3] == 0 else 0
+    ids = depot_number + np.arange(len(rows))
+    is_misnumbered = table[:, 0] != ids
+    if is_misnumbered.any():
+        node = is_misnumbered.argmax()
         twice = node > 0 and table[node, 0] == table[node - 1, 0]
         cause = f"node {ids[node - 1]} is listed twice" if twice else f"node {ids[node]} is missing"
-        raise file.refuse(int(places[node]), cause)
-    checks.loads(file, table[:, 3], capacity, 0, ids, places)
-    checks.windows(file, table[:, 4:6], ids, places)
+        raise file.refuse(int(node_lines[node]), cause)
+    checks.loads(file, table[:, 3], capacity, 0, ids, node_lines)
+    checks.windows(file, table[:, 4:6], ids, node_lines)
     return Contents(
         "vrptw",
         ids,
         name=lines[0][1].strip(),
         format="Solomon's text",
         details=f"columns {', '.join(_COLUMNS)}",
-        lines=places,
+        lines=node_lines,
         weight_type="EUC_2D",
         coordinates=table[:, 1:3],
         rounding="tenths",
@@ -59,12 +63,12 @@ def read(text: str, path: Path) -> Contents:
         has_vehicles_key=True,
         service=table[:, 6],
         windows=table[:, 4:6],
-        window_lines=places,
+        window_lines=node_lines,
     )
 
 
 def _fleet(file: Scan, lines: list[tuple[int, str]], end: int) -> tuple[int, float]:
-    """The two numbers that follow the words VEHICLE, NUMBER and CAPACITY."""
+    """Return the number of vehicles and their capacity, which follow the words VEHICLE, NUMBER and CAPACITY."""
     found: list[tuple[int, float]] = []
     started = False
     for line, text in lines:
@@ -76,7 +80,7 @@ def _fleet(file: Scan, lines: list[tuple[int, str]], end: int) -> tuple[int, flo
         cause = f"VEHICLE needs two numbers, NUMBER and CAPACITY, not {len(found)}"
         raise file.refuse(found[-1][0] if found else end, cause)
     (first, vehicles), (second, capacity) = found
-    checks.positive(file, vehicles, first, "NUMBER", whole=True)
+    checks.positive(file, vehicles, first, "NUMBER", integer=True)
     return int(vehicles), checks.positive(file, capacity, second, "CAPACITY")
 
 

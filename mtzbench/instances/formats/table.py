@@ -1,4 +1,8 @@
-"""A cost matrix or a list of points, as a table. It is read in every way that fits, and its shape chooses."""
+"""Read a table that holds a cost matrix or a list of points.
+
+The table is read in each of the three layouts of `--table`, and its shape and header say which its writer may have
+meant. If more than one remains, the user must choose.
+"""
 
 import re
 from dataclasses import replace
@@ -23,7 +27,7 @@ _MEANINGS = {
 
 
 def is_meant_as_instance(text: str, path: Path) -> bool:
-    """A folder of instances often has other tables too, such as a list of their optima."""
+    """Say whether a table is an instance. A folder of instances often has other tables, such as their optima."""
     is_spreadsheet = bool(re.search(r"\.[ct]sv(\.gz)?$", path.name, re.IGNORECASE))
     words = re.findall(r"[^\s,;|]+", text[:5000])
     is_numeric = sum(map(is_number, words)) > len(words) / 2
@@ -44,32 +48,33 @@ def is_meant_as_instance(text: str, path: Path) -> bool:
 
 
 def read(text: str, path: Path) -> Contents:
+    """Return the likeliest reading of a table, with all possible ones in `tables`. If none fits, raise FileError."""
     file = Scan(path)
     cells = cells_of(file, text)
     values, notes = numbers_of(file, cells)
     found: dict[str, Contents] = {}
     errors: dict[str, FileError] = {}
-    for way, reader in (("matrix", _matrix), ("labelled", _labelled), ("points", points_of)):
+    for layout, reader in (("matrix", _matrix), ("labelled", _labelled), ("points", points_of)):
         try:
-            own = reader(file, cells, values)
-            found[way] = replace(own, notes=(*cells.notes, *notes, *own.notes), first_line=cells.lines[0])
+            contents = reader(file, cells, values)
+            found[layout] = replace(contents, notes=(*cells.notes, *notes, *contents.notes), first_line=cells.lines[0])
         except FileError as error:
-            errors[way] = error
+            errors[layout] = error
     likely = _likely(cells, values)
     is_either = "matrix" in found and _could_be_costs(cells, values)
     if likely == ["labelled"] and "labelled" in found and not is_either:
         found["matrix"] = found["labelled"]
-    ways = [way for way in likely if way in found]
-    unnamed = _unnamed_columns(cells, values, is_readable=bool(ways))
-    if not ways:
+    layouts = [layout for layout in likely if layout in found]
+    unnamed = _unnamed_columns(cells, values, is_readable=bool(layouts))
+    if not layouts:
         raise file.refuse(cells.lines[0], unnamed) if unnamed else errors[likely[0]]
-    chosen = found[ways[0]]
+    chosen = found[layouts[0]]
     if unnamed:
         chosen = replace(chosen, doubt=f"{unnamed}. If it is a cost matrix, give --table matrix")
-    elif len(ways) > 1:
-        all_read_options = " or as ".join(f"{_MEANINGS[way]} (--table {way})" for way in ways)
-        chosen = replace(chosen, doubt=f"the table could be read in two ways, as {all_read_options}; give that option")
-    elif ways == ["labelled"] and is_either:
+    elif len(layouts) > 1:
+        choices = " or as ".join(f"{_MEANINGS[layout]} (--table {layout})" for layout in layouts)
+        chosen = replace(chosen, doubt=f"the table could be read in two ways, as {choices}; give that option")
+    elif layouts == ["labelled"] and is_either:
         note = "the first row and column are read as labels; --table matrix reads them as costs"
         chosen = replace(chosen, notes=(*chosen.notes, note))
     return replace(chosen, tables=found)
@@ -96,24 +101,24 @@ def _unnamed_columns(cells: Cells, values: Array, is_readable: bool) -> str:
 
 
 def _likely(cells: Cells, values: Array) -> list[str]:
-    """The ways to read the table that its writer may have meant."""
+    """Return the layouts that the table's writer may have meant, the likeliest first."""
     rows, columns = values.shape
-    has_own_labels = bool(cells.header) and set(cells.text[:, 0]) <= set(cells.header)
-    if coordinate_columns(cells.header) and not has_own_labels:
+    has_row_labels = bool(cells.header) and set(cells.text[:, 0]) <= set(cells.header)
+    if coordinate_columns(cells.header) and not has_row_labels:
         return ["points"]
     numeric = int((~np.isnan(values)).any(axis=0).sum())
     if abs(rows - columns) > 1 or (columns > 4 and numeric < 4):
         return ["points"] if numeric < 4 else ["matrix"]
-    ways = _square_ways(cells, values) if rows == columns and not cells.header else ["matrix"]
+    layouts = _square_layouts(cells, values) if rows == columns and not cells.header else ["matrix"]
     body = values[-min(rows, columns) :, -min(rows, columns) :]
     has_diagonal = bool(np.nan_to_num(body.diagonal(), posinf=0).any())
-    if not has_own_labels and (numeric == 2 or (numeric == 3 and (has_diagonal or counts_up(values[:, 0])))):
-        return [*ways, "points"] if rows == columns or not has_diagonal else ["points", *ways]
-    return ways
+    if not has_row_labels and (numeric == 2 or (numeric == 3 and (has_diagonal or counts_up(values[:, 0])))):
+        return [*layouts, "points"] if rows == columns or not has_diagonal else ["points", *layouts]
+    return layouts
 
 
-def _square_ways(cells: Cells, values: Array) -> list[str]:
-    """Labels that are numbers look like the first row and column of a symmetric matrix."""
+def _square_layouts(cells: Cells, values: Array) -> list[str]:
+    """Return the likely layouts of a square table. Numeric labels look like the edges of a symmetric matrix."""
     top, left, body = values[0, 1:], values[1:, 0], values[1:, 1:]
     if len(body) < 2:
         return ["matrix"]
@@ -125,19 +130,19 @@ def _square_ways(cells: Cells, values: Array) -> list[str]:
         return ["labelled"]
     ascending = np.isnan(values[0, 0]) and (np.diff(top) > 0).all()
     one_way = len(body) > 3 and not np.array_equal(body, body.T, equal_nan=True)
-    out_of_scale = len(body) > 2 and top.min() > 10 * np.nan_to_num(body).max()
+    out_of_scale = len(body) > 2 and top.min() > 10 * float(np.nan_to_num(body).max())
     return ["matrix", "labelled"] if counts_up(top) or ascending or one_way or out_of_scale else ["matrix"]
 
 
 def _could_be_costs(cells: Cells, values: Array) -> bool:
-    """Whether the corner is like the rest of the diagonal, and no word stands in the first row or column."""
+    """Say whether the corner is like the rest of the diagonal, and no word stands in the first row or column."""
     edge = [*cells.text[0, 1:], *cells.text[1:, 0]]
     corner_fits = not np.isnan(values[0, 0]) or cells.text[0, 0] == cells.text[-1, -1]
     return corner_fits and all(is_number(cell) or not cell for cell in edge)
 
 
 def _are_labels(text: Array, numbers: Array, others: Array | None = None) -> bool:
-    """Words, or numbers that count up or that the other edge repeats. Anything else may be a row too many."""
+    """Say whether cells are labels: words, or numbers that count up or that the `others` on the other edge repeat."""
     if others is not None and sorted(text) == sorted(others):
         return True
     words = np.isnan(numbers) & (text != "")
@@ -165,7 +170,7 @@ def _matrix(file: Scan, cells: Cells, values: Array) -> Contents:
 
 
 def _costs(file: Scan, cells: Cells, values: Array, top: int, left: int) -> Contents:
-    """From below `top` rows and beside `left` columns of labels."""
+    """Return the cost matrix that lies below `top` rows of labels and beside `left` columns of them."""
     text, matrix, lines = cells.text[top:, left:], values[top:, left:].copy(), cells.lines[top:]
     n = checks.node_count(file, len(matrix), lines[0], "the number of rows")
     across = [label for label in (cells.text[0] if top else cells.header) if label][-n:]
@@ -179,10 +184,12 @@ def _costs(file: Scan, cells: Cells, values: Array, top: int, left: int) -> Cont
         if (text[half] == "").all() and not notes:
             matrix[half], notes = matrix.T[half], ("half of the matrix is empty, so it is read as symmetric",)
             text = np.where(half, text.T, text)
-    for row, column in np.argwhere(np.isnan(matrix))[:1]:
+    faulty = np.argwhere(np.isnan(matrix))
+    if len(faulty):
+        row, column = faulty[0]
         cell = f"{text[row, column][:40]!r}, not a number" if text[row, column] else "empty"
         raise file.refuse(lines[row], f"cost {column + 1} of this row is {cell}; write inf for a missing arc")
-    notes += checks.weights(file, matrix.ravel(), n, "FULL_MATRIX", lambda place: lines[place // n])
+    notes += checks.weights(file, matrix.ravel(), n, "FULL_MATRIX", lambda index: lines[index // n])
     return Contents(
         "" if cells.has_count else "tsp",
         np.arange(1, n + 1),
@@ -198,5 +205,5 @@ def _costs(file: Scan, cells: Cells, values: Array, top: int, left: int) -> Cont
 
 
 def _labels(above: bool, beside: bool) -> str:
-    places = [place for place, has_labels in (("row", above), ("column", beside)) if has_labels]
-    return f"labels in the first {' and '.join(places)}" if places else "no labels"
+    edges = [edge for edge, has_labels in (("row", above), ("column", beside)) if has_labels]
+    return f"labels in the first {' and '.join(edges)}" if edges else "no labels"

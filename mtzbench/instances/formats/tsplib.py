@@ -1,4 +1,7 @@
-"""TSPLIB's format, with what CVRPLIB, VRPLIB and LKH-3 add to it."""
+"""Read TSPLIB's format, with what CVRPLIB, VRPLIB and LKH-3 add to it.
+
+This module interprets the header and decides the problem. `sections` reads the numbers.
+"""
 
 import re
 from dataclasses import replace
@@ -23,7 +26,7 @@ _TYPES = {
 _OTHER_PROBLEMS = {"HCP": "Hamiltonian cycle", "TOUR": "a solution, not an instance", "MDVRP": "several depots"}
 _LOAD, _SERVICE = ("CAPACITY", "DEMAND_SECTION"), ("SERVICE_TIME", "SERVICE_TIME_SECTION")
 # The keys and sections that only some problems have
-_OWN_PARTS = {
+_KEYWORDS_OF = {
     "cvrp": (*_LOAD, "DISTANCE", *_SERVICE),
     "vrptw": (*_LOAD, "TIME_WINDOW_SECTION", *_SERVICE),
     "tsptw": ("TIME_WINDOW_SECTION", *_SERVICE),
@@ -41,15 +44,17 @@ _MARK = re.compile(
 
 
 def recognises(text: str) -> bool:
+    """Say whether a text has a keyword of TSPLIB's format at the start of a line."""
     return bool(_MARK.search(text))
 
 
 def read(text: str, path: Path) -> Contents:
+    """Return the contents of a text in TSPLIB's format. A fault raises FileError with its line."""
     file = scan(text, path)
     problem = _problem(file)
     weight_type, layout = _weight_type(file)
     n = sections.dimension(file, layout)
-    width = distances.WEIGHT_TYPES[weight_type][0] if weight_type != "EXPLICIT" else None
+    width = distances.WEIGHT_TYPES[weight_type].dimensions if weight_type != "EXPLICIT" else None
     tables = sections.node_tables(file, n, width, routes=problem == "cvrp")
     ids = next(iter(tables.values())).ids if tables else np.arange(1, n + 1)
     if problem == "sop":
@@ -78,12 +83,15 @@ def read(text: str, path: Path) -> Contents:
 
 
 def _problem(file: Scan) -> str:
+    """Return the problem that TYPE and the sections describe, and refuse a keyword that does not belong to it."""
     stated = file.word("TYPE")
     if stated and stated not in _TYPES:
         kind = f" ({_OTHER_PROBLEMS[stated]})" if stated in _OTHER_PROBLEMS else ""
         raise file.refuse("TYPE", f"TYPE {stated}{kind} is not supported; only {', '.join(_TYPES)} are")
-    for name in (*file.unsupported, *(name for name in file.sections if name not in _SECTIONS)):
-        hint = did_you_mean(name, (*_SECTIONS, *_OWN_PARTS["cvrp"], "VEHICLES", "SALESMEN", "DIMENSION"))
+    unsupported = [*file.unsupported, *(name for name in file.sections if name not in _SECTIONS)]
+    if unsupported:
+        name = unsupported[0]
+        hint = did_you_mean(name, (*_SECTIONS, *_KEYWORDS_OF["cvrp"], "VEHICLES", "SALESMEN", "DIMENSION"))
         raise file.refuse(name, f"{name} is not supported, and ignoring it could change the problem.{hint}")
     problem = _TYPES.get(stated) or _unstated_problem(file)
     several = (_stated_vehicles(file) or 1) > 1
@@ -93,20 +101,23 @@ def _problem(file: Scan) -> str:
         problem = {"tsp": "mtsp", "atsp": "mtsp", "tsptw": "vrptw"}.get(problem, problem)
     if "TIME_WINDOW_SECTION" in file.sections:
         problem = {"tsp": "tsptw", "atsp": "tsptw", "mtsp": "vrptw", "cvrp": "vrptw"}.get(problem, problem)
-    for owner, parts in _OWN_PARTS.items():
-        for part in parts:
-            if part in file.lines and part not in _OWN_PARTS.get(problem, ()):
-                raise file.refuse(part, f"{part} belongs to a {owner.upper()}, but this file is a {problem.upper()}")
+    for owner, keywords in _KEYWORDS_OF.items():
+        for keyword in keywords:
+            if keyword in file.lines and keyword not in _KEYWORDS_OF.get(problem, ()):
+                raise file.refuse(
+                    keyword, f"{keyword} belongs to a {owner.upper()}, but this file is a {problem.upper()}"
+                )
     if problem in _NEEDS and _NEEDS[problem] not in file.sections:
         raise file.refuse("TYPE", f"TYPE {stated} needs {_NEEDS[problem]}, which is missing")
     return problem
 
 
 def _unstated_problem(file: Scan) -> str:
+    """Infer the problem of a file that has no TYPE."""
     if "PREFERENCE_SECTION" in file.sections:
         return "tvp"
-    of_routes = _LOAD if "TIME_WINDOW_SECTION" in file.sections else _OWN_PARTS["cvrp"]
-    return "cvrp" if any(part in file.lines for part in of_routes) else "tsp"
+    of_routes = _LOAD if "TIME_WINDOW_SECTION" in file.sections else _KEYWORDS_OF["cvrp"]
+    return "cvrp" if any(keyword in file.lines for keyword in of_routes) else "tsp"
 
 
 def _end_of_header(file: Scan) -> int:
@@ -114,6 +125,7 @@ def _end_of_header(file: Scan) -> int:
 
 
 def _weight_type(file: Scan) -> tuple[str, str]:
+    """Return EDGE_WEIGHT_TYPE and, if the weights are listed, EDGE_WEIGHT_FORMAT."""
     kind, layout = file.word("EDGE_WEIGHT_TYPE"), file.word("EDGE_WEIGHT_FORMAT")
     if not kind and layout and "EDGE_WEIGHT_SECTION" in file.sections:
         kind = "EXPLICIT"
@@ -130,14 +142,14 @@ def _weight_type(file: Scan) -> tuple[str, str]:
             raise file.refuse("EDGE_WEIGHT_SECTION", f"weights are listed, but EDGE_WEIGHT_TYPE is {kind}")
         return kind, ""
     if layout not in distances.WEIGHT_FORMATS:
-        place = "EDGE_WEIGHT_FORMAT" if layout else "EDGE_WEIGHT_TYPE"
+        key = "EDGE_WEIGHT_FORMAT" if layout else "EDGE_WEIGHT_TYPE"
         known = ", ".join(distances.WEIGHT_FORMATS)
-        raise file.refuse(place, f"EDGE_WEIGHT_FORMAT is {layout or 'missing'}; it must be one of {known}")
+        raise file.refuse(key, f"EDGE_WEIGHT_FORMAT is {layout or 'missing'}; it must be one of {known}")
     return kind, layout
 
 
 def _drop_repeated_dimension(file: Scan, n: int, layout: str) -> None:
-    """TSPLIB's SOP files have it before the matrix, and LKH-3's may not."""
+    """Remove the number of nodes that TSPLIB's SOP files repeat before the matrix. LKH-3's files may lack it."""
     if layout != "FULL_MATRIX":
         raise file.refuse("TYPE", "TYPE SOP needs EXPLICIT weights as a FULL_MATRIX")
     rows = file.sections["EDGE_WEIGHT_SECTION"].rows
@@ -166,9 +178,9 @@ def _fixed_edges(file: Scan, ids: Array) -> tuple[tuple[int, int], ...]:
     return tuple(sorted(set(edges)))
 
 
-def _positive(file: Scan, key: str, whole: bool = False) -> float | None:
+def _positive(file: Scan, key: str, integer: bool = False) -> float | None:
     value = file.number(key)
-    return None if value is None else checks.positive(file, value, key, key, whole)
+    return None if value is None else checks.positive(file, value, key, key, integer)
 
 
 def _vehicles_key(file: Scan) -> str:
@@ -176,15 +188,16 @@ def _vehicles_key(file: Scan) -> str:
 
 
 def _stated_vehicles(file: Scan) -> int | None:
-    stated = {_positive(file, key, whole=True) for key in ("VEHICLES", "SALESMEN")} - {None}
+    stated = {_positive(file, key, integer=True) for key in ("VEHICLES", "SALESMEN")} - {None}
     if len(stated) > 1:
         raise file.refuse("SALESMEN", "SALESMEN and VEHICLES differ")
     return next((int(number) for number in stated if number), None)
 
 
 def _vehicles(file: Scan) -> int | None:
-    """As stated, else from -kN in the name, else from a truck count in the comment."""
-    if stated := _stated_vehicles(file):
+    """Return the number of vehicles as it is stated, else from -kN in the name, else from the comment."""
+    stated = _stated_vehicles(file)
+    if stated:
         return stated
     in_name = r"-k0*([1-9][0-9]{0,5})(?![0-9a-z])"
     for pattern, text in (
@@ -192,13 +205,14 @@ def _vehicles(file: Scan) -> int | None:
         (r"(?:no\.?|number)\s+of\s+(?:trucks|vehicles)\s*[:=]?\s*([1-9][0-9]{0,5})", file.comment),
         (in_name, file.path.name),
     ):
-        if found := re.search(pattern, text, re.IGNORECASE):
+        found = re.search(pattern, text, re.IGNORECASE)
+        if found:
             return int(found[1])
     return None
 
 
 def _with_scale(file: Scan, contents: Contents) -> Contents:
-    """LKH-3 multiplies distances by SCALE before it rounds them. Ours stay in the file's unit."""
+    """Apply SCALE, by which LKH-3 multiplies distances before it rounds them. Our costs stay in the file's unit."""
     scale, kind = _positive(file, "SCALE") or 1.0, contents.weight_type
     if kind.startswith("EXACT"):
         contents = replace(contents, rounding="exact")
@@ -213,6 +227,7 @@ def _with_scale(file: Scan, contents: Contents) -> Contents:
 
 
 def _with_load(file: Scan, contents: Contents, tables: dict[str, NodeTable]) -> Contents:
+    """Add the demands and the capacity. Demands without a capacity are kept for `--capacity`."""
     capacity, demands = _positive(file, "CAPACITY"), tables.get("DEMAND")
     if capacity is None:
         if demands and demands.values.any():
@@ -229,9 +244,11 @@ def _with_load(file: Scan, contents: Contents, tables: dict[str, NodeTable]) -> 
 
 
 def _with_time(file: Scan, contents: Contents, tables: dict[str, NodeTable]) -> Contents:
+    """Add the length limit or the time windows, with the service times."""
     limit, windows = _positive(file, "DISTANCE"), tables.get("TIME_WINDOW")
     if limit is None and windows is None:
-        if stated := [part for part in _SERVICE if part in file.lines]:
+        stated = [keyword for keyword in _SERVICE if keyword in file.lines]
+        if stated:
             note = f"{stated[0]} is not used: the file has no DISTANCE and no time windows"
             return replace(contents, notes=(*contents.notes, note))
         return contents
@@ -240,8 +257,9 @@ def _with_time(file: Scan, contents: Contents, tables: dict[str, NodeTable]) -> 
         raise file.refuse("SERVICE_TIME", "both SERVICE_TIME and SERVICE_TIME_SECTION are given")
     service = by_node.values if by_node else np.where(np.arange(contents.n) == contents.depot, 0.0, for_all or 0.0)
     if service.min() < 0 or (limit and service[contents.depot] != 0):
-        place = "SERVICE_TIME_SECTION" if by_node else "SERVICE_TIME"
-        raise file.refuse(place, "service times cannot be negative" + ", and the depot has none" * bool(limit))
+        key = "SERVICE_TIME_SECTION" if by_node else "SERVICE_TIME"
+        cause = "service times cannot be negative"
+        raise file.refuse(key, f"{cause}, and the depot has none" if limit else cause)
     if windows is None:
         return replace(contents, length_limit=limit, service=service)
     checks.windows(file, windows.values, contents.ids, windows.lines)
@@ -249,10 +267,11 @@ def _with_time(file: Scan, contents: Contents, tables: dict[str, NodeTable]) -> 
 
 
 def _with_order(file: Scan, contents: Contents) -> Contents:
+    """Add the preferences of a target visitation problem, or the precedences of an SOP."""
     n = contents.n
     if contents.problem == "tvp":
         section = file.sections["PREFERENCE_SECTION"]
-        matrix = sections.counted(file, section, n * n, f"{section.name} with DIMENSION {n}", "numbers").reshape(n, n)
+        matrix = sections.preferences(file, n)
         matrix[contents.depot] = matrix[:, contents.depot] = matrix[np.diag_indices(n)] = 0.0  # these mean nothing
         return replace(contents, preferences=checks.in_range(file, matrix, partial(file.line_of, section)))
     if contents.problem == "sop" and contents.weights is not None:

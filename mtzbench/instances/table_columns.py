@@ -1,6 +1,6 @@
-"""Turns a table of points into the problem that its other columns describe.
+"""Turn a table of points into the problem that its other columns describe.
 
-A table is first read as a tour through its points. Windows then make it a TSPTW, and demands with `--capacity` make
+A table is first read as a TSP on its points. Windows then make it a TSPTW, and demands with `--capacity` make
 it a routing problem. This is a separate step, so that `--problem tsp` can read a table whose other columns are faulty.
 """
 
@@ -18,7 +18,7 @@ from mtzbench.instances.formats.scan import Scan
 _MEANINGS = {"demand": "demand", "opens": "ready time", "closes": "due date", "service": "service time"}
 _CUSTOMS = {
     "tenths": "distances are cut to tenths, as in the literature on Solomon's instances",
-    "dumas": "distances are cut to whole numbers and shortened by detours, as Dumas et al. did",
+    "dumas": "distances are cut to integers and shortened by detours, as Dumas et al. did",
 }
 
 
@@ -70,6 +70,7 @@ def _usable_columns(file: Scan, table: Contents, has_capacity: bool) -> dict[str
 
 
 def _unused_notes(table: Contents, used: dict[str, TableColumn], tour_only: bool) -> list[str]:
+    """Return the notes that name the unused columns, and say what would bring them into use."""
     unused = [
         column
         for column in table.columns
@@ -91,18 +92,22 @@ def _unused_notes(table: Contents, used: dict[str, TableColumn], tour_only: bool
 
 
 def _details(table: Contents, used: dict[str, TableColumn]) -> str:
+    """Say which column gave what, for the line that tells how the file was read."""
     coordinates = [column.title for column in table.columns if column.role == "coordinate"]
     parts = [f"coordinates from {', '.join(coordinates)}"]
     parts += [f"{_MEANINGS[role]} from {column.title}" for role, column in used.items()]
-    if labels := [column.title for column in table.columns if column.role == "label"]:
+    labels = [column.title for column in table.columns if column.role == "label"]
+    if labels:
         parts.append(f"labels in {labels[0]}")
     others = [column for column in table.columns if column.role not in ("coordinate", "label")]
-    if unused := [column.title for column in others if column not in used.values()]:
+    unused = [column.title for column in others if column not in used.values()]
+    if unused:
         parts.append(f"not used: {', '.join(unused)}")
     return "; ".join(parts)
 
 
 def _numbers(file: Scan, column: TableColumn, lines: Array, depot: int) -> Array:
+    """Return a column's numbers, or refuse a faulty cell. The depot's demand and service time may be left empty."""
     values = column.values.copy()
     if column.role in ("demand", "service") and not column.text[depot]:
         values[depot] = 0.0
@@ -116,7 +121,7 @@ def _numbers(file: Scan, column: TableColumn, lines: Array, depot: int) -> Array
 
 
 def _node_numbers(table: Contents) -> Array:
-    """Use the table's labels as the numbers of its nodes, if they are distinct whole numbers."""
+    """Use the table's labels as the numbers of its nodes, if they are distinct integers."""
     for column in table.columns:
         numbers = column.values
         if column.role == "label" and ((numbers >= 0) & (numbers < 1e15) & (numbers == np.floor(numbers))).all():
@@ -159,7 +164,10 @@ def _with_windows(file: Scan, table: Contents, values: dict[str, Array], is_flee
 
 
 def _customary_rounding(table: Contents, service: Array) -> str:
-    """Published windows were laid round rounded distances, and unrounded ones often leave no solution."""
+    """Return the rounding that is usual for a table with time windows.
+
+    Published windows were laid round rounded distances, and unrounded distances often leave no solution.
+    """
     assert table.coordinates is not None
     if not _has_solomons_columns(table) or (table.coordinates != np.floor(table.coordinates)).any():
         return "exact"
