@@ -1,4 +1,4 @@
-"""Every problem, by its parts."""
+"""Lists the problems with their components, and the sets of problems that a family can be declared for."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -6,49 +6,63 @@ from typing import Any
 
 
 class Sense(StrEnum):
+    """Whether the literature minimises or maximises a problem's objective. Models always minimise."""
+
     MIN = "min"
     MAX = "max"
 
     def signed(self, value: Any) -> Any:
-        """From a value as the literature prints it to a cost, of which less is better, and back again."""
+        """Convert a value as the literature prints it to a cost to be minimised, or back. None stays None."""
         return value if value is None or self is Sense.MIN else 0.0 - value
 
 
 @dataclass(frozen=True)
 class Problem:
+    """A kind of problem, such as the CVRP."""
+
     name: str
-    group: str  # problems of one group are compared in one section of a report
-    title: str  # of the group
+    group: str  # problems of one group share a section of a report, whose files are named after it
+    title: str  # the name of the group as users read it
     components: tuple[str, ...]
     sense: Sense = Sense.MIN
 
     def is_among(self, problems: str) -> bool:
-        """`problems` is a key of SCOPES or a problem's name, or several with commas between."""
+        """Return whether this problem is in a comma-separated list of problem names and keys of SCOPES."""
         names = [name.strip() for name in problems.split(",")]
         return any(name in ("all", self.name) or SCOPES.get(name) in self.components for name in names)
 
 
-# What a family can be for, and the part that such problems have.
+# The sets of problems that a family can be for, each with the component that defines it. Job hashes cover the keys.
 SCOPES = {"tours": "tour", "routes": "fleet", "both": "arcs", "timed": "time", "orders": "order", "all": ""}
 
 PROBLEMS = {
     problem.name: problem
     for problem in (
-        Problem("tsp", "tours", "Tours", ("arcs", "tour")),
-        Problem("atsp", "tours", "Tours", ("arcs", "tour")),
-        Problem("mtsp", "salesmen", "Several salesmen", ("arcs", "fleet")),
-        Problem("cvrp", "routes", "Routes", ("arcs", "fleet", "load")),
-        Problem("dcvrp", "limited-routes", "Routes with a length limit", ("arcs", "fleet", "load", "time")),
-        Problem("qtsp", "quadratic-tours", "Quadratic tours", ("arcs", "tour", "turns")),
-        Problem("tsptw", "timed-tours", "Tours with time windows", ("arcs", "tour", "time", "windows")),
-        Problem("vrptw", "timed-routes", "Routes with time windows", ("arcs", "fleet", "load", "time", "windows")),
-        Problem("sop", "sequential-orders", "Sequential ordering", ("arcs", "tour", "order")),
-        Problem("tvp", "target-visitation", "Target visitation", ("arcs", "tour", "order"), Sense.MAX),
-        Problem("lop", "linear-orders", "Linear ordering", ("order",), Sense.MAX),
+        Problem("tsp", "tours", "TSP and ATSP", ("arcs", "tour")),
+        Problem("atsp", "tours", "TSP and ATSP", ("arcs", "tour")),
+        Problem("mtsp", "salesmen", "mTSP", ("arcs", "fleet")),
+        Problem("cvrp", "routes", "CVRP", ("arcs", "fleet", "load")),
+        Problem("dcvrp", "limited-routes", "DCVRP", ("arcs", "fleet", "load", "time")),
+        Problem("qtsp", "quadratic-tours", "QTSP", ("arcs", "tour", "turns")),
+        Problem("tsptw", "timed-tours", "TSPTW", ("arcs", "tour", "time", "windows")),
+        Problem("vrptw", "timed-routes", "VRPTW", ("arcs", "fleet", "load", "time", "windows")),
+        Problem("sop", "sequential-orders", "SOP", ("arcs", "tour", "order")),
+        Problem("tvp", "target-visitation", "TVP", ("arcs", "tour", "order"), Sense.MAX),
+        Problem("lop", "linear-orders", "LOP", ("order",), Sense.MAX),
     )
+}
+
+_SCOPE_WORDS = {
+    "tours": "TSP variants",
+    "routes": "VRP variants",
+    "both": "TSP and VRP variants",
+    "timed": "problems with time windows or a length limit",
+    "orders": "ordering problems",
+    "all": "all problems",
 }
 
 
 def scope_text(problems: str) -> str:
-    words = {"both": "tours and routes", "timed": "problems with time", "all": "all problems"}
-    return ", ".join(words.get(name.strip(), name.strip()) for name in problems.split(","))
+    """Put a comma-separated list of problem names and keys of SCOPES into words for the user."""
+    names = [name.strip() for name in problems.split(",")]
+    return ", ".join(_SCOPE_WORDS.get(name, name) for name in names)
