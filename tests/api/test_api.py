@@ -93,7 +93,7 @@ def test_a_gurobi_model_that_lacks_cuts_warns():
         ("solve", [TOUR, "dl"], {"families": 7}, "families must be a path"),
         ("solve", [TOUR, "mine"], {"families": INPUTS / "falling_labels.toml"}, "fails verification"),
         ("gurobi_model", [None, "dl"], {}, "not None"),
-        ("gurobi_model", [TOUR, "min-fleet"], {}, "routes only"),
+        ("gurobi_model", [TOUR, "min-fleet"], {}, "VRP variants only"),
     ],
     ids=lambda value: str(value)[:20],
 )

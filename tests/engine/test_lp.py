@@ -133,13 +133,13 @@ def test_an_lp_answer_that_its_duals_do_not_prove_is_wrong(monkeypatch):
 @pytest.mark.parametrize(
     ("problem", "name", "reason"),
     [
-        ("cvrp", "dl+dfj", "dfj applies to tours only"),
-        ("cvrp", "eq2", "tours only"),
-        ("cvrp", "sd-quadratic", "tours only"),
-        ("atsp", "min-fleet", "routes only"),
-        ("atsp", "quadratic-bound", "routes only"),
-        ("atsp", "dicycle", "orders only"),
-        ("lop", "dl+flow", "tours and routes only"),
+        ("cvrp", "dl+dfj", "dfj applies to TSP variants only"),
+        ("cvrp", "eq2", "TSP variants only"),
+        ("cvrp", "sd-quadratic", "TSP variants only"),
+        ("atsp", "min-fleet", "VRP variants only"),
+        ("atsp", "quadratic-bound", "VRP variants only"),
+        ("atsp", "dicycle", "ordering problems only"),
+        ("lop", "dl+flow", "TSP and VRP variants only"),
         ("atsp", "dl+quadratic:native", "no LP bound"),
     ],
 )

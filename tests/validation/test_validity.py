@@ -127,10 +127,10 @@ def test_a_row_for_tours_alone_gets_advice():
 @pytest.mark.parametrize(
     ("name", "lines"),
     [
-        ("flow", ["Tours: it rules out subtours.", "Routes: it rules out subtours and overloads."]),
-        ("subtour3", ["Tours: it allows subtours.", "It lets through the subtour"]),
-        ("min-fleet+subtour2", ["Routes: it allows subtours and overloads.", "above the capacity"]),
-        ("dicycle", ["Linear ordering: it rules out false orders."]),
+        ("flow", ["TSP and ATSP: it rules out subtours.", "CVRP: it rules out subtours and overloads."]),
+        ("subtour3", ["TSP and ATSP: it allows subtours.", "It lets through the subtour"]),
+        ("min-fleet+subtour2", ["CVRP: it allows subtours and overloads.", "above the capacity"]),
+        ("dicycle", ["LOP: it rules out false orders."]),
     ],
 )
 def test_verify_says_what_a_formulation_rules_out(name, lines):
