@@ -44,12 +44,12 @@ class Constraint:
 
     @cached_property
     def statement(self) -> Expr:
-        """The inequality, closed over the constraint's indices and so ready to evaluate."""
+        """The inequality, with each sum over customers set to leave out the constraint's own indices."""
         return closed(self.inequality, self.indices)
 
     @cached_property
     def condition(self) -> Expr:
-        """The expression `where`, closed over the constraint's indices and so ready to evaluate."""
+        """The expression `where`, with each sum over customers set to leave out the constraint's own indices."""
         return closed(self.where, self.indices)
 
     @property

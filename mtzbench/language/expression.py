@@ -140,10 +140,10 @@ class Indexed:
     name: str
 
     def __getitem__(self, indices: Indices) -> Expr:
-        return symbol(self.name, *spelt(indices))
+        return symbol(self.name, *index_letters(indices))
 
 
-def spelt(indices: Indices) -> tuple[str, ...]:
+def index_letters(indices: Indices) -> tuple[str, ...]:
     """Return a subscript as a tuple of strings, so that the 1 in x[1, j] becomes DEPOT."""
     return tuple(map(str, indices if isinstance(indices, tuple) else (indices,)))
 

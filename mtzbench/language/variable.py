@@ -21,8 +21,8 @@ from mtzbench.language.expression import (
     b,
     c,
     closed,
+    index_letters,
     renamed,
-    spelt,
     wrap,
 )
 
@@ -33,7 +33,7 @@ before = Indexed("before")  # before[a,b]: a is visited earlier than b, on the s
 # Facts about an instance.
 arc = Indexed("arc")  # arc[a,b]: a solution may use the arc a-b
 path = Indexed("path")  # path[a,b,c]: a solution may use the path a-b-c
-middle = Indexed("middle")  # middle[b]: two arcs can be multiplied at b, which is a customer or has a turn cost
+middle = Indexed("middle")  # middle[b] holds for every customer, and for the depot only if turns have a cost
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Variable:
     owner: str = ""  # the user's family that declares it, since two families may use the same name
 
     def __getitem__(self, indices: Indices) -> Expr:
-        return Expr("variable", (self, *spelt(indices)))
+        return Expr("variable", (self, *index_letters(indices)))
 
     def __repr__(self) -> str:
         return f"{self.name}@{self.owner}"
@@ -59,7 +59,7 @@ class Variable:
 
     @cached_property
     def meaning(self) -> Expr:
-        """The expression `means`, closed over the variable's indices and so ready to evaluate."""
+        """The expression `means`, with each sum over customers set to leave out the variable's own indices."""
         return closed(self.means, self.indices)
 
     @cached_property
@@ -71,7 +71,7 @@ class Variable:
 
     @cached_property
     def condition(self) -> Expr:
-        """The expression `where`, closed over the variable's indices and so ready to evaluate."""
+        """The expression `where`, with each sum over customers set to leave out the variable's own indices."""
         return closed(self.where, self.indices)
 
     @cached_property

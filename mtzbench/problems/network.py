@@ -64,7 +64,7 @@ class Network:
         problem: The kind of problem.
         ids: The file's number of each node.
         arcs: A boolean matrix of the arcs that a solution can use.
-        load: The symbols of load. They have values even if there is no capacity, or no load label in `labels`.
+        load: The load labels u, with the names of q and Q. With no capacity, every demand is 1 and Q is n - 1.
         data: The value, table or function of each symbol, by name.
         lacks: Variables and symbols that the problem has but this instance does not. A constraint that mentions one
             is left out, though conditions and meanings may still use the symbols.
@@ -72,7 +72,7 @@ class Network:
         decisions: The variables that are binary in an integer solve: the arcs x, the order v, or both.
         read: Turns the boolean matrix of the first of `decisions` into routes, or raises BadSolution.
         labels: The resources that have a label at each customer.
-        label_values: For the symbol that a label means, such as "load", a function that gives its values on a route.
+        label_values: For "load" or "time", a function that gives the true labels of the customers of a route.
         counts: Whether the load labels only count customers.
         waits: Whether a label can grow by more than its step, as time does when a vehicle waits.
         constraints: The constraints that every formulation has, such as the degree constraints.

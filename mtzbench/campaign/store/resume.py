@@ -3,6 +3,9 @@
 A result is stale if its instance file or one of its user's families has changed. Of the others, one that has a job's
 full cache key answers the job. One that has only the job's file and choices was made with another version of the
 solver or another start, and is superseded.
+
+The keys are columns of a result. `task` is the full cache key, and `setup` covers only the options that the user chose.
+`path_id`, `file_id` and `instance_id` are hashes of the instance file's path, of its bytes and of its numbers.
 """
 
 import math
@@ -98,7 +101,7 @@ def match(jobs: list[Job], results: list[StoredResult]) -> Matching:
     for job in jobs:
         candidates = []
         # The cache key depends on the solver and the generation that were really used, so each possible pair is tried.
-        pairs = {(solver, rows) for solver, rows, asked in methods if job.may_lead_to(solver, rows, asked)}
+        pairs = {method[:2] for method in methods if job.may_lead_to(*method)}
         for solver, generation in pairs:
             setup, task = job.cache_key(solver, generation)
             for result in by_task[task] + by_setup[job.reference.file.path_id, setup]:
