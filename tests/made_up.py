@@ -1,4 +1,4 @@
-"""Results folders of made-up rows, whose statistics can be worked out by hand."""
+"""Results folders of made-up results, whose statistics can be worked out by hand."""
 
 import json
 from pathlib import Path
@@ -23,8 +23,8 @@ def bounds(table, **fields):
     return [
         {"instance": instance, "formulation": name, "bound": bound, "status": "optimal" if bound else "time_limit"}
         | fields
-        for instance, own in table.items()
-        for name, bound in own.items()
+        for instance, by_name in table.items()
+        for name, bound in by_name.items()
     ]
 
 

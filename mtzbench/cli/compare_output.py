@@ -10,7 +10,7 @@ from mtzbench.cli.common import aligned
 from mtzbench.errors import printable
 from mtzbench.job.result import Status
 from mtzbench.results.changes import BOUND_KINDS, SOLVE_KINDS, Change, Changes, Ratios
-from mtzbench.results.columns import FREE_LICENCE, Row
+from mtzbench.results.columns import FREE_LICENCE, StoredResult
 from mtzbench.results.suspects import upgrade_warning
 from mtzbench.results.words import amount, counted, fixed, listed, significant, validity_note
 
@@ -51,8 +51,8 @@ def blocks_of(changes: Changes, list_all: bool) -> list[Block]:
         blocks.append("No job has a time in both folders.")
     if changes.redefined:
         blocks.append(f"The constraints of {listed(changes.redefined)} are defined differently in the two folders.")
-    blocks += [note for note in (validity_note(changes.rows), upgrade_warning(changes.rows)) if note]
-    if any(result["licence"] == "free" for result in changes.rows):
+    blocks += [note for note in (validity_note(changes.results), upgrade_warning(changes.results)) if note]
+    if any(result.licence == "free" for result in changes.results):
         blocks.append(FREE_LICENCE)
     return blocks
 
@@ -80,14 +80,14 @@ def _listing(title: str, changes: list[Change], kinds: Sequence[str], list_all: 
         shown = of_kind if list_all else of_kind[:MOST_LISTED]
         hidden += len(of_kind) - len(shown)
         for change in shown:
-            lines.append([kind, change.row["label"], change.row["formulation"], *_values(change.old, change.new)])
+            lines.append([kind, change.result["label"], change.result.formulation, *_values(change.old, change.new)])
     if lines:
         yield Grid([["change", "instance", "formulation", "old", "new"], *lines], 3)
     if hidden:
         yield f"{hidden:,} more are listed with --all."
 
 
-def _values(old: Row | None, new: Row | None) -> list[str]:
+def _values(old: StoredResult | None, new: StoredResult | None) -> list[str]:
     """Return the old and the new value as text, with more digits if the two would look alike."""
     old_text, new_text = _value(old, is_precise=False), _value(new, is_precise=False)
     if old_text.split()[0] == new_text.split()[0]:
@@ -95,14 +95,14 @@ def _values(old: Row | None, new: Row | None) -> list[str]:
     return [old_text, new_text]
 
 
-def _value(result: Row | None, is_precise: bool) -> str:
+def _value(result: StoredResult | None, is_precise: bool) -> str:
     if result is None:
         return "-"
     value = result["bound" if result["mode"] == "lp" else "objective"]
-    if result["status"] != Status.OPTIMAL or value is None:
-        gap = result["mip_gap_pct"]
-        return str(result["status"]) + ("" if gap is None else f" (gap {fixed(gap, 1)}%)")
-    gap = result["gap_pct"] if result["mode"] == "lp" else None
+    if result.status != Status.OPTIMAL or value is None:
+        gap = result.mip_gap_pct
+        return str(result.status) + ("" if gap is None else f" (gap {fixed(gap, 1)}%)")
+    gap = result.gap_pct if result.mode == "lp" else None
     return (f"{value:.10g}" if is_precise else amount(value)) + ("" if gap is None else f" (gap {fixed(gap)}%)")
 
 

@@ -1,6 +1,6 @@
 """The `families` command, which lists the families of constraints or prints one of them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import click
@@ -79,6 +79,7 @@ def _listing(user_families: Iterable["Family"]) -> str:
 
 def _description(family: "Family", linearisation: str | None, latex: bool) -> str:
     from mtzbench.families.as_toml import declared_variables, written_constraints
+    from mtzbench.families.description import headed_forms
     from mtzbench.language.printing import variable_text
     from mtzbench.problems.kinds import scope_text
 
@@ -86,36 +87,10 @@ def _description(family: "Family", linearisation: str | None, latex: bool) -> st
     constraints = written_constraints(family, linearisation)
     lines += [f"  {variable_text(variable, latex)}" for variable in declared_variables(family, constraints)]
     for constraint in constraints:
-        for heading, form in _forms(family, constraint):
+        for heading, form in headed_forms(family, constraint):
             lines += [f"  {heading}", formula(form, latex)]
     if family.cutset:
         lines.append(f"    {family.cutset.text}")
     if family.plugin:
         lines.append(f"It is a plug-in, written in Python: {family.plugin.function.__module__}")
     return "\n".join(lines)
-
-
-def _forms(family: "Family", constraint: "Constraint") -> Iterator[tuple[str, "Constraint"]]:
-    """Yield a constraint under its heading, and then its special case for the TSP if the paper numbers that."""
-    from dataclasses import replace
-
-    from mtzbench.families.paper import TOUR_CASES
-    from mtzbench.language.expression import ALWAYS
-    from mtzbench.language.printing import standard_form
-    from mtzbench.problems.capacity import for_tours
-    from mtzbench.problems.kinds import scope_text
-    from mtzbench.problems.time import t
-
-    numbers = [number for number, general in TOUR_CASES.items() if constraint.label.startswith(f"({general})")]
-    if family.problems != "tours" or not numbers:
-        scope = "timed" if constraint.problems == "all" and t in constraint.variables else constraint.problems
-        if scope in ("all", family.problems):
-            yield constraint.label, constraint
-        else:
-            yield f"{constraint.label}, for {scope_text(scope)}", constraint
-    if numbers and constraint.problems != "routes":
-        inequality = for_tours(constraint.inequality)
-        if len(constraint.indices) > 1:
-            inequality = standard_form(inequality)
-        heading = f"({numbers[0]}), for the TSP: {constraint.label} at q = 1 and Q = n - 1"
-        yield heading, replace(constraint, inequality=inequality, where=ALWAYS)

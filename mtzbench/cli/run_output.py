@@ -11,7 +11,7 @@ from mtzbench.campaign.references import InstanceReference
 from mtzbench.cli.common import say
 from mtzbench.job.result import FAILED
 from mtzbench.results.check import describe
-from mtzbench.results.columns import FREE_LICENCE, Row
+from mtzbench.results.columns import FREE_LICENCE, StoredResult
 from mtzbench.results.comparison import problem_key
 from mtzbench.results.words import counted, validity_note
 
@@ -36,7 +36,7 @@ class ProgressDisplay(ExitStack):
             )
             self._bar.add_task("", total=missing)
 
-    def advance(self, result: Row) -> None:
+    def advance(self, result: StoredResult) -> None:
         """Count the job that has just ended with this result."""
         self._count += 1
         if self._bar:
@@ -52,7 +52,7 @@ def reading_lines(instances: Iterable[InstanceReference]) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
-def closing_words(results: list[Row], refused: int, out: str) -> str:
+def closing_words(results: list[StoredResult], refused: int, out: str) -> str:
     """Return the notes and failures of a run, a count of its results by status, and the command to run next.
 
     `refused` is the number of sources that could not be read, and `out` is the results folder.
@@ -60,23 +60,23 @@ def closing_words(results: list[Row], refused: int, out: str) -> str:
     lines = _job_notes(results)
     lines += [f"Note: {note}" for note in (validity_note(results), _missing_gaps(results)) if note]
     for result in results:
-        if result["status"] in FAILED:
+        if result.status in FAILED:
             lines.append(f"Failed: {describe(result)}: {result['status']}: {result['message']}")
-    if any(result["licence"] == "free" for result in results):
+    if any(result.licence == "free" for result in results):
         lines.append(FREE_LICENCE)
-    counts = [f"{count} {status}" for status, count in Counter(result["status"] for result in results).items()]
+    counts = [f"{count} {status}" for status, count in Counter(result.status for result in results).items()]
     if refused:
         counts.append(f"{refused} source(s) refused")
     lines.append(f"{', '.join(counts)}. Next: mtzbench report {shlex.quote(out)}")
     return "\n".join(lines)
 
 
-def _job_notes(results: list[Row]) -> list[str]:
+def _job_notes(results: list[StoredResult]) -> list[str]:
     """Return a line for each distinct message of the jobs that did not fail."""
     by_message = defaultdict(list)
     for result in results:
-        if result["message"] and result["status"] not in FAILED:
-            by_message[result["message"]].append(result)
+        if result.message and result.status not in FAILED:
+            by_message[result.message].append(result)
     lines = []
     for message, (first, *others) in by_message.items():
         more = f" and {len(others)} more" if others else ""
@@ -86,9 +86,9 @@ def _job_notes(results: list[Row]) -> list[str]:
     return lines
 
 
-def _missing_gaps(results: list[Row]) -> str:
-    bounded = [result for result in results if result["bound"] is not None]
-    lacking = {problem_key(result) for result in bounded if result["best_known"] is None}
+def _missing_gaps(results: list[StoredResult]) -> str:
+    bounded = [result for result in results if result.bound is not None]
+    lacking = {problem_key(result) for result in bounded if result.best_known is None}
     if not lacking:
         return ""
     instances = counted(len(lacking), "instance")

@@ -9,7 +9,7 @@ from typing import Any
 from mtzbench.cli.common import aligned
 from mtzbench.job.result import FAILED, Status
 from mtzbench.problems.kinds import Sense
-from mtzbench.results.columns import Row
+from mtzbench.results.columns import StoredResult
 from mtzbench.results.comparison import instance_labels, is_timed, rows_by_family, sense_of, timing_groups
 from mtzbench.results.words import amount, decimal_amount, fixed, significant
 
@@ -18,7 +18,7 @@ MOST_SOLVES = 24  # The effort of more integer solves than this is listed only i
 _LP_TITLES = {Sense.MIN: "LP bound", Sense.MAX: "LP upper bound"}
 
 
-def result_tables(results: list[Row]) -> str:
+def result_tables(results: list[StoredResult]) -> str:
     """Return the tables of a run's LP bounds and integer solves, as text that fits the terminal's width."""
     results = [result | {"label": label} for result, label in zip(results, instance_labels(results), strict=True)]
     formulations = list(dict.fromkeys(result["formulation"] for result in results))
@@ -34,19 +34,19 @@ def result_tables(results: list[Row]) -> str:
     return "\n" + "\n\n".join(blocks) + "\n"
 
 
-def _integer_groups(results: list[Row]) -> list[tuple[str, list[Row]]]:
+def _integer_groups(results: list[StoredResult]) -> list[tuple[str, list[StoredResult]]]:
     """Split the integer solves into groups whose times can be compared, each with the end of its heading.
 
     A job that has no time joins a group of its solver, if possible one that has its instance.
     """
-    groups = [(f": {group.title}", list(group.rows)) for group in timing_groups(results, "mip")]
-    by_solver: dict[str, list[Row]] = {}
-    by_instance: dict[tuple[str, str], list[Row]] = {}
+    groups = [(f": {group.title}", list(group.results)) for group in timing_groups(results, "mip")]
+    by_solver: dict[str, list[StoredResult]] = {}
+    by_instance: dict[tuple[str, str], list[StoredResult]] = {}
     for _, solves in groups:
         for result in solves:
             by_solver.setdefault(result["solver"], solves)
             by_instance.setdefault((result["solver"], result["label"]), solves)
-    others: list[Row] = []
+    others: list[StoredResult] = []
     for result in results:
         if result["mode"] == "mip" and not is_timed(result):
             of_solver = by_solver.get(result["solver"], others)
@@ -56,9 +56,11 @@ def _integer_groups(results: list[Row]) -> list[tuple[str, list[Row]]]:
     return groups
 
 
-def _tables(results: list[Row], formulations: list[str], cell: Callable[[list[Row]], str]) -> list[str]:
+def _tables(
+    results: list[StoredResult], formulations: list[str], cell: Callable[[list[StoredResult]], str]
+) -> list[str]:
     """Return one table, or several if the formulations do not fit side by side in the terminal."""
-    lines: dict[tuple[str, float | None], dict[str, list[Row]]] = defaultdict(dict)
+    lines: dict[tuple[str, float | None], dict[str, list[StoredResult]]] = defaultdict(dict)
     for result in results:
         lines[result["label"], result["best_known"]].setdefault(result["formulation"], []).append(result)
     first_columns = [
@@ -81,11 +83,11 @@ def _width(columns: list[list[str]]) -> int:
     return sum(max(map(len, column)) + 2 for column in columns)
 
 
-def _worst(results: list[Row]) -> Row:
+def _worst(results: list[StoredResult]) -> StoredResult:
     return max(results, key=lambda result: (result["status"] in FAILED, result["status"] != Status.OPTIMAL))
 
 
-def _lp_cell(results: list[Row]) -> str:
+def _lp_cell(results: list[StoredResult]) -> str:
     """Return the bound and the gap, or the status if any of the solvers failed to find the bound."""
     result = _worst(results)
     if result["status"] != Status.OPTIMAL:
@@ -94,7 +96,7 @@ def _lp_cell(results: list[Row]) -> str:
     return bound if result["gap_pct"] is None else f"{bound} ({result['gap_pct']:5.2f}%)"
 
 
-def _integer_cell(results: list[Row]) -> str:
+def _integer_cell(results: list[StoredResult]) -> str:
     """Return the best objective value over the seeds, with the mean time only if every seed was solved."""
     worst = _worst(results)
     if worst["status"] == Status.OPTIMAL:
@@ -112,7 +114,7 @@ def _integer_cell(results: list[Row]) -> str:
     return f"{amount(min(values, key=sense_of(worst).signed))} ({', '.join(details)})"
 
 
-def _effort(results: list[Row]) -> Iterator[str]:
+def _effort(results: list[StoredResult]) -> Iterator[str]:
     """Yield a table of each solve's nodes, root bound, work and cuts, if the solver reported more than nodes."""
     measures: list[tuple[str, list[Any], Callable[[Any], str]]] = [
         ("root bound", [result["root_bound"] for result in results], amount),
@@ -140,7 +142,7 @@ def _work(work: float) -> str:
     return significant(work) if work % 1 else amount(work)
 
 
-def _cuts(result: Row) -> int | None:
+def _cuts(result: StoredResult) -> int | None:
     return sum(rows_by_family(result["rows_added"]).values()) if result["generation"] == "tree" else None
 
 

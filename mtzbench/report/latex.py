@@ -1,6 +1,7 @@
-"""A table as LaTeX that needs only booktabs, laid out to fit the page of a plain article.
+"""Write a table as LaTeX that needs only booktabs, laid out to fit the page of a plain article.
 
-A table that is too wide comes in panels, one below the other. One that is too long goes on under the same number.
+The widths of the cells are estimated from those of their letters. A table that is too wide is split into panels, one
+below the other, and one that is too long goes on under the same number. Each of three sizes of type is tried.
 """
 
 import re
@@ -28,6 +29,7 @@ class _Block:
     width: float  # at a size of 10, without padding
 
     def points(self, size: int) -> float:
+        """Return the width in type of this size, with the padding."""
         return self.width * _STRETCH[size] + 2 * _PADDING[size] * len(self.columns)
 
 
@@ -40,16 +42,17 @@ class _Part:
 
 
 def as_latex(table: Table) -> str:
-    every = [_block(columns) for columns in blocks(table.shown)]
-    layouts = {size: _pages(table, _panels(every, table.keys, size), size) for size in _STRETCH}
+    """Return the table as one `table` environment for each page that it needs."""
+    all_blocks = [_block(columns) for columns in blocks(table.shown)]
+    layouts = {size: _pages(table, _panels(all_blocks, table.keys, size), size) for size in _STRETCH}
     size = _size(layouts)
     floats = [_float(table, page, size, is_first=not number) for number, page in enumerate(layouts[size])]
-    between = "\\clearpage\n" * (len(floats) > 4)  # LaTeX can hold back only so many floats
+    between = "\\clearpage\n" if len(floats) > 4 else ""  # LaTeX can hold back only so many floats
     return "% \\usepackage{booktabs}\n" + between.join(floats)
 
 
 def _size(layouts: dict[int, list[list[_Part]]]) -> int:
-    """The usual type, unless a smaller one saves a split. The smallest is used only to get onto one page."""
+    """Choose the usual size, unless a smaller one saves a split. The smallest is used only to get onto one page."""
     usual, small, smallest = layouts
     if len(layouts[small]) > 1:
         return smallest if len(layouts[smallest]) == 1 else usual
@@ -71,15 +74,19 @@ def _is_wrapped(column: Column) -> bool:
 
 def _block(columns: list[Column]) -> _Block:
     group = columns[0].group
-    widths = [max([max(map(width, own.head.split())) * bool(group), *map(_cell_width, own.cells)]) for own in columns]
-    body = sum(min(own, WIDEST_TEXT) for own in widths)
+    body = 0.0
+    for column in columns:
+        widths = [_cell_width(cell) for cell in column.cells]
+        if group:  # the column's heading is then set with one word on each line
+            widths += [width(word) for word in column.head.split()]
+        body += min(max(widths, default=0), WIDEST_TEXT)
     between = 5 * (len(columns) - 1)
     heading = _wrapped(group or columns[0].head, max(body + between, NARROWEST_HEAD))
     return _Block(columns, heading, max(body, max(map(width, heading)) - between))
 
 
 def _wrapped(text: str, room: float) -> list[str]:
-    """Broken at spaces, before + and :, and after -, so that a long name does not widen its column."""
+    """Break a heading at spaces, before + and :, and after -, so that a long name does not widen its column."""
     lines = [""]
     for piece in re.split(r"(?= [^%])|(?=[+:])|(?<=[a-z]{4}-)", text):
         if lines[-1] and width(lines[-1] + piece) > room:
@@ -88,32 +95,38 @@ def _wrapped(text: str, room: float) -> list[str]:
     return lines
 
 
-def _panels(every: list[_Block], keys: int, size: int) -> list[list[_Block]]:
-    """As few as fit, of equal numbers of blocks. Each has the keys, and the first has the facts too."""
-    facts = next((k for k in range(keys, len(every)) if every[k].columns[0].fact is None), len(every))
-    panels = [every]
+def _panels(all_blocks: list[_Block], keys: int, size: int) -> list[list[_Block]]:
+    """Split the blocks evenly into as few panels as fit the page's width.
+
+    Each panel repeats the `keys` columns that name a row. Only the first has the facts that follow them, such as n.
+    """
+    facts = next((k for k in range(keys, len(all_blocks)) if all_blocks[k].columns[0].fact is None), len(all_blocks))
+    panels = [all_blocks]
     for first in (facts, keys):  # unless the facts alone are too wide
-        rest = every[first:]
+        rest = all_blocks[first:]
         for count in range(1, len(rest) + 1):
             ends = [len(rest) * k // count for k in range(count + 1)]
-            panels = [every[: keys if start else first] + rest[start:end] for start, end in pairwise(ends)]
+            panels = [all_blocks[: keys if start else first] + rest[start:end] for start, end in pairwise(ends)]
             if all(_spare(panel, size) >= 0 for panel in panels):
                 return panels
     return panels
 
 
 def _spare(panel: list[_Block], size: int) -> float:
-    """The width that it leaves free."""
-    return PAGE_WIDTH + 2 * _PADDING[size] - sum(own.points(size) for own in panel)
+    """Return the width of the page that a panel leaves free."""
+    return PAGE_WIDTH + 2 * _PADDING[size] - sum(block.points(size) for block in panel)
 
 
 def _pages(table: Table, panels: list[list[_Block]], size: int) -> list[list[_Part]]:
-    """A panel is broken only if no page holds it whole."""
+    """Distribute the panels over pages. A panel is broken only if it is too long for any page."""
     line, full = size * LEADING, PAGE_HEIGHT - 40.0
     pages: list[list[_Part]] = [[]]
     room = PAGE_HEIGHT - 30 - 12 * width(f"Table 1: {_title(table)}. {table.caption}") / (0.93 * PAGE_WIDTH)
     for panel in panels:
-        head = line * (max(len(own.heading) for own in panel) + 2 * any(own.columns[0].group for own in panel)) + 30
+        heading_lines = max(len(block.heading) for block in panel)
+        if any(block.columns[0].group for block in panel):
+            heading_lines += 2
+        head = line * heading_lines + 30
         heights = [line * lines for lines in _lines(panel)]
         if pages[-1] and room < head + min(sum(heights), full - head):
             pages.append([])
@@ -131,8 +144,8 @@ def _pages(table: Table, panels: list[list[_Block]], size: int) -> list[list[_Pa
 
 
 def _lines(panel: list[_Block]) -> list[int]:
-    """Of each row."""
-    wrapped = [column for own in panel for column in own.columns if _is_wrapped(column)]
+    """Return the number of lines that each row of a panel takes."""
+    wrapped = [column for block in panel for column in block.columns if _is_wrapped(column)]
     return [
         max((1 + int(width(column.cells[row].text) / (0.8 * WIDEST_TEXT)) for column in wrapped), default=1)
         for row in range(len(panel[0].columns[0].cells))
@@ -140,33 +153,38 @@ def _lines(panel: list[_Block]) -> list[int]:
 
 
 def _float(table: Table, page: list[_Part], size: int, is_first: bool) -> str:
-    title, text = (re.sub(r"(?<=\d) s\b", "~s", latex_text(own)) for own in (_title(table), table.caption))
+    title, text = (re.sub(r"(?<=\d) s\b", "~s", latex_text(words)) for words in (_title(table), table.caption))
     if is_first:
         label = re.sub(r"[^A-Za-z0-9-]", "-", table.name)
         caption = [rf"\caption[{title}]{{{title}. {text}}}", rf"\label{{tab:{label}}}"]
     else:
         caption = [r"\addtocounter{table}{-1}", rf"\caption[]{{{title}, continued.}}"]
     font = rf"\medskip\fontsize{{{size}}}{{{size * LEADING:g}}}\selectfont"
-    free = min(_spare(part.panel, size) / sum(2 * len(own.columns) for own in part.panel) for part in page)
+    free = min(_spare(part.panel, size) / sum(2 * len(block.columns) for block in part.panel) for part in page)
     font += rf"\setlength{{\tabcolsep}}{{{min(6, _PADDING[size] + max(0, 0.8 * free)):.1f}pt}}"
     parts = "\n\\par\\medskip\n".join(_tabular(table, part, size) for part in page)
     return "\n".join([r"\begin{table}[htbp]", r"\centering", *caption, font, parts, r"\end{table}", ""])
 
 
 def _tabular(table: Table, part: _Part, size: int) -> str:
-    columns = [column for own in part.panel for column in own.columns]
+    columns = [column for block in part.panel for column in block.columns]
     paragraph = f"p{{{WIDEST_TEXT * _STRETCH[size]:.0f}pt}}"
-    kinds = "".join("r" if own.is_numeric else paragraph if _is_wrapped(own) else "l" for own in columns)
+    wrapped = [_is_wrapped(column) for column in columns]
+    kinds = ""
+    for column, wraps in zip(columns, wrapped, strict=True):
+        if wraps:
+            kinds += paragraph
+        else:
+            kinds += "r" if column.is_numeric else "l"
     is_panel = len(columns) < len(table.shown)  # panels are as wide as one another
     kind, start = ("tabular*", r"{\linewidth}{@{\extracolsep{\fill}}") if is_panel else ("tabular", "{@{}")
-    wrapped = list(map(_is_wrapped, columns))
     lines = [rf"\begin{{{kind}}}{start}{kinds}@{{}}}}", r"\toprule", *_head(part.panel), r"\midrule"]
     for row in part.rows:
         if row == len(columns[0].cells) - table.footer:
             lines.append(r"\midrule")
         cells = (
-            _paragraph(own.cells[row]) if wraps else _cell(own.cells[row], own.is_numeric)
-            for own, wraps in zip(columns, wrapped, strict=True)
+            _paragraph(column.cells[row]) if wraps else _cell(column.cells[row], column.is_numeric)
+            for column, wraps in zip(columns, wrapped, strict=True)
         )
         lines.append(" & ".join(cells) + r" \\")
     return "\n".join([*lines, r"\bottomrule", rf"\end{{{kind}}}"])
@@ -189,13 +207,17 @@ def _head(panel: list[_Block]) -> list[str]:
 
 def _stacked(lines: list[str], side: str) -> str:
     text = r"\\".join(map(latex_text, lines))
-    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if lines[1:] else text
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
 
 
 def _paragraph(cell: Cell) -> str:
-    """A name with no space in it may break too."""
+    """Return a cell that is wrapped. A long name with no space in it may break too."""
     pieces = re.findall(r"[^+\s]{1,18}[+\s]*|[+\s]+", cell.text)
-    text = "".join(latex_text(own) + r"\hspace{0pt}" * (own[-1] != " ") for own in pieces[:-1])
+    text = ""
+    for piece in pieces[:-1]:
+        text += latex_text(piece)
+        if not piece.endswith(" "):
+            text += r"\hspace{0pt}"
     return r"\rightskip=0pt plus 1fil\relax " + text + latex_text("".join(pieces[-1:]))
 
 
@@ -203,4 +225,4 @@ def _cell(cell: Cell, is_numeric: bool) -> str:
     text = latex_text(cell.text)
     text = "$-$" + text[1:] if is_numeric and cell.text.startswith("-") else text
     text = rf"\textbf{{{text}}}" if cell.bold else text
-    return text + rf"\textsuperscript{{{latex_text(cell.mark)}}}" * bool(cell.mark)
+    return rf"{text}\textsuperscript{{{latex_text(cell.mark)}}}" if cell.mark else text

@@ -1,4 +1,4 @@
-"""Any text as LaTeX, and about how wide it comes out."""
+"""Escape any text for LaTeX, and estimate how wide it is set."""
 
 import re
 import unicodedata
@@ -23,17 +23,23 @@ _WIDTHS |= dict.fromkeys("()-fjrstI", 3.9) | dict.fromkeys("bdhknpquvxy", 5.6) |
 
 @lru_cache(maxsize=1 << 16)
 def latex_text(text: str) -> str:
-    """ASCII that any LaTeX prints as this text. A character that it has no sign for is given by its code point."""
+    """Return ASCII that any LaTeX prints as this text. A character that it lacks is given by its code point."""
     return re.sub(r"[^A-Za-z0-9 .,:;()+/=@!?'-]", _escaped, text.replace("--", "-\0-\0")).replace("\0", "{}")
 
 
 @lru_cache(maxsize=1 << 16)
 def width(text: str) -> float:
-    """In points, at a size of 10."""
-    return sum(_WIDTHS.get(own) or (7.6 if own.isupper() else 5.0 if own.isascii() else _rare(own)) for own in text)
+    """Return the estimated width of the text in points, in type of 10 points."""
+    return sum(_character_width(character) for character in text)
 
 
-def _rare(character: str) -> float:
+def _character_width(character: str) -> float:
+    if character in _WIDTHS:
+        return _WIDTHS[character]
+    if character.isupper():
+        return 7.6
+    if character.isascii():
+        return 5.0
     return 50.0 if latex_text(character).startswith("(U+") else 7.0
 
 

@@ -1,81 +1,121 @@
-"""The table that papers print: instances down the side, and each formulation's LP gap, time and nodes."""
+"""The table that papers print: instances down the side, and each formulation's LP gap, time and nodes across."""
 
 from dataclasses import replace
 
 import pandas as pd
 
 from mtzbench.report.content import coverage, sentences
-from mtzbench.report.instances import instance_columns
-from mtzbench.report.sections import in_order
+from mtzbench.report.selection import in_order
 from mtzbench.report.statistics import Bounds, by_formulation, shared
-from mtzbench.report.tables import BLANK, NOTHING, Cell, Column, Table, best_of_rows, cells_of, counts
+from mtzbench.report.tables import (
+    BLANK,
+    NOTHING,
+    Cell,
+    Column,
+    Placement,
+    Table,
+    best_of_rows,
+    cells_of,
+    counts,
+    instance_columns,
+)
 from mtzbench.report.times import NODE_SHIFT, Times, shifted_geometric_mean
 from mtzbench.results.words import counted, fixed, significant
 
+# What the caption says in place of a measure that is the same for every instance and formulation.
+_CONSTANT = {"LP gap": "Every LP gap is {}.", "nodes": "Every count of nodes is {}."}
 
-def paper_table(name: str, title: str, mode: str, times: Times, every: list[Bounds], best: pd.DataFrame) -> Table:
-    """`best` has each instance's best known value. With `mode` lp, the times are those of the LPs."""
+
+def paper_table(name: str, title: str, mode: str, times: Times, lp_bounds: list[Bounds], best: pd.DataFrame) -> Table:
+    """Return the table for one timing group. It closes with the means, and with the runs solved if any was not.
+
+    Args:
+        name: The name of its files.
+        title: Its heading.
+        mode: "lp" if the times are those of LPs, and "mip" if they are those of integer solves.
+        times: The times.
+        lp_bounds: The section's LP bounds. The first that covers one of the timed instances gives the gaps.
+        best: For each instance, the result with its best known value.
+    """
     names, labels = in_order(times.jobs), pd.Index(times.jobs.label.unique())
-    found = next((own for own in every if own.bounds.index.isin(labels).any()), None)
-    gaps = (found.gaps if found else pd.DataFrame()).reindex(index=labels, columns=names).astype(float)
+    covering = [bounds for bounds in lp_bounds if bounds.values.index.isin(labels).any()]
+    gaps = (covering[0].gaps if covering else pd.DataFrame()).reindex(index=labels, columns=names).astype(float)
     compared = shared(gaps.dropna(axis=1, how="all"))
-    nodes = _over_seeds(times, "nodes", NODE_SHIFT).round()
-    seconds, mean_gaps = time_cells(times, mode), compared.mean()
+    mean_gaps = compared.mean()
+    seconds = time_cells(times, mode)
     measures = {
-        "LP gap": [[*cells_of([*gaps[own], mean_gaps.get(own)]), BLANK] for own in names],
-        "time": [[*seconds[own], *_time_summary(times, own)] for own in names],
-        "nodes": [[*_node_cells(nodes[own], seconds[own], times.node_means.get(own)), BLANK] for own in names],
+        "LP gap": {each: [*cells_of([*gaps[each], mean_gaps.get(each)]), BLANK] for each in names},
+        "time": {each: [*seconds[each], *_time_summary(times, each)] for each in names},
     }
+    has_nodes = times.jobs.nodes.notna().any()
+    if has_nodes:
+        nodes = _over_seeds(times, "nodes", NODE_SHIFT).round()
+        measures["nodes"] = {
+            each: [*_node_cells(nodes[each], seconds[each], times.node_means.get(each)), BLANK] for each in names
+        }
     footer = 1 if times.jobs.solved.all() else 2
-    rows = len(labels) + footer
-    columns = [column for head, own in measures.items() for column in _measure(head, names, own, len(labels), rows)]
-    facts, starred = instance_columns(best.loc[labels])
-    facts = [column for column in facts if not column.is_csv_only]
-    closing = [[Cell(own, own) for own in ("mean", "solved")], *[[BLANK, BLANK]] * len(facts)]
-    facts = [replace(own, cells=own.cells + more[:footer]) for own, more in zip(facts, closing, strict=False)]
-    has_gaps, has_nodes = gaps.notna().any(axis=None), nodes.notna().any(axis=None)
+    columns = []
+    for head, cells in measures.items():
+        columns += _measure_columns(head, cells, len(labels), footer)
+    columns.sort(key=lambda column: names.index(column.group))
+
+    (instances, *facts), starred = instance_columns(best.loc[labels])
+    summary_heads = [Cell("mean", "mean"), Cell("solved", "solved")]
+    first_columns = [replace(instances, cells=instances.cells + summary_heads[:footer])]
+    first_columns += [replace(fact, cells=fact.cells + [BLANK] * footer) for fact in facts if not fact.is_csv_only]
+
+    has_gaps = gaps.notna().any(axis=None)
     caption = sentences(
-        found.definition if found and has_gaps else "",
+        covering[0].definition if has_gaps else "",
         explain_times(times, mode),
-        "The best of a row is bold." * (len(names) > 1),
-        "A dash is no result." * any(NOTHING in own.cells for own in columns),
+        "The best of a row is bold." if len(names) > 1 else "",
+        "A dash is no result." if any(NOTHING in column.cells for column in columns) else "",
         starred,
-        f"Mean gaps are {coverage(len(compared), len(labels) - len(compared), [])}" * bool(has_gaps),
+        f"Mean gaps are {coverage(len(compared), len(labels) - len(compared), [])}" if has_gaps else "",
         times.basis,
-        explain_nodes(times) * bool(has_nodes),
+        explain_nodes(times) if has_nodes else "",
     )
-    return Table(name, title, caption, facts + sorted(columns, key=lambda own: names.index(own.group)), footer=footer)
+    placement = Placement.FOLDED if len(labels) > 1 else Placement.FILES_ONLY
+    return Table(name, title, caption, first_columns + columns, placement, footer)
 
 
 def time_cells(times: Times, mode: str) -> dict[str, list[Cell]]:
-    """For each formulation, by instance. If any seed timed out, the final gap stands in for the time."""
+    """Return each formulation's times by instance. If any seed timed out, the final gap stands in for the time."""
     jobs = times.jobs
     seconds = _over_seeds(times, "seconds", times.shift)
-    cells = {name: cells_of(seconds[name], significant) for name in seconds}
-    places = {label: place for place, label in enumerate(seconds.index)}
-    jobs = jobs.assign(final=jobs.mip_gap_pct.fillna(float("inf")).mask(jobs.solved))
-    ends = jobs.groupby(["label", "formulation"]).agg(solved=("solved", "sum"), gap=("final", "mean"))
+    cells = {name: cells_of(values, significant) for name, values in seconds.items()}
+    if jobs.solved.all():
+        return cells
+    row_of = {label: row for row, label in enumerate(seconds.index)}
+    jobs = jobs.assign(final_gap=jobs.mip_gap_pct.fillna(float("inf")).mask(jobs.solved))
+    ends = jobs.groupby(["label", "formulation"]).agg(solved=("solved", "sum"), gap=("final_gap", "mean"))
     for (label, name), solved, gap in ends.dropna().itertuples():
-        cells[name][places[label]] = _time_out(mode, gap, solved)
+        cells[name][row_of[label]] = _time_out(mode, gap, solved)
     return cells
 
 
 def explain_times(times: Times, mode: str) -> str:
-    seeds, stopped = times.jobs.seed.nunique(), times.jobs[~times.jobs.solved]
-    text = "Times are in seconds" + f", as means over {seeds} seeds" * (seeds > 1) + "."
-    if mode == "lp" or stopped.empty:
+    """Return a caption's sentences on how to read the cells of `time_cells`."""
+    seeds = times.jobs.seed.nunique()
+    text = f"Times are in seconds, as means over {seeds} seeds." if seeds > 1 else "Times are in seconds."
+    if mode == "lp" or times.jobs.solved.all():
         return text
-    partly = times.jobs.groupby(["label", "formulation"]).solved.nunique().max() > 1
     text += " A time-out shows its final gap in parentheses"
-    text += ", which is ∞ with no solution or no bound" * bool(stopped.mip_gap_pct.isna().any())
-    return text + "; a superscript counts the seeds that were solved" * bool(partly) + "."
+    if times.jobs.mip_gap_pct[~times.jobs.solved].isna().any():
+        text += ", which is ∞ with no solution or no bound"
+    if times.jobs.groupby(["label", "formulation"]).solved.nunique().max() > 1:
+        text += "; a superscript counts the seeds that were solved"
+    return f"{text}."
 
 
 def explain_nodes(times: Times) -> str:
+    """Return a caption's sentence on the mean number of branch-and-bound nodes."""
     runs = len(times.where_all_solved("nodes"))
     if not runs:
-        return "Nodes have no mean, since no run was solved by all."
-    over = f", over the {counted(runs, 'run')} that all solved" * (runs < len(times.seconds))
+        return "Nodes are not compared, since no run was solved by all."
+    if len(times.seconds) == 1:
+        return "Nodes are those of the branch-and-bound tree."
+    over = f", over the {counted(runs, 'run')} that all solved" if runs < len(times.seconds) else ""
     return f"Mean nodes are geometric with a shift of {NODE_SHIFT}{over}."
 
 
@@ -83,40 +123,43 @@ def _over_seeds(times: Times, column: str, shift: float) -> pd.DataFrame:
     return shifted_geometric_mean(by_formulation(times.jobs, column, ("label", "seed")), shift, by="label")
 
 
-def _time_out(mode: str, gap: float, solved: int) -> Cell:
+def _time_out(mode: str, gap: float, seeds_solved: int) -> Cell:
     if mode == "lp":
         return Cell("time-out", "time-out")
-    percent = "∞" if gap == float("inf") else f"{fixed(gap, 1)}%"
-    told = "no final gap" if percent == "∞" else f"final gap {fixed(gap)}%"
-    told += f"; {counted(solved, 'seed')} solved" * bool(solved)
-    return Cell(f"time-out ({told})", f"({percent})", mark=str(solved or ""))
+    if gap == float("inf"):
+        text, details = "(∞)", "no final gap"
+    else:
+        text, details = f"({fixed(gap, 1)}%)", f"final gap {fixed(gap)}%"
+    if seeds_solved:
+        details += f"; {counted(seeds_solved, 'seed')} solved"
+    return Cell(f"time-out ({details})", text, mark=str(seeds_solved or ""))
 
 
 def _time_summary(times: Times, name: str) -> list[Cell]:
-    """The mean, which is only a lower limit if it has a time-out in it, and the runs solved."""
-    own = times.jobs.solved[times.jobs.formulation == name]
-    solved = Cell(f"{own.sum()} of {len(own)}", f"{own.sum()}/{len(own)}")
+    """Return the mean time, which is only a lower limit if it has a time-out in it, and the number of runs solved."""
+    ends = times.jobs.solved.to_numpy()[times.jobs.formulation.to_numpy() == name]
+    solved = Cell(f"{ends.sum()} of {len(ends)}", f"{ends.sum()}/{len(ends)}")
     if name not in times.seconds:
         return [NOTHING, solved]
     mean = times.means[name]
-    if not times.solved[name].any():
-        return [Cell(f"over {mean:.6g}", f">{significant(mean)}"), solved]
-    return [Cell(mean, ">" * (not times.solved[name].all()) + significant(mean)), solved]
+    if times.solved_counts[name] == len(times.seconds):
+        return [Cell(mean, significant(mean)), solved]
+    value = mean if times.solved_counts[name] else f"over {mean:.6g}"
+    return [Cell(value, f">{significant(mean)}"), solved]
 
 
 def _node_cells(nodes: pd.Series, seconds: list[Cell], mean: float | None) -> list[Cell]:
-    """Those of a time-out are a text, so that they are never the best."""
-    *cells, last = counts("", [*nodes, mean]).cells
-    stopped = [isinstance(time.value, str) and own.value is not None for own, time in zip(cells, seconds, strict=True)]
-    return [
-        *(own._replace(value=own.text) if is_text else own for own, is_text in zip(cells, stopped, strict=True)),
-        last,
-    ]
+    """Return the nodes by instance, and their mean. Those of a time-out become text, so that they are never best."""
+    cells = counts("", [*nodes, mean]).cells
+    for row, time in enumerate(seconds):
+        if isinstance(time.value, str) and cells[row].value is not None:
+            cells[row] = cells[row]._replace(value=cells[row].text)
+    return cells
 
 
-def _measure(head: str, names: list[str], cells: list[list[Cell]], instances: int, rows: int) -> list[Column]:
-    """A column for each formulation that has this measure. If all say the same everywhere, the caption has it."""
-    is_constant = head != "time" and len({cell.text for own in cells for cell in own[:instances]}) == 1
-    fact = f"Every {'LP gap' if head == 'LP gap' else 'count of nodes'} is {{}}." if is_constant else None
-    columns = [Column(head, own[:rows], name, fact=fact) for name, own in zip(names, cells, strict=True)]
+def _measure_columns(head: str, by_name: dict[str, list[Cell]], instances: int, footer: int) -> list[Column]:
+    """Return a column for each formulation that has this measure, with the best of each row in bold."""
+    is_constant = len({cell.text for cells in by_name.values() for cell in cells[:instances]}) == 1
+    fact = _CONSTANT.get(head) if is_constant else None
+    columns = [Column(head, cells[: instances + footer], name, fact=fact) for name, cells in by_name.items()]
     return best_of_rows([column for column in columns if any(cell.value is not None for cell in column.cells)])

@@ -1,4 +1,4 @@
-"""What the parts of one section are made from."""
+"""The results of one section of a report, with the statistics that its tables and figures share."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,27 +13,41 @@ from mtzbench.report.statistics import Bounds
 
 @dataclass(frozen=True)
 class Subject:
-    """One set of problems."""
+    """The results on one set of instances that may be averaged.
 
-    rows: pd.DataFrame
+    Attributes:
+        results: The results, as `frame_of` gives them.
+        sense: Whether the problem is minimised or maximised.
+        references: The formulations to compare the others with, the preferred one first.
+        looks: Each formulation's colour and marker.
+    """
+
+    results: pd.DataFrame
     sense: Sense
-    references: list[str]  # whose gap the others close: the first of these that has bounds, or else the weakest
+    references: list[str]
     looks: Looks
 
     @cached_property
     def best(self) -> pd.DataFrame:
-        return statistics.best_known(self.rows, self.sense)
+        """Return the result with the best known value for each instance."""
+        return statistics.best_known(self.results, self.sense)
 
     @cached_property
     def bounds(self) -> list[Bounds]:
-        """Those with a best known value first."""
-        return [found for found in statistics.lp_bounds(self.rows, self.sense) if len(found.compared)]
+        """Return the LP bounds on the instances with a best known value, and then on those without one."""
+        every = statistics.lp_bounds(self.results, self.best.best_known, self.sense)
+        return [bounds for bounds in every if len(bounds.compared)]
 
     @property
     def most_bounds(self) -> Bounds | None:
-        return max(self.bounds, key=lambda found: len(found.compared), default=None)
+        """Return the one of `bounds` that compares the most instances."""
+        return max(self.bounds, key=lambda bounds: len(bounds.compared), default=None)
 
-    def reference(self, found: Bounds | None) -> str:
-        if found is None:
-            return next(iter(self.references), "")
-        return next((name for name in self.references if name in found.compared), found.compared.mean().idxmax())
+    def reference(self, bounds: Bounds | None) -> str:
+        """Return the first of the references that is compared in `bounds`, or else the weakest formulation there."""
+        if bounds is None:
+            return self.references[0] if self.references else ""
+        for name in self.references:
+            if name in bounds.compared:
+                return name
+        return str(bounds.mean_gaps.idxmax())

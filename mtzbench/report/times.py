@@ -1,4 +1,4 @@
-"""Comparisons of times. A run is an instance with a seed, and a frame has a column for each formulation."""
+"""Compare solve times. A run is an instance with a seed, and a table has a row for each run."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,91 +18,141 @@ _RUN = ("label", "seed")
 
 @dataclass(frozen=True)
 class Times:
-    """The frames have the runs that every compared formulation finished or took to a limit."""
+    """Times that may be compared. The tables have the runs that all compared formulations finished or took to a limit.
 
-    jobs: pd.DataFrame  # one row for each run and formulation, compared or not
-    seconds: pd.DataFrame  # the limit, for a time-out
+    Attributes:
+        jobs: One result for each run and formulation, whether it is compared or not.
+        seconds: A table of the times, in which a time-out counts at its limit.
+        solved: A table that says which runs were solved.
+        shift: The shift of the geometric mean, in seconds.
+        cut_short: The number of jobs that count as stopped at a lower limit than the one that they had.
+    """
+
+    jobs: pd.DataFrame
+    seconds: pd.DataFrame
     solved: pd.DataFrame
     shift: float
-    cut_short: int  # jobs that count as stopped at a lower limit than their own
+    cut_short: int
 
     def of(self, column: str) -> pd.DataFrame:
+        """Return a table of any column of the results, for the compared runs and formulations."""
         return by_formulation(self.jobs, column, _RUN).reindex_like(self.seconds)
 
     def where_all_solved(self, column: str) -> pd.DataFrame:
+        """Return a table of a column for the runs that all solved, without the formulations that do not report it."""
         return self.of(column)[self.solved.all(axis=1)].dropna(axis=1, how="all").dropna()
 
     @cached_property
     def means(self) -> pd.Series:
+        """Return each formulation's shifted geometric mean time."""
         return shifted_geometric_mean(self.seconds, self.shift)
 
     @cached_property
+    def solved_counts(self) -> pd.Series:
+        """Return the number of runs that each formulation solved."""
+        return self.solved.sum()
+
+    @cached_property
     def node_means(self) -> pd.Series:
+        """Return each formulation's shifted geometric mean of branch-and-bound nodes, over the runs that all solved."""
         return shifted_geometric_mean(self.where_all_solved("nodes"), NODE_SHIFT).reindex(self.seconds.columns)
 
-    @property
+    @cached_property
     def seed_means(self) -> pd.DataFrame:
-        """A row for each seed, over the instances that were run with every seed."""
-        seeds = self.seconds.groupby(level="label").transform("size")
-        whole = self.seconds[seeds == self.seconds.index.get_level_values("seed").nunique()]
-        return shifted_geometric_mean(whole, self.shift, by="seed")
+        """Return the mean times of each seed, over the instances that were run with every seed."""
+        seed_counts = self.seconds.groupby(level="label").transform("size")
+        complete = self.seconds[seed_counts == self.seconds.index.get_level_values("seed").nunique()]
+        return shifted_geometric_mean(complete, self.shift, by="seed")
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Return the instances that are compared."""
+        return list(self.seconds.index.get_level_values("label").unique())
 
     @property
-    def instances(self) -> int:
-        return int(self.seconds.index.get_level_values("label").nunique())
+    def is_single(self) -> bool:
+        """Say whether only one instance is compared."""
+        return len(self.labels) == 1
 
-    @property
+    @cached_property
+    def left_out(self) -> int:
+        """Return the number of instances that are not compared."""
+        return int(self.jobs.label.nunique()) - len(self.labels)
+
+    @cached_property
     def not_compared(self) -> list[str]:
+        """Return the formulations that share no run with the others."""
         return [name for name in self.jobs.formulation.unique() if name not in self.seconds]
 
-    @property
+    @cached_property
     def basis(self) -> str:
-        """For a caption."""
-        left_out = self.jobs.label.nunique() - self.instances
-        over = coverage(self.instances, left_out, self.not_compared, "finished or took to the limit")
-        stops = sorted(set(self.jobs.stopped_by[~self.jobs.solved]) - {"", "time limit"})
-        return sentences(
-            f"Mean times are geometric with a shift of {self.shift:g} s, {over}",
-            "A time-out counts at the limit." * (not self.solved.all(axis=None)),
-            f"A job stopped by its {listed(stops)} is a time-out too." * bool(stops),
-            f"The limits differ, so the means count {counted(self.cut_short, 'longer job')} as stopped at the lowest"
-            " limit that a job on the same instance ran into." * bool(self.cut_short),
-        )
+        """Return a caption's sentences on how `means` are taken."""
+        if len(self.seconds) == 1 and not self.left_out and not self.not_compared:
+            parts = [f"The times are those on {self.labels[0]}."]
+        else:
+            over = coverage(len(self.labels), self.left_out, self.not_compared, "finished or took to the limit")
+            if self.is_single and not self.left_out and not self.not_compared:
+                over = f"over {len(self.seconds)} seeds on {self.labels[0]}."
+            parts = [f"Mean times are geometric with a shift of {self.shift:g} s, {over}"]
+        if not self.solved.all(axis=None):
+            parts.append("A time-out counts at the limit.")
+        other_limits = sorted(set(self.jobs.stopped_by[~self.jobs.solved]) - {"", "time limit"})
+        if other_limits:
+            parts.append(f"A job stopped by its {listed(other_limits)} is a time-out too.")
+        if self.cut_short:
+            parts.append(
+                f"The limits differ, so the means count {counted(self.cut_short, 'longer job')} as stopped at the"
+                " lowest limit that a job on the same instance ran into."
+            )
+        return sentences(*parts)
 
 
 def shifted_geometric_mean(values: pd.DataFrame, shift: float, by: str | None = None) -> pd.Series | pd.DataFrame:
-    """Of each column; with `by`, a row for each value of that level of the index."""
+    """Return exp(mean(log(value + shift))) - shift for each column, and for each value of the index level `by`."""
     logs = np.log(values + shift)
-    return np.exp((logs.groupby(level=by, sort=False) if by else logs).mean()) - shift
+    if by:
+        logs = logs.groupby(level=by, sort=False)
+    return np.exp(logs.mean()) - shift
 
 
-def run_times(rows: pd.DataFrame, mode: str) -> Times:
-    """`rows` are of one timing group. Of a job that is there twice, the fastest finish counts, or the longest try."""
-    solved = rows.status != "time_limit"
-    seconds = rows.time_limit.mask(solved).fillna(rows.total_s).clip(lower=1e-6)
-    rows = rows.assign(solved=solved, seconds=seconds, merit=seconds.where(solved, -seconds))
-    best = rows.sort_values(["solved", "merit"], ascending=[False, True]).drop_duplicates([*_RUN, "formulation"])
-    jobs = rows[rows.index.isin(best.index)]
+def run_times(results: pd.DataFrame, mode: str) -> Times:
+    """Return the times of results that belong to one timing group, whose mode is "lp" or "mip".
+
+    If a job is there twice, its fastest finish counts, or else its longest try.
+    """
+    is_solved = results.status != "time_limit"
+    seconds = results.time_limit.mask(is_solved).fillna(results.total_s).clip(lower=1e-6)
+    jobs = results.assign(solved=is_solved, seconds=seconds, merit=seconds.where(is_solved, -seconds))
+    if jobs.duplicated([*_RUN, "formulation"]).any():
+        best = jobs.sort_values(["solved", "merit"], ascending=[False, True]).drop_duplicates([*_RUN, "formulation"])
+        jobs = jobs[jobs.index.isin(best.index)]
     kept = shared(by_formulation(jobs, "seconds", _RUN))
-    counted_jobs = jobs[jobs.formulation.isin(kept.columns) & jobs.set_index(list(_RUN)).index.isin(kept.index)]
+    if is_solved.all():
+        return Times(jobs, kept, kept.notna(), TIME_SHIFT_S[mode], 0)
+    compared = jobs[jobs.formulation.isin(kept.columns) & jobs.set_index(list(_RUN)).index.isin(kept.index)]
     # Nothing is known of a time-out beyond its limit, so no other job on that instance gets credit for going on.
-    limit = counted_jobs.time_limit.mask(counted_jobs.solved).groupby(counted_jobs.label).transform("min")
-    is_cut = (counted_jobs.seconds > limit) & (counted_jobs.time_limit != limit)
-    alike = counted_jobs.assign(seconds=counted_jobs.seconds.mask(is_cut, limit), solved=counted_jobs.solved & ~is_cut)
-    seconds, solved = (by_formulation(alike, column, _RUN) for column in ("seconds", "solved"))
-    return Times(jobs, seconds, solved.astype(bool), TIME_SHIFT_S[mode], int(is_cut.sum()))
+    limit = compared.time_limit.mask(compared.solved).groupby(compared.label).transform("min")
+    is_cut = (compared.seconds > limit) & (compared.time_limit != limit)
+    capped = compared.assign(seconds=compared.seconds.mask(is_cut, limit), solved=compared.solved & ~is_cut)
+    solved = by_formulation(capped, "solved", _RUN).astype(bool)
+    return Times(jobs, by_formulation(capped, "seconds", _RUN), solved, TIME_SHIFT_S[mode], int(is_cut.sum()))
 
 
-def strength_and_time(found: Bounds, times: Times) -> tuple[pd.DataFrame, int]:
-    """A row for each formulation, and the number of instances. `unbeaten` is by none on both counts."""
+def strength_and_time(bounds: Bounds, times: Times) -> tuple[pd.DataFrame, int]:
+    """Return each formulation's mean `gap` and `seconds`, and the number of instances that the means are over.
+
+    The column `unbeaten` marks the Pareto front: no other formulation is as good in both and better in one.
+    """
     seconds = times.seconds.where(times.solved).groupby(level="label").min()
-    gaps = shared(found.gaps.reindex_like(seconds).where(seconds.notna()))
-    gap, time = gaps.mean().round(7), shifted_geometric_mean(seconds.loc[gaps.index, gaps.columns], times.shift)
-    beaten = [((gap <= gap[f]) & (time <= time[f]) & ((gap < gap[f]) | (time < time[f]))).any() for f in gap.index]
-    return pd.DataFrame({"gap": gap, "seconds": time, "unbeaten": np.logical_not(beaten)}), len(gaps)
+    gaps = shared(bounds.gaps.reindex_like(seconds).where(seconds.notna()))
+    mean_gaps = gaps.mean().round(7)
+    mean_times = shifted_geometric_mean(seconds.loc[gaps.index, gaps.columns], times.shift)
+    points = np.column_stack([mean_gaps, mean_times])
+    unbeaten = [not ((points <= point).all(axis=1) & (points < point).any(axis=1)).any() for point in points]
+    return pd.DataFrame({"gap": mean_gaps, "seconds": mean_times, "unbeaten": unbeaten}), len(gaps)
 
 
 def performance_ratios(times: Times) -> pd.DataFrame:
-    """Dolan and Moré's: each time over the best for that run, and infinite if the run was not solved."""
+    """Return Dolan and Moré's ratios: each time over the best for that run, and infinity if the run was not solved."""
     seconds = times.seconds.where(times.solved)
     return seconds.div(seconds.min(axis=1), axis=0).fillna(np.inf)

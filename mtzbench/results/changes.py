@@ -16,7 +16,7 @@ from mtzbench.job.result import Status
 from mtzbench.results import comparison
 from mtzbench.results.columns import StoredResult
 from mtzbench.results.comparison import Timing, is_proven, is_timed, is_weaker, problem_key, sense_of, timing_of
-from mtzbench.results.folder import read_rows, settled
+from mtzbench.results.folder import read_results, settled
 from mtzbench.results.matching import ChangeKind, Match, bound_change, match
 from mtzbench.results.names import formulation_order
 
@@ -39,7 +39,7 @@ class Change(NamedTuple):
     new: StoredResult | None
 
     @property
-    def row(self) -> StoredResult:
+    def result(self) -> StoredResult:
         """Return the result by which to name the job: the new one if there is one."""
         result = self.new or self.old
         assert result is not None
@@ -59,7 +59,7 @@ class Ratios:
 class Changes:
     """Everything that `compare` reports on two folders."""
 
-    rows: list[StoredResult]  # of both folders, each with the extra columns `label` and `side`
+    results: list[StoredResult]  # of both folders, each with the extra columns `label` and `side`
     bounds: list[Change]
     solves: list[Change]
     ratios: list[Ratios]
@@ -87,12 +87,12 @@ def changes_between(old: Path, new: Path) -> Changes:
             bounds.append(Change(kind, weakest_old, weakest_new))
     solves = [_solve_change(matched) for matched in _matches(attempted, "mip")]
     for changes in (bounds, solves):
-        changes.sort(key=lambda change: listing_order(change.row))
+        changes.sort(key=lambda change: listing_order(change.result))
     return Changes(results, bounds, solves, list(_ratios(results)), _unlike(results), _redefined(results))
 
 
 def _read(folder: Path, side: str) -> list[StoredResult]:
-    results = read_rows(folder)
+    results = read_results(folder)
     if not results:
         raise MtzbenchError(f"{folder}: there are no results to compare")
     return [result | {"side": side} for result in settled(results)]
@@ -157,10 +157,10 @@ def _optima_differ(old: StoredResult, new: StoredResult) -> bool:
 def _ratios(results: list[StoredResult]) -> Iterator[Ratios]:
     for problems in comparison.problem_sets(results):
         for mode, jobs in (("lp", "LPs"), ("mip", "integer solves")):
-            for group in comparison.timing_groups(problems.rows, mode):
+            for group in comparison.timing_groups(problems.results, mode):
                 by_formulation = defaultdict(list)
                 stopped = 0
-                for matched in _jobs_in_both(group.rows, mode):
+                for matched in _jobs_in_both(group.results, mode):
                     old_s, new_s = _fastest_solve_s(matched.old), _fastest_solve_s(matched.new)
                     if old_s is None or new_s is None:
                         stopped += 1

@@ -18,7 +18,7 @@ from mtzbench.job.result import Status
 from mtzbench.problems.instance import BestKnown
 from mtzbench.results.columns import StoredResult
 from mtzbench.results.comparison import instance_labels, is_proven, is_weaker, problem_key, sense_of
-from mtzbench.results.folder import read_rows, settled
+from mtzbench.results.folder import read_results, settled
 from mtzbench.results.matching import ChangeKind, bound_change, match
 from mtzbench.results.table import read_table, table_text
 
@@ -42,7 +42,7 @@ def check(folder: Path, baseline: Path, update: bool) -> Verdict:
     With `update`, a stronger bound is no fault, and if there is no fault, the run's bounds become the baseline. Raises
     MtzbenchError if either cannot be read, or if there is nothing to check or to write.
     """
-    results = _labelled(settled(read_rows(folder)))
+    results = _labelled(settled(read_results(folder)))
     proven = [result for result in results if is_proven(result)]
     if baseline.exists() or not update:
         key_columns, expected = _read_baseline(baseline)

@@ -31,7 +31,7 @@ class Group:
 
     slug: str  # for file names
     title: str
-    rows: list[StoredResult]
+    results: list[StoredResult]
 
 
 def problem_key(result: StoredResult) -> tuple[Any, ...]:
@@ -133,7 +133,15 @@ def problem_sets(results: Iterable[StoredResult]) -> list[Group]:
         groups.append(Group("-".join([slug, *map(safe_name, details)]), ", ".join([title, *words]), members))
     for variation in _VARIATIONS:
         groups = [subgroup for group in groups for subgroup in _split(group, variation)]
-    return groups
+    return [_named_by_its_problems(group) for group in groups]
+
+
+def _named_by_its_problems(group: Group) -> Group:
+    """Narrow a title that names several problems, as "TSP and ATSP" does, if only one of them is in the group."""
+    name, *others = {result.problem for result in group.results}
+    if others or name not in PROBLEMS or name.upper() not in PROBLEMS[name].title.split(" and "):
+        return group
+    return Group(group.slug, group.title.replace(PROBLEMS[name].title, name.upper(), 1), group.results)
 
 
 class _Variation(NamedTuple):
@@ -161,7 +169,7 @@ def _split(group: Group, variation: _Variation) -> list[Group]:
     there are only two values, all results with that value move, so that both sets can be named by their value.
     """
     column = variation.column
-    rest = group.rows
+    rest = group.results
     split_off = []
     while repeated := _repeated_instances(rest, variation):
         counts = Counter(value for values in repeated.values() for value in values)

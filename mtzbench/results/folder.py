@@ -46,7 +46,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def read_rows(folder: Path) -> list[StoredResult]:
+def read_results(folder: Path) -> list[StoredResult]:
     """Return the results in a folder, or in the CSV file that `folder` names, with every column filled in.
 
     Raises MtzbenchError if there is no results.csv, if that is damaged, or if the folder's format is too new.

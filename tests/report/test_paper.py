@@ -33,7 +33,7 @@ def bold(text):
 def small(problem="atsp"):
     sign = -1 if problem == "lop" else 1
     gaps = {"a": {"dl": 20, "flow": 10}, "b": {"dl": 4, "flow": 6}}
-    rows = bounds({name: {f: 100 - sign * gap for f, gap in own.items()} for name, own in gaps.items()})
+    rows = bounds({name: {f: 100 - sign * gap for f, gap in by_name.items()} for name, by_name in gaps.items()})
     rows += [solve("a", "dl", 3, 300), solve("a", "flow", 1, 500), solve("b", "flow", 7, 90)]
     return [row | {"problem": problem} for row in (*rows, time_out("b", "dl", 12.34, nodes=5, bound=100 - sign))]
 
@@ -80,7 +80,7 @@ def order_in(name):
     return (
         list(frame.index)
         if frame.index.name == "formulation"
-        else [own for own in frame if own[0] in "dfmDF" and own != "from"]
+        else [head for head in frame if head[0] in "dfmDF" and head != "from"]
     )
 
 
@@ -111,10 +111,10 @@ def test_formulations_have_one_order_and_their_names_everywhere(manifest, flags,
     cli("report", folder(rows, **manifest), *flags)
     for name in ("summary", "gaps", "wins", "lp-highs-lazy-times", "mip-highs-lazy-times", "mip-highs-lazy-instances"):
         assert order_in(f"tours-{name}") == order
-    assert [own.removesuffix(" time") for own in table(PAPER) if own.endswith(" time")] == order
+    assert [head.removesuffix(" time") for head in table(PAPER) if head.endswith(" time")] == order
 
 
-def test_each_family_has_its_rows_added_and_binding():
+def test_each_family_has_its_constraints_added_and_binding():
     rows = bounds({"a": {"dl+clique": 90}}, rows_added='{"dl": 10, "clique": 4}', rows_binding='{"dl": 3, "clique": 0}')
     rows += bounds(
         {"b": {"dl+clique": 90}}, rows_added='{"dl": 20, "clique": 1}', rows_binding='{"dl": 5, "clique": 1}'
@@ -123,7 +123,7 @@ def test_each_family_has_its_rows_added_and_binding():
     assert table("tours-lp-highs-lazy-families").values.tolist() == [["dl", 2, 15, 4, 2], ["clique", 2, 2.5, 0.5, 1]]
 
 
-def test_the_effort_of_integer_solves_is_shown_where_the_rows_have_it():
+def test_the_effort_of_integer_solves_is_shown_where_the_results_have_it():
     rows = [
         solve("a", "dfj", 1, root_bound=90, work=10, separate_s=0.5, rows_added='{"dfj": 30}', generation="tree"),
         solve("b", "dfj", 3, root_bound=96, work=30, separate_s=0.5, rows_added='{"dfj": 10}', generation="tree"),
@@ -139,7 +139,7 @@ def campaign(instances, formulations, name=lambda text: text):
     draw, rows = random.Random(0).random, []
     for k in range(instances):
         for f in range(formulations):
-            pair = name(f"A-n{32 + k}-k5"), name(f"dl+own{f}+triples")
+            pair = name(f"A-n{32 + k}-k5"), name(f"dl+new{f}+triples")
             seconds = 18 * draw()
             rows += bounds({pair[0]: {pair[1]: 50 + 50 * draw()}}, n=32 + k)
             ended = solve(*pair, seconds, int(9000 * draw())) if seconds < 15 else time_out(*pair, 30 * draw())

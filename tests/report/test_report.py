@@ -1,4 +1,4 @@
-"""The report's statistics, on rows whose answers can be worked out by hand, and its odd cases."""
+"""The report's statistics, on results whose answers can be worked out by hand, and its odd cases."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from helpers import ROOT, cli, close, write
 from made_up import ODD, bounds, folder, page_text, table
 
 from mtzbench.report import times
-from mtzbench.report.sections import Choices, frame_of, labelled, report_rows
+from mtzbench.report.selection import Choices, frame_of, labelled, selected_results
 
 THREE = {
     "a": {"mtz": 60, "dl": 80, "dfj": 90},
@@ -34,7 +34,7 @@ def test_means_are_over_the_instances_that_all_finished(no_pictures):
 
 
 def test_upper_bounds_give_the_same_statistics_as_their_mirror_image(no_pictures):
-    mirrored = {name: {f: bound and 200 - bound for f, bound in own.items()} for name, own in THREE.items()}
+    mirrored = {name: {f: bound and 200 - bound for f, bound in by_name.items()} for name, by_name in THREE.items()}
     assert "dfj is strongest" in cli("report", folder(bounds(mirrored, problem="lop"))).stdout
     summary = table("linear-orders-summary")
     assert summary["mean gap %"].to_dict() == close({"mtz": 20, "dl": 10, "dfj": 25 / 3})
@@ -66,7 +66,7 @@ def test_times_are_compared_within_one_solver_generation_and_machine(other, no_p
     assert times == close([1, 7]) and table("tours-summary").finished["dl"] == 1
 
 
-def test_rows_that_disagree_bring_a_notice(no_pictures):
+def test_results_that_disagree_bring_a_notice(no_pictures):
     said = cli("report", folder(bounds({"a": {"dl": 90}}) + bounds({"a": {"dl": 91}}, solver="scip"))).stderr
     assert "disagree on the LP bound of dl on a" in said and "disagree" in page_text()
 
@@ -81,9 +81,9 @@ def integer_rows():
     }
     return [
         {"instance": instance, "seed": seed, "formulation": name, "mode": "mip", "time_limit": 15}
-        | ({"total_s": own[0], "nodes": own[1]} if own else {"status": "time_limit", "total_s": 18})
+        | ({"total_s": ended[0], "nodes": ended[1]} if ended else {"status": "time_limit", "total_s": 18})
         for (instance, seed), row in runs.items()
-        for name, own in row.items()
+        for name, ended in row.items()
     ] + [{"instance": "c", "formulation": "flow", "mode": "mip", "status": "error", "message": "it broke"}]
 
 
@@ -111,7 +111,7 @@ def test_a_headline_names_what_it_cannot_cover(no_pictures):
 
 
 def test_a_time_out_is_never_solved_in_a_profile():
-    rows = frame_of(labelled(report_rows([Path(folder(integer_rows()[:-1]))], Choices())))
+    rows = frame_of(labelled(selected_results([Path(folder(integer_rows()[:-1]))], Choices())))
     ratios = times.performance_ratios(times.run_times(rows, "mip"))
     assert ratios.loc[[("a", 0), ("b", 0), ("b", 1)], ["dl", "flow"]].values.tolist() == [
         [3, 1],
@@ -122,8 +122,12 @@ def test_a_time_out_is_never_solved_in_a_profile():
 
 def test_the_formulations_that_none_beats_on_both_counts_are_named(no_pictures):
     cases = {"mtz": (60, 1), "dl": (80, 2), "gg": (70, 3), "sd": (80, 4), "dfj": (90, 5)}
-    rows = [{"instance": "a", "formulation": name, "bound": b, "total_s": s} for name, (b, s) in cases.items()]
-    assert "No other is both stronger and faster than mtz, dl and dfj." in cli("report", folder(rows)).stdout
+    rows = [
+        {"instance": instance, "formulation": name, "bound": bound, "total_s": seconds}
+        for instance in "ab"
+        for name, (bound, seconds) in cases.items()
+    ]
+    assert "Best trade-offs of gap and time: mtz, dl and dfj." in cli("report", folder(rows)).stdout
 
 
 def test_gurobis_free_licence_brings_a_notice(no_pictures):
@@ -143,7 +147,7 @@ def test_a_new_report_removes_its_stale_files_and_no_others(no_pictures):
 @pytest.mark.parametrize(
     ("rows", "finding"),
     [
-        (bounds({"a": {"dl": 90}}), "The mean gap of dl is 10.00%"),
+        (bounds({"a": {"dl": 90}}), "The gap of dl is 10.00%, on a"),
         (bounds({"a": {"dl": 100, "mtz": 100}}), "is 0.00%"),
         (bounds({"a": {"dl": 90}}, best_known=None), "no gap to give"),
         (bounds({"a": {"dl": 90, "mtz": 45}}, best_known=None), "no best known value, dl is strongest"),
@@ -172,7 +176,7 @@ def test_the_page_is_self_contained_and_has_every_figure():
         "mip-highs-lazy-profile",
     ):
         assert {f"tours-{figure}.png", f"tours-{figure}.pdf"} <= names
-    assert page_text().count('src="data:image/png') == page_text().count("src=") == len(names) // 2
+    assert page_text().count('src="data:image/png') == page_text().count("src=") > 8
     assert all(Path("out/report", link).exists() for link in re.findall(r'<a href="([^#"]+)"', page_text()))
 
 

@@ -9,13 +9,13 @@ from made_up import bounds, folder, page_text, solve, table, time_out
 from mtzbench.cli.run_output import closing_words
 from mtzbench.cli.run_tables import result_tables
 from mtzbench.results.comparison import instance_labels, problem_sets, timing_groups
-from mtzbench.results.folder import read_rows, settled
+from mtzbench.results.folder import read_results, settled
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 def stored(rows):
-    return settled(read_rows(Path(folder(rows))))
+    return settled(read_results(Path(folder(rows))))
 
 
 def reference(name, **fields):
@@ -56,7 +56,7 @@ def routes(name, vehicles):
 )
 def test_no_set_has_two_problems_of_one_instance(rows, sets):
     assert {
-        group.slug: "".join(result.instance for result in group.rows) for group in problem_sets(stored(rows))
+        group.slug: "".join(result.instance for result in group.results) for group in problem_sets(stored(rows))
     } == sets
 
 

@@ -1,1 +1,1 @@
-"""One file for each kind of figure. `style` has what they share."""
+"""The figures of a report, with one module for each kind. `style` has what they share."""

@@ -1,5 +1,6 @@
-"""Grids of numbers: gaps by instance and formulation, and which formulation beats which."""
+"""Heat maps: the gaps by instance and formulation, and how often one formulation is stronger than another."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,8 @@ MOST_NUMBERED = 45  # rows of a grid whose cells show their values
 
 
 def gaps(values: pd.DataFrame, measure: str) -> Figure:
+    """Draw the gaps with a row for each instance and a column for each formulation. `measure` names the gap."""
+
     def text(gap: float) -> str:
         return f"{round(gap, 2) + 0.0:.{2 if gap < 99.995 else 0}f}"
 
@@ -26,6 +29,7 @@ def gaps(values: pd.DataFrame, measure: str) -> Figure:
 
 
 def wins(counts: pd.DataFrame, instances: int) -> Figure:
+    """Draw the number of instances on which the row's formulation is stronger than the column's."""
     values = counts.where(~np.eye(len(counts), dtype=bool))
     figure, axes = _heat_map(values, "{:.0f}".format, instances, f"Instances, of {instances}")
     axes.set(ylabel="This one is stronger", xlabel="than this one")
@@ -35,7 +39,10 @@ def wins(counts: pd.DataFrame, instances: int) -> Figure:
 def _heat_map(
     values: pd.DataFrame, text: Callable[[float], str] | None, most: float, label: str, linear: float | None = None
 ) -> tuple[Figure, Axes]:
-    """Darker is larger. With `text`, each cell shows its value. Above `linear`, shades are logarithmic."""
+    """Draw values from 0 to `most`, the larger the darker, and on a logarithmic scale above `linear`.
+
+    If `text` is given, each cell shows its value as that function writes it.
+    """
     rows, columns = values.shape
     row_height, head = 0.2 if text else 0.145, 0.75 * inches(values.columns)
     body = max(1.6, columns * max(0.25, 0.07 + 0.07 * len(text(min(most, 99))) if text else 0))
@@ -46,7 +53,7 @@ def _heat_map(
     shade = SymLogNorm(linear, 0.4, 0, most) if linear else Normalize(0, max(most, 1e-9))
     dark = float(shade.inverse(0.6))
     mesh = axes.pcolormesh(values.to_numpy(float), cmap=colours, norm=shade, rasterized=rows > 200)
-    step = -(-rows // 200)
+    step = math.ceil(rows / 200)
     axes.set_yticks(np.arange(0, rows, step) + 0.5, map(short, values.index[::step]), fontsize=10 if text else 9.5)
     slant: dict[str, Any] = {"rotation": 45, "ha": "left", "rotation_mode": "anchor"}
     axes.set_xticks(np.arange(columns) + 0.5, map(short, values.columns), **slant)
@@ -59,8 +66,8 @@ def _heat_map(
             axes.text(column + 0.5, row + 0.5, text(value), size=9.5, c=ink, ha="center", va="center", in_layout=False)
     share = min(1.0, 2.5 / (rows * row_height))
     bar = axes.inset_axes((1 + 0.12 / body, 1 - share, 0.12 / body, share))
-    ticks = (
-        ticks_from(linear, most)[:: 1 if rows > 7 else 2] if linear else ticker.MaxNLocator("auto", integer=most >= 1)
-    )
+    ticks: list[float] | ticker.Locator = ticker.MaxNLocator("auto", integer=most >= 1)
+    if linear:
+        ticks = ticks_from(linear, most)[:: 1 if rows > 7 else 2]
     figure.colorbar(mesh, cax=bar, label=label, ticks=ticks, format="{x:g}").minorticks_off()
     return figure, axes

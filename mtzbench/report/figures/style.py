@@ -1,8 +1,10 @@
-"""Colours, markers and axes that all figures share."""
+"""The colours, markers, type and axes that all figures share, and the rendering of a figure to PNG and PDF."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -11,12 +13,14 @@ from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 
 from mtzbench.arrays import Array
+from mtzbench.report.figures.fonts import font_families
 
 WIDTH, DPI = 4.75, 200  # inches: the text of a plain article, and what a phone shows with its type still readable
 LONGEST_LABEL = 34
@@ -30,7 +34,6 @@ _COLOURS = (
 _MARKERS = "os^DvPX<>p*"
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a name with $ in it stays text
-    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with matplotlib; the first is like Times
     "font.size": 10.5, "axes.titlesize": 10.5, "legend.fontsize": 10, "legend.frameon": False,
     "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True,
     "grid.color": "#e3e3e3", "pdf.fonttype": 42,
@@ -38,6 +41,8 @@ _SETTINGS: dict[Any, Any] = {
 
 
 class Look(NamedTuple):
+    """How a formulation is drawn in every figure. The fields are keyword arguments of matplotlib."""
+
     color: str
     marker: str
 
@@ -46,67 +51,102 @@ Looks = dict[str, Look]
 
 
 def looks_of(formulations: Iterable[str]) -> Looks:
+    """Give each formulation a colour and a marker, by its position in the order."""
     return {name: Look(_COLOURS[k % len(_COLOURS)], _MARKERS[k % len(_MARKERS)]) for k, name in enumerate(formulations)}
 
 
 def rendered(draw: Callable[[], Figure]) -> tuple[bytes, bytes]:
-    """As PNG and PDF, whatever the user's own matplotlibrc says."""
+    """Call `draw`, and return its figure as PNG and as PDF. The user's matplotlibrc has no effect on either.
+
+    Subplots are laid out here. Axes that `axes_within` has placed stay where they are.
+    """
     png, pdf = io.BytesIO(), io.BytesIO()
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
+        matplotlib.rcParams["font.family"] = font_families()
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = draw()
-        ConstrainedLayoutEngine().execute(figure)  # once; a figure's own engine would run again for each file
+        if any(axes.get_subplotspec() for axes in figure.axes):
+            ConstrainedLayoutEngine().execute(figure)  # once; an engine set on the figure would run for each file
         figure.savefig(png, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()
 
 
 def new_figure(height: float, width: float = WIDTH) -> Figure:
+    """Return an empty figure of this size in inches."""
     figure = Figure(figsize=(width, height), dpi=DPI)
     FigureCanvasAgg(figure)
     return figure
 
 
+def axes_within(figure: Figure, left: float, bottom: float, right: float, top: float) -> Axes:
+    """Add axes that leave these margins, in inches. That is much faster than matplotlib's search for a layout."""
+    width, height = figure.get_size_inches()
+    return figure.add_axes((left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height))
+
+
 def legend_below(figure: Figure, marks: Sequence[Artist], names: Sequence[str]) -> Legend:
-    """Read line by line. The figure grows to hold it."""
-    per_line = min(len(names), max(1, int(WIDTH / (inches(names) + 0.42))))
-    figure.set_figheight(figure.get_figheight() + 0.1 + 0.19 * -(-len(names) // per_line))
+    """Add a legend that is read line by line, at the foot of a figure that has `legend_height` to spare for it."""
+    per_line = _names_per_line(names)
     order = [k for column in range(per_line) for k in range(column, len(names), per_line)]
     spacing: dict[str, Any] = {"labelspacing": 0.35, "columnspacing": 1, "handlelength": 1.5, "handletextpad": 0.4}
     labels = [short(names[k]) for k in order]
     return figure.legend([marks[k] for k in order], labels, loc="outside lower center", ncols=per_line, **spacing)
 
 
+def legend_height(names: Sequence[str]) -> float:
+    """Return the inches that `legend_below` needs for these names."""
+    return 0.15 + 0.19 * math.ceil(len(names) / _names_per_line(names))
+
+
+def _names_per_line(names: Sequence[str]) -> int:
+    return min(len(names), max(1, int(WIDTH / (1.05 * inches(names) + 0.42))))
+
+
 def short(name: str) -> str:
+    """Return a name as a label, with its middle left out if it is too long."""
     return name if len(name) <= LONGEST_LABEL else f"{name[:16]}…{name[17 - LONGEST_LABEL :]}"
 
 
 def inches(names: Iterable[str]) -> float:
-    """About the width of the longest, as a label."""
-    return 0.068 * max(len(short(name)) for name in names)
+    """Return the width of the widest of these names as a label."""
+    return max(text_width(short(name)) for name in names)
 
 
-def logarithmic(axes: Axes, axis: Axis, whole: bool = False) -> None:
-    """With plain numbers at the ticks, which are `whole` on an axis that counts. Call it once the data are drawn."""
+@cache
+def text_width(text: str) -> float:
+    """Return the width in inches of one line of text, in the figures' type."""
+    font = FontProperties(family=font_families(), size=_SETTINGS["font.size"])
+    return RendererAgg(1, 1, DPI).get_text_width_height_descent(text, font, ismath=False)[0] / DPI
+
+
+def logarithmic(axes: Axes, axis: Axis, integer: bool = False) -> None:
+    """Make an axis logarithmic, with plain numbers at its ticks. Call this after the data are drawn.
+
+    On an axis that counts, `integer` keeps the ticks at integers.
+    """
     (axes.set_xscale if axis is axes.xaxis else axes.set_yscale)("log")
     axes.autoscale_view()
     low, high = axis.get_view_interval()
-    steps = (1,) if high > 150 * low else (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 5, 7)
-    locator = (
-        ticker.LogLocator(subs=steps, numticks=8)
-        if high > 3.5 * low
-        else ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole)
-    )
+    locator: ticker.Locator
+    if high > 150 * low:
+        locator = ticker.LogLocator(subs=(1,), numticks=8)
+    elif high > 8 * low:
+        locator = ticker.LogLocator(subs=(1, 2, 5), numticks=8)
+    elif high > 3.5 * low:
+        locator = ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7), numticks=8)
+    else:
+        locator = ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=integer)
     ticks = [tick for tick in locator.tick_values(low, high) if low <= tick <= high]
-    axis.set_major_locator(ticker.FixedLocator([tick for tick in ticks if not whole or tick == round(tick)]))
+    axis.set_major_locator(ticker.FixedLocator([tick for tick in ticks if not integer or tick == round(tick)]))
     axis.set_major_formatter(lambda value, _: f"{value:,.10g}" if value < 1e6 else ticker.EngFormatter(sep="")(value))
     axis.set_minor_locator(ticker.NullLocator())
 
 
 def linear_part(values: Array) -> float | None:
-    """If a few large gaps would flatten the others: the power of 10 above which a scale should be logarithmic."""
+    """Return the power of 10 above which a scale should be logarithmic, if a few large gaps would flatten the rest."""
     positive = values[values > 1e-4]
     if not positive.size or positive.max() <= 6 * np.median(positive):
         return None
@@ -114,6 +154,11 @@ def linear_part(values: Array) -> float | None:
 
 
 def ticks_from(linear: float, most: float) -> list[float]:
-    """For such a scale."""
-    steps = (1, 2, 5) if most <= 120 * linear else (1, 3) if most <= 1200 * linear else (1,)
-    return [0, *(tick for power in range(12) for step in steps if (tick := linear * step * 10**power) <= most)]
+    """Return the ticks from 0 to `most` for a scale that is logarithmic above `linear`."""
+    steps: tuple[int, ...] = (1,)
+    if most <= 120 * linear:
+        steps = (1, 2, 5)
+    elif most <= 1200 * linear:
+        steps = (1, 3)
+    ticks = [linear * step * 10**power for power in range(12) for step in steps]
+    return [0, *(tick for tick in ticks if tick <= most)]

@@ -1,14 +1,24 @@
-"""Strength against time, with a ring where no other formulation is both stronger and faster."""
+"""Draw each formulation's gap against its time, with rings on the Pareto front."""
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mtzbench.report.figures.style import Looks, legend_below, logarithmic, new_figure, short
+from mtzbench.report.figures.style import (
+    Looks,
+    axes_within,
+    legend_below,
+    legend_height,
+    logarithmic,
+    new_figure,
+    short,
+)
 
 
-def draw(table: pd.DataFrame, measure: str, looks: Looks) -> Figure:
-    figure = new_figure(3.1)
-    axes = figure.subplots()
+def draw(table: pd.DataFrame, gap_label: str, looks: Looks) -> Figure:
+    """Draw a table with the columns `gap`, `seconds` and `unbeaten`, and a row for each formulation."""
+    below = legend_height(list(table.index))
+    figure = new_figure(3.1 + below)
+    axes = axes_within(figure, 0.8, below + 0.5, 0.2, 0.1)
     front = table[table.unbeaten].sort_values("seconds")
     axes.step(front.seconds, front.gap, where="post", color="#888888", linewidth=1, linestyle=":")
     axes.scatter(front.seconds, front.gap, 170, facecolors="none", edgecolors="#444444", linewidths=0.8)
@@ -21,6 +31,8 @@ def draw(table: pd.DataFrame, measure: str, looks: Looks) -> Figure:
         text.set_fontweight("bold" if text.get_text() in ringed else "normal")
     axes.margins(0.08)
     logarithmic(axes, axes.xaxis)
-    axes.set(xlabel="Time for the LP bound (s)", ylabel=f"Mean {measure} (%)")
+    axes.set(xlabel="Time for the LP bound (s)", ylabel=gap_label)
+    axes.xaxis.set_label_coords(0.5, -0.11)
+    axes.locator_params(axis="y", nbins=5)
     axes.grid()
     return figure
