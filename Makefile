@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 MTZBENCH := $(BIN)/mtzbench
 INSTALLED := .venv/installed
+RUNNABLE := .venv/runnable
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 STUDY := results/study
 FIGURES := lp/tours-closed routes/routes-at-most-mean-gaps
 JOBS ?= 2
@@ -10,9 +12,17 @@ SOLVE := $(MTZBENCH) run --jobs $(JOBS)
 
 .PHONY: run test test-slow test-all lint regression baseline bench docs fuzz study
 
-run: $(INSTALLED)
-	$(MTZBENCH) run -o results/run
-	$(MTZBENCH) report results/run
+# The tables of all the bounds go to the log, which is shown only if a job fails.
+run: $(RUNNABLE)
+	@echo "How strong are the MTZ variants on the bundled TSP and CVRP instances, beside a"
+	@echo "flow model and the cut-set bound? The smaller the LP gap, the stronger."
+	@echo
+	@mkdir -p results
+	@$(MTZBENCH) run -c first-look > results/first-look.log 2>&1 || { cat results/first-look.log; exit 1; }
+	@$(MTZBENCH) report results/first-look --brief
+	@echo "Next, read the constraints of a formulation, or compare others:"
+	@echo "  $(MTZBENCH) families dl"
+	@echo "  $(MTZBENCH) run tight-n15-s1 -f dl -f gg -f mcf --solver highs"
 
 test: lint regression
 	$(BIN)/pytest -q -n auto --dist worksteal
@@ -46,7 +56,7 @@ docs: $(INSTALLED)
 
 # Each parser in turn, for FUZZ_SECONDS. fuzz/__main__.py also caps the memory and the time for one input.
 fuzz: $(INSTALLED)
-	$(BIN)/pip install --quiet --editable '.[fuzz]'
+	$(PIP_INSTALL) '.[fuzz]'
 	for parser in instances solutions expressions; do $(BIN)/python -m fuzz $$parser --seconds $(FUZZ_SECONDS) || exit; done
 
 # Solves what results/study-run lacks, then copies the rows, the summary tables and a few figures to results/study.
@@ -71,8 +81,17 @@ study: $(INSTALLED)
 	done
 	for figure in $(FIGURES); do cp $(STUDY)-run/$${figure%/*}/report/figures/$${figure#*/}.png $(STUDY) || exit; done
 
-$(INSTALLED): pyproject.toml
-	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mtzbench needs Python 3.11 or later")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mtzbench needs Python 3.11 or later")'
+	@$(PYTHON) -m venv .venv
+
+# Only what running needs.
+$(RUNNABLE): pyproject.toml | $(BIN)/pip
+	@echo "Installing mtzbench into .venv ..."
+	@$(PIP_INSTALL) .
+	@touch $@
+
+# With the tools for development, and the optional solver and cluster packages.
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	$(PIP_INSTALL) '.[dev]'
+	touch $@ $(RUNNABLE)

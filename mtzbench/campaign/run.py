@@ -15,6 +15,7 @@ from mtzbench.campaign.workers.cluster import run_on_cluster
 from mtzbench.campaign.workers.local import run_locally
 from mtzbench.campaign.workers.run_job import run_job
 from mtzbench.results.columns import StoredResult
+from mtzbench.results.descriptions import store_descriptions
 from mtzbench.settings import Settings
 
 Say = Callable[[str], None]
@@ -58,6 +59,7 @@ def run_jobs(planned: Plan, settings: Settings, progress: Progress, say: Say) ->
         jobs = store.review(with_solutions(planned.jobs, settings, store, say), planned.user_families)
         _tell_of_earlier_results(store, settings.time_limit, note)
         store.begin(replace(settings, formulation=tuple(dict.fromkeys(job.formulation for job in jobs))))
+        store_descriptions(store.folder, {job.definition: job.user_families for job in jobs})
         do_missing(jobs)
         while (shared := store.share_solvers(jobs)) != jobs:
             jobs = shared

@@ -4,6 +4,7 @@ A run executes the file in its workers only. What travels between processes is a
 `Deferred`: the file's sources and a name, from which the real function is found on first use.
 """
 
+import inspect
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -24,6 +25,10 @@ class Deferred:
 
     sources: Sources
     name: str
+    docstring: str  # the function's, which reports quote
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "__doc__", self.docstring)
 
     def __call__(self, *arguments: Any) -> Any:
         return _declared_in(self.sources)[self.name](*arguments)
@@ -50,7 +55,7 @@ def load_all(files: Iterable[str]) -> list[Plugin]:
 def portable(plugin: Plugin) -> Plugin:
     """Return a copy of a loaded plug-in that can be pickled, and so sent to another process or machine."""
     assert plugin.sources is not None
-    return replace(plugin, function=Deferred(plugin.sources, plugin.name))
+    return replace(plugin, function=Deferred(plugin.sources, plugin.name, inspect.getdoc(plugin.function) or ""))
 
 
 def loaded(plugin: Plugin) -> Plugin:

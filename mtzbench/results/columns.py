@@ -149,8 +149,6 @@ _EMPTY_CELLS = {column.name: "" if column.type is str else None for column in DE
 for _column in DESCRIPTIONS:
     setattr(StoredResult, _column.name, property(itemgetter(_column.name), doc=_column.meaning))
 
-Row = StoredResult
-
 
 def with_best_known(result: StoredResult, known: BestKnown | None) -> StoredResult:
     """Return a copy of `result` with this best known value and the gap to it, or with neither if `known` is None."""

@@ -13,7 +13,7 @@ from mtzbench import heuristic
 from mtzbench.job import solve as solving
 from mtzbench.job.result import FamilyRows, Result, Status
 from mtzbench.results import points
-from mtzbench.results.folder import read_rows, settled
+from mtzbench.results.folder import read_results, settled
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -126,7 +126,7 @@ def test_a_maximised_result_has_its_gaps_the_other_way_and_its_constraints_by_fa
 def test_the_best_solution_of_a_maximised_problem_is_the_largest():
     lines = [f"a,lop,f,optimal,{bound},{objective}" for bound, objective in ((20, 10), (16, 16), (12, ""))]
     table = write("t.csv", "\n".join(["instance,problem,formulation,status,bound,objective", *lines]))
-    rows = settled(read_rows(table))
+    rows = settled(read_results(table))
     assert [(row["status"], row["gap_pct"]) for row in rows] == [
         ("optimal", close(25)),
         ("optimal", 0),

@@ -17,7 +17,7 @@ from mtzbench import solvers
 from mtzbench.campaign import references as references
 from mtzbench.campaign.store import upgrade
 from mtzbench.problems.kinds import PROBLEMS
-from mtzbench.results.folder import read_rows
+from mtzbench.results.folder import read_results
 from mtzbench.results.suspects import upgrade_warning
 
 pytestmark = pytest.mark.usefixtures("in_process")
@@ -137,7 +137,7 @@ def test_other_options_on_the_same_file_are_no_misreading():
 
 def test_a_report_warns_until_the_run_is_repeated(no_pictures):
     def warning():
-        return upgrade_warning(read_rows(Path("out")))
+        return upgrade_warning(read_results(Path("out")))
 
     named = ("cost_offset", "tiny_costs", "user_objective_scale", "objective_bound", "sop_bare", "solomon_columns")
     before = warning()

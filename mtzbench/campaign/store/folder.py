@@ -19,7 +19,7 @@ from mtzbench.families.family import Family
 from mtzbench.files import safe_name, write_whole
 from mtzbench.results import points
 from mtzbench.results.columns import COLUMNS, StoredResult
-from mtzbench.results.folder import read_manifest, read_rows, settled
+from mtzbench.results.folder import read_manifest, read_results, settled
 from mtzbench.results.table import csv_text, table_text
 from mtzbench.settings import Settings
 
@@ -35,7 +35,7 @@ class Store:
         self.folder = folder
         self._table = folder / "results.csv"
         self._manifest = read_manifest(folder)
-        self.results = read_rows(folder) if self._table.exists() else []
+        self.results = read_results(folder) if self._table.exists() else []
         if not self._manifest and not all(result.job for result in self.results):
             raise FileError(self._table, None, "it was not written by mtzbench; choose another folder with -o")
         present = self.results[0].keys() if self.results else ()
@@ -87,7 +87,7 @@ class Store:
         """Rewrite results.csv. Superseded results move to their file first, so that a crash loses none."""
         if self.superseded:
             path = self.folder / "superseded.csv"
-            earlier = read_rows(path) if path.exists() else []
+            earlier = read_results(path) if path.exists() else []
             distinct = {result.job: result for result in earlier + self.superseded}
             write_whole(path, table_text(self._columns, distinct.values()))
             self.superseded = []
