@@ -73,7 +73,8 @@ def _row(items: list[Item], continues: bool = False) -> str:
             needs_dot = after_division or (isinstance(following, str) and following[0].isdigit())
             parts.append("<mo>·</mo>" if needs_dot else '<mspace width="0.17em"></mspace>')
         else:
-            parts.append(_token(item, follows_word=isinstance(previous, str) and _is_word(previous)))
+            has_space = not continues if previous is None else isinstance(previous, str) and _is_word(previous)
+            parts.append(_token(item, has_space))
     return f"<mrow>{''.join(parts)}</mrow>"
 
 
@@ -99,7 +100,8 @@ def _enclosed(markup: str, opening: str, closing: str) -> str:
     return f'<mrow><mo stretchy="false">{opening}</mo>{markup}<mo stretchy="false">{closing}</mo></mrow>'
 
 
-def _token(token: str, follows_word: bool) -> str:
+def _token(token: str, has_space: bool) -> str:
+    """Translate one token. A word gets a space after it, and one before it unless it `has_space` there already."""
     if token in _RELATIONS:
         return f'<mo form="infix">{escape(_RELATIONS[token])}</mo>'
     if token == "/":
@@ -107,7 +109,7 @@ def _token(token: str, follows_word: bool) -> str:
     if token[0].isdigit():
         return f"<mn>{escape(token)}</mn>"
     if _is_word(token):
-        return f"<mtext>{'' if follows_word else '&nbsp;'}{escape(token)}&nbsp;</mtext>"
+        return f"<mtext>{'' if has_space else '&nbsp;'}{escape(token)}&nbsp;</mtext>"
     name, bracket, indices = token.removesuffix("]").partition("[")
     if not name:
         return f"<mo>{escape(token)}</mo>"

@@ -96,11 +96,12 @@ def overview_of(
     means = [comparison for comparison in comparisons if len(comparison.instances) > 1]
     main = (means or comparisons)[:MOST_PANELS]
 
-    def table_of(shown: list[Comparison]) -> Table:
+    def table_of(shown: list[Comparison], shows_families: bool) -> Table:
         names = [name for name in typed if any(name in comparison.cells for comparison in shown)]
         columns = [words("formulation", names)]
         if any(typed[name] != name for name in names):
-            columns.append(words("families", [typed[name] for name in names]))
+            families = words("families", [typed[name] for name in names])
+            columns.append(replace(families, is_csv_only=not shows_families))
         for comparison in shown:
             cells = [comparison.cells.get(name, NOTHING) for name in names]
             columns.append(Column(comparison.extent, cells, group=comparison.title))
@@ -115,7 +116,8 @@ def overview_of(
         )
         return Table("overview", title, caption, columns)
 
-    table, in_brief = table_of(comparisons), table_of(main)
+    table = table_of(comparisons, shows_families=False)  # the page lists them just below
+    in_brief = table_of(main, shows_families=True)
     panels = [bars.Panel(comparison.title, comparison.extent, comparison.cells) for comparison in main]
     caption = "The bars are the table's columns."
     if len(main) < len(comparisons):

@@ -160,7 +160,7 @@ def pairs(instance, x):
     [
         ("sum(x[i,j] - x[j,i] for i if q[i] < Q) <= 2*3", "∑i:qi<Q(xij-xji)≤2·3"),
         ("sum(q[i] for i)*x[1,j] >= -max(a, 1/2*b)", "(∑iqi)x1j≥-max{a,1/2·b}"),
-        ("x(arcs into S) >= ceil(q(S)/Q)", "x( arcs into S)≥⌈q(S)/Q⌉"),
+        ("x(arcs into S) >= ceil(q(S)/Q)", "x(arcs into S)≥⌈q(S)/Q⌉"),
         ("a[<b>] <script> ) (", "a<b>< script >)()"),
     ],
 )

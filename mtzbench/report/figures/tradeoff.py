@@ -4,8 +4,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mtzbench.report.figures.style import (
+    WIDTH,
     Looks,
     axes_within,
+    inches,
     legend_below,
     legend_height,
     logarithmic,
@@ -17,8 +19,8 @@ from mtzbench.report.figures.style import (
 def draw(table: pd.DataFrame, gap_label: str, looks: Looks) -> Figure:
     """Draw a table with the columns `gap`, `seconds` and `unbeaten`, and a row for each formulation."""
     below = legend_height(list(table.index))
-    figure = new_figure(3.1 + below)
-    axes = axes_within(figure, 0.8, below + 0.5, 0.2, 0.1)
+    figure = new_figure(3.2 + below, max(WIDTH, 1.1 * inches(table.index) + 0.6))  # bold names are wider
+    axes = axes_within(figure, 0.85, below + 0.5, 0.2, 0.2)
     front = table[table.unbeaten].sort_values("seconds")
     axes.step(front.seconds, front.gap, where="post", color="#888888", linewidth=1, linestyle=":")
     axes.scatter(front.seconds, front.gap, 170, facecolors="none", edgecolors="#444444", linewidths=0.8)
