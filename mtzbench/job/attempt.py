@@ -5,7 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from mtzbench import solvers
+from mtzbench.arrays import Array
 from mtzbench.engine.clock import Clock
 from mtzbench.engine.integer import InfeasiblePointAdmitted, IntegerResult, solve_integer
 from mtzbench.engine.lp import lp_bound
@@ -15,12 +18,13 @@ from mtzbench.engine.written_points import with_arcs
 from mtzbench.errors import NotApplicable
 from mtzbench.families.formulation import Formulation
 from mtzbench.families.registry import FAMILIES
-from mtzbench.job.details import Details, family_rows
+from mtzbench.job.details import Details
 from mtzbench.job.normal_form import NormalForm, normal_form
 from mtzbench.job.precision import cost_doubts, doubts, unresolved
 from mtzbench.job.result import FamilyRows, Request, Result, Status
 from mtzbench.language.constraint import Constraint
 from mtzbench.matrix.model import Model, model_of
+from mtzbench.matrix.restricted_model import RestrictedModel
 from mtzbench.plugins.loader import loaded
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.samples import instance_with
@@ -162,7 +166,7 @@ def _solve_lp(
         status=Status.OPTIMAL,
         bound=normal.objective(found.value),
         point=tuple(sorted(zip(tails.tolist(), heads.tolist(), values.round(4).tolist(), strict=True))),
-        family_rows=family_rows(restricted, details.slacks),
+        family_rows=_family_rows(restricted, details.slacks),
         details=details if request.keep_details else None,
     )
 
@@ -224,6 +228,17 @@ def _with_integer_result(result: Result, normal: NormalForm, found: IntegerResul
         nodes=found.nodes,
         work=found.work,
     )
+
+
+def _family_rows(restricted: RestrictedModel, slacks: Array) -> tuple[FamilyRows, ...]:
+    """Count, for each family, the rows that it added to an LP and those that bind, whose slack is 0."""
+    added = Counter({family.name: 0 for family in restricted.model.formulation.families})
+    binding: Counter[str] = Counter()
+    for start, block in restricted.blocks:
+        if family := restricted.model.owner(block.source):
+            added[family.name] += len(block.lower)
+            binding[family.name] += int(np.count_nonzero(slacks[start : start + len(block.lower)] == 0))
+    return tuple(FamilyRows(name, count, binding[name]) for name, count in added.items())
 
 
 def _cuts_by_family(model: Model, found: IntegerResult) -> tuple[FamilyRows, ...]:

@@ -1,6 +1,6 @@
 """What a solve leaves behind for those who want to see why: the variables' values, and each constraint's slack."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +11,6 @@ from mtzbench.arrays import Array
 from mtzbench.engine.written_points import written_values
 from mtzbench.errors import MtzbenchError, did_you_mean
 from mtzbench.job.normal_form import NormalForm
-from mtzbench.job.result import FamilyRows
 from mtzbench.language.variable import Variable
 from mtzbench.matrix.cut_rows import CutRows
 from mtzbench.matrix.embedding import WRITTEN
@@ -107,14 +106,3 @@ class Details:
         if not isinstance(block, ConstraintRows) or block.source in self.normal.restated:
             return 1.0
         return self.normal.load_scale(block.source.inequality)
-
-
-def family_rows(restricted: RestrictedModel, slacks: Array) -> tuple[FamilyRows, ...]:
-    """Count, for each family, the rows that it added to an LP and those that bind, whose slack is 0."""
-    added = Counter({family.name: 0 for family in restricted.model.formulation.families})
-    binding: Counter[str] = Counter()
-    for start, block in restricted.blocks:
-        if family := restricted.model.owner(block.source):
-            added[family.name] += len(block.lower)
-            binding[family.name] += int(np.count_nonzero(slacks[start : start + len(block.lower)] == 0))
-    return tuple(FamilyRows(name, count, binding[name]) for name, count in added.items())

@@ -3,9 +3,10 @@
 Solvers work to absolute tolerances, so a large number that says nothing, such as the 1,700,000,000 in a Unix time,
 hides the differences that matter. The normal form has the same solutions and the same LP bound without them:
 
-1. Times count from the depot's opening, and a window is cut where it reaches far beyond all that it can affect.
-2. For an integer solve, a capacity or a deadline that no route comes near is lowered too. An LP keeps these, because
-   they are the big M of its constraints, on which its bound depends.
+1. Times count from the depot's opening. A window is cut only where every customer keeps its earliest and its latest
+   start, so that no coefficient and no LP bound changes.
+2. For an integer solve, a capacity or a deadline that no route comes near is lowered too. That keeps the solutions,
+   but it lowers the big M of the constraints and so changes the LP bound. An LP therefore keeps these limits.
 3. Costs lose what every solution pays, where that dwarfs the rest.
 
 Only the model's network is in normal form. `Model.instance` stays the file's, and solutions are checked against it.
@@ -149,7 +150,7 @@ def _units_for(
     moved, capacity = {}, None
     for name in (e.name, l.name):
         if name in network.data and (differs := network.data[name] != network.file_data[name]).any():
-            moved[name] = bool(differs[1:].any())
+            moved[name] = bool(differs[1:].any())  # true if a customer's limit differs, and not only the depot's
     if load := instance.component(Load):
         # Load labels must grow at a customer of zero demand, so constraints on them need the model's demands.
         reads_labels = any(u.means.name in constraint.reads for constraint in family.constraints)

@@ -86,6 +86,11 @@ class Embedding(Numbering):
         """Return a mask of the columns that are integer variables of the model."""
         return np.append(self.written.matrix.integer, [False, False])[self.positions(ids)]
 
+    def pruned_arcs(self) -> int:
+        """Count the arcs or edges that the model's bounds allow, and that the network has ruled out."""
+        is_allowed = self.written.arc_values(self.written.matrix.upper > 0) > 0
+        return int(np.count_nonzero(is_allowed & ~self.network.arcs & ~np.eye(self.network.n, dtype=bool)))
+
     def names(self, ids: Array) -> list[str]:
         """Return distinct names that a file can hold, which for the model's variables are close to the user's."""
         positions, matrix = self.positions(ids), self.written.matrix

@@ -198,12 +198,15 @@ class Model:
                 if network.load not in network.labels:
                     note += ", and this instance has no capacity and no load labels"
                 notes.append(note)
-        return (*network.notes, *notes, *self._notes_on_unshared_labels())
+        return (*network.notes, *notes, *self._notes_on_joining())
 
-    def _notes_on_unshared_labels(self) -> list[str]:
-        if self.embedding is None:
+    def _notes_on_joining(self) -> list[str]:
+        """Say what families that are joined to a plug-in's model do not share with it, and what else they bring."""
+        if self.embedding is None or self.embedding.is_alone:
             return []
         notes, name = [], self.embedding.written.plugin.name
+        if count := self.embedding.pruned_arcs():
+            notes.append(f"joining anything to {name} also removes {count:,} of its arcs, which no solution can use")
         for labels in self.network.labels:
             if not any(labels.variable in constraint.variables for constraint in self.family_constraints):
                 continue

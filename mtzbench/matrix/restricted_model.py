@@ -1,8 +1,10 @@
 """Keeps the matrix of a restricted LP, which grows by rows and by columns.
 
 A new column needs its entries in the rows that are already there. They come from three sources: entries that a row
-listed when it was added and that have waited for their column, terms that are looked up from the column's side (see
-`rows`), and cut-set inequalities, which can give the coefficient of any arc.
+listed when it was added and that have waited for their column, terms that are looked up from the column's side (see the
+module `matrix.rows`), and cut-set inequalities, which can give the coefficient of any arc.
+
+In a block's `listed` entries, the field `column` holds variable ids, which this module turns into column indices.
 """
 
 from collections.abc import Iterator, Sequence

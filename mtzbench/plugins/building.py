@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
@@ -69,7 +69,7 @@ def is_symmetric(instance: Instance) -> bool:
 
 def private_copy(instance: Instance) -> Instance:
     """Return a copy for the user's code, so that changing its arrays cannot change what the model is tested against."""
-    return copy.deepcopy(instance)
+    return replace(instance, node_ids=instance.node_ids.copy(), components=copy.deepcopy(instance.components))
 
 
 def build(plugin: Plugin, instance: Instance) -> WrittenModel:
@@ -114,18 +114,19 @@ def _written(plugin: Plugin, instance: Instance, returned: Any) -> WrittenModel:
     model, x, u = (*returned, None)[:3]
     if isinstance(model, str | os.PathLike) and plugin.sources and not Path(model).exists():
         model = plugin.sources.folder / model
-    arc_items = list(_items(x, "x"))
-    label_items = [] if u is None else [item for item in _items(u, "u") if item[0] != (0,)]
-    matrix, columns = adapters.read(model, [variable for _, variable in (*arc_items, *label_items)])
+    arc_keys, arc_variables = _flattened(x, "x")
+    by_key = {} if u is None else dict(zip(*_flattened(u, "u"), strict=True))
+    by_key.pop((0,), None)  # a label of the depot is the model's own affair
+    matrix, columns = adapters.read(model, [*arc_variables, *by_key.values()])
     matrix = matrix.checked()
     finder = _Finder(matrix)
-    arcs = _arc_sums(plugin, instance.n, matrix, finder.columns("x", arc_items, columns[: len(arc_items)]))
+    arcs = _arc_sums(plugin, instance.n, matrix, *finder.found("x", arc_keys, arc_variables, columns[: len(arc_keys)]))
     labels = None
     if u is not None:
-        by_customer = dict(finder.columns("u", label_items, columns[len(arc_items) :]))
-        if set(by_customer) != {(customer,) for customer in range(1, instance.n)}:
+        customers, found = finder.found("u", list(by_key), list(by_key.values()), columns[len(arc_keys) :])
+        if set(customers) != {(customer,) for customer in range(1, instance.n)}:
             raise PluginError(f"u must map each customer, 1 to {instance.n - 1}, to the one variable of its load label")
-        labels = np.array([by_customer[customer,] for customer in range(1, instance.n)])
+        labels = np.array(found)[np.argsort([customer for (customer,) in customers])]
     notes: tuple[str, ...] = ()
     if not matrix.integer[arcs.indices].all():
         integer = matrix.integer.copy()
@@ -135,33 +136,39 @@ def _written(plugin: Plugin, instance: Instance, returned: Any) -> WrittenModel:
     return WrittenModel(plugin, instance, matrix, arcs, labels, notes)
 
 
-def _items(container: Any, name: str) -> Iterator[tuple[Key, Any]]:
-    """Yield the key and the variable of each entry of a mapping or an array, either of which may be nested."""
+def _flattened(container: Any, name: str) -> tuple[list[Key], list[Any]]:
+    """Return the keys and the variables of a mapping or an array, either of which may be nested."""
     children = _children(container)
     if children is None:
         raise PluginError(f"{name} must be a mapping or an array of variables, not a {type(container).__name__}")
-    leaf_types: set[type] = {str}
-    for key, value in children:
-        key = key if isinstance(key, tuple) else (key,)
-        if type(value) in leaf_types:
-            yield key, value
-        elif _children(value) is not None:
-            yield from (((*key, *rest), variable) for rest, variable in _items(value, name))
+    keys, values = [key if isinstance(key, tuple) else (key,) for key in children], list(children.values())
+    if len(set(map(type, values))) == 1 and values[0] is not None and _children(values[0]) is None:
+        return keys, values
+    flat_keys, variables = [], []
+    for key, value in zip(keys, values, strict=True):
+        if _children(value) is not None:
+            inner_keys, inner_variables = _flattened(value, name)
+            flat_keys += [(*key, *rest) for rest in inner_keys]
+            variables += inner_variables
         elif value is not None:
-            if not hasattr(value, "ndim"):  # an array of no dimensions is a variable, and others of its type are not
-                leaf_types.add(type(value))
-            yield key, value
+            flat_keys.append(key)
+            variables.append(value)
+    return flat_keys, variables
 
 
-def _children(container: Any) -> Any:
-    if isinstance(container, Mapping) or (hasattr(container, "is_indexed") and container.is_indexed()):
-        # PuLP's expressions are mappings too, from variables to coefficients.
-        return None if hasattr(container, "addterm") else container.items()
+def _children(container: Any) -> Mapping[Any, Any] | None:
+    """Return a container of any modelling system as a mapping, or None for what is no container."""
+    if isinstance(container, Mapping):
+        return None if hasattr(container, "addterm") else container  # PuLP's expressions are mappings too
+    if hasattr(container, "is_indexed") and container.is_indexed():  # Pyomo
+        return dict(container.items())
     if isinstance(container, list | tuple):
-        return enumerate(container)
+        return dict(enumerate(container))
     if type(container).__module__.startswith("pandas"):  # by its index, not by position
-        return container.to_dict().items() if container.ndim == 1 else container.to_dict("index").items()
-    return enumerate(container.tolist()) if getattr(container, "ndim", 0) and hasattr(container, "tolist") else None
+        return container.to_dict() if container.ndim == 1 else container.to_dict("index")
+    if getattr(container, "ndim", 0) and hasattr(container, "tolist"):
+        return dict(enumerate(container.tolist()))
+    return None
 
 
 class _Finder:
@@ -171,16 +178,23 @@ class _Finder:
         self._names = matrix.variable_names
         self._by_name: dict[str, int] = {}
 
-    def columns(self, mapping: str, items: list[tuple[Key, Any]], known: list[int | None]) -> list[tuple[Key, int]]:
-        found = []
-        for (key, variable), column in zip(items, known, strict=True):
-            if column is None:
-                column = self._column(f"{mapping}[{', '.join(map(str, key))}]", key, variable)
-            if column is not None:
-                found.append((key, column))
-        return found
+    def found(
+        self, mapping: str, keys: list[Key], variables: list[Any], known: list[Any]
+    ) -> tuple[list[Key], list[int]]:
+        """Return the keys that have a variable, and the columns of those. `known` has the adapter's answers."""
+        if None not in known:
+            return keys, known
+        columns = [
+            self._column(mapping, key, variable) if column is None else column
+            for key, variable, column in zip(keys, variables, known, strict=True)
+        ]
+        kept = [key for key, column in zip(keys, columns, strict=True) if column is not None]
+        return kept, [column for column in columns if column is not None]
 
-    def _column(self, entry: str, key: Key, variable: Any) -> int | None:
+    def _column(self, mapping: str, key: Key, variable: Any) -> int | None:
+        if isinstance(variable, str) and self._by_name.get(variable, -1) >= 0:
+            return self._by_name[variable]
+        entry = f"{mapping}[{', '.join(map(str, key))}]"
         if isinstance(variable, Real) and variable == 0:
             return None
         if not isinstance(variable, str):
@@ -203,19 +217,27 @@ class _Finder:
         return self._by_name[variable]
 
 
-def _arc_sums(plugin: Plugin, n: int, matrix: Matrix, entries: list[tuple[Key, int]]) -> csr_array:
-    if not entries:
-        raise PluginError("x has no variables")
-    nodes = range(n)
-    for key, _ in entries:
-        if len(key) < 2 or not isinstance(key[0], int | Integral) or not isinstance(key[1], int | Integral):
+def _ends(keys: list[Key], n: int) -> Array:
+    """Return the tails and the heads in these keys. Raises PluginError, with the first key that has none."""
+    if min(map(len, keys)) >= 2:
+        tails, heads = [key[0] for key in keys], [key[1] for key in keys]
+        if all(issubclass(kind, Integral) for kind in {*map(type, tails), *map(type, heads)}):
+            if {*tails, *heads} <= set(range(n)):
+                return np.array([tails, heads], dtype=int)
+    for key in keys:
+        if len(key) < 2 or not isinstance(key[0], Integral) or not isinstance(key[1], Integral):
             raise PluginError(f"each key of x must start with two nodes, as in (i, j) or (i, j, k), and one is {key!r}")
-        if key[0] not in nodes or key[1] not in nodes:
-            raise PluginError(
-                f"x has the key {key!r}, but the nodes are 0 to {n - 1}, with the depot at 0. If a node is a copy of"
-                " the depot, call it 0 in the keys. A vehicle's or a position's index comes last"
-            )
-    tails, heads, columns = np.array([(key[0], key[1], column) for key, column in entries], dtype=int).T
+    outside = next(key for key in keys if key[0] not in range(n) or key[1] not in range(n))
+    raise PluginError(
+        f"x has the key {outside!r}, but the nodes are 0 to {n - 1}, with the depot at 0. If a node is a copy of the"
+        " depot, call it 0 in the keys. A vehicle's or a position's index comes last"
+    )
+
+
+def _arc_sums(plugin: Plugin, n: int, matrix: Matrix, keys: list[Key], found: list[int]) -> csr_array:
+    if not keys:
+        raise PluginError("x has no variables")
+    (tails, heads), columns = _ends(keys, n), np.array(found)
     if plugin.edges:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     codes, arc_of = tails * n + heads, np.full(len(matrix.cost), -1)

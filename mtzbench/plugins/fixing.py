@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from mtzbench.arrays import Array
 from mtzbench.plugins.building import WrittenModel
@@ -192,45 +192,69 @@ def fixed_at(written: WrittenModel, arcs: Sequence[tuple[int, int]], labels: Arr
     is_settled = (sizes == 1) | ((targets == 0) & ~can_cancel)
     is_summed = ~is_settled & (sizes > 0)
     is_settled[0] = is_summed[0] = False
-    settled, settings = members[is_settled[arc_of]], targets[arc_of][is_settled[arc_of]].astype(float)
-    if labels is not None and written.labels is not None:
-        settled, settings = np.concatenate([settled, written.labels]), np.concatenate([settings, labels])
     values, is_left = np.zeros(len(matrix.cost)), np.ones(len(matrix.cost), dtype=bool)
-    values[settled], is_left[settled] = settings, False
+    settled = is_settled[arc_of]
+    values[members[settled]], is_left[members[settled]] = targets[arc_of[settled]], False
+    if labels is not None and written.labels is not None:
+        values[written.labels], is_left[written.labels] = labels, False
 
-    obstacle = ""
-    if (is_lacking := (targets > 0) & (sizes == 0)).any():
-        tail, head = divmod(int(is_lacking.argmax()), n)
-        obstacle = f"x has no variable for ({tail}, {head})"
-        if (
-            not written.edges
-            and not sizes.reshape(n, n)[np.tril_indices(n, -1) if tail > head else np.triu_indices(n, 1)].any()
-        ):
-            obstacle += "; if its keys are undirected edges, say edges=True"
-    elif (is_outside := ~is_left & ((values < matrix.lower - FEASIBLE) | (values > matrix.upper + FEASIBLE))).any():
-        column = is_outside.argmax()
-        name = matrix.variable_name(column)
-        bounds = between(matrix.lower[column], name, matrix.upper[column])
-        obstacle = f"it needs {name} = {values[column]:.12g}, against the bounds {bounds}"
+    # The entries of the model's rows, and then of one row for each arc that is left as a sum.
+    height, summed = len(matrix.row_lower), is_summed[arc_of]
+    rows = np.arange(height).repeat(np.diff(matrix.coefficients.indptr))
+    entries = (
+        np.concatenate([rows, height + is_summed.cumsum()[arc_of[summed]] - 1]),
+        np.concatenate([matrix.coefficients.indices, members[summed]]),
+        np.concatenate([matrix.coefficients.data, np.ones(summed.sum())]),
+    )
+    limits = np.array([np.append(limit, targets[is_summed]) for limit in (matrix.row_lower, matrix.row_upper)])
+    obstacle = _lacking_arc(written, targets) or _broken_bound(written, values, is_left)
+    return replace(_substituted(written, entries, limits, values, is_left), obstacle=obstacle)
 
-    columns, summed = np.flatnonzero(is_left), np.flatnonzero(is_summed)
-    coefficients = csr_array(vstack([matrix.coefficients, written.arcs[summed]]))
-    shift, rounding = coefficients @ values, 1e-14 * (abs(coefficients) @ np.abs(values))
-    coefficients = coefficients[:, columns]
-    row_lower = np.concatenate([matrix.row_lower, targets[summed]]) - shift
-    row_upper = np.concatenate([matrix.row_upper, targets[summed]]) - shift
-    is_widened = (row_lower < row_upper) | (np.diff(coefficients.indptr) == 0)
-    row_lower, row_upper = row_lower - rounding * is_widened, row_upper + rounding * is_widened
+
+def _substituted(
+    written: WrittenModel, entries: tuple[Array, Array, Array], limits: Array, values: Array, is_left: Array
+) -> FixedModel:
+    """Put the settled variables' values into the rows, whose entries are sorted by row."""
+    matrix, (rows, columns, coefficients), height = written.matrix, entries, limits.shape[1]
+    terms = coefficients * values[columns]
+    limits = limits - np.bincount(rows, terms, height)
+    rounding = 1e-14 * np.bincount(rows, np.abs(terms), height)
+    rows, columns, coefficients = (part[is_left[columns]] for part in entries)
+    sizes = np.bincount(rows, minlength=height)
+    rounding[(limits[0] == limits[1]) & (sizes > 0)] = 0  # an equation stays one
+    row_lower, row_upper = limits[0] - rounding, limits[1] + rounding
 
     # Most rows of an MTZ model are now implied by the bounds, and the solver need not see them.
-    lower, upper = matrix.lower[columns], matrix.upper[columns]
-    positive, negative = coefficients.maximum(0), coefficients.minimum(0)
-    least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
-    kept = np.flatnonzero(~((least >= row_lower) & (most <= row_upper)))
-    rows = np.where(kept < len(matrix.row_lower), kept, -1)
+    extremes = coefficients * matrix.lower[columns], coefficients * matrix.upper[columns]
+    least, most = (np.bincount(rows, pick(*extremes), height) for pick in (np.minimum, np.maximum))
+    is_kept = ~((least >= row_lower) & (most <= row_upper))
+    kept, left, in_kept = np.flatnonzero(is_kept), np.flatnonzero(is_left), is_kept[rows]
+    packed = coefficients[in_kept], (is_left.cumsum() - 1)[columns[in_kept]], np.append(0, sizes[kept].cumsum())
     return FixedModel(
-        written, values, columns, lower, upper, rows, coefficients[kept], row_lower[kept], row_upper[kept], obstacle
-    )
+        written, values, left, matrix.lower[left], matrix.upper[left], np.where(kept < len(matrix.row_lower), kept, -1),
+        csr_array(packed, shape=(len(kept), len(left))), row_lower[kept], row_upper[kept],
+    )  # fmt: skip
+
+
+def _lacking_arc(written: WrittenModel, targets: Array) -> str:
+    n, has_variable = written.instance.n, np.diff(written.arcs.indptr) > 0
+    is_lacking = (targets > 0) & ~has_variable
+    if not is_lacking.any():
+        return ""
+    table, text = has_variable.reshape(n, n), f"x has no variable for {divmod(int(is_lacking.argmax()), n)}"
+    is_triangular = not np.tril(table, -1).any() or not np.triu(table, 1).any()
+    return f"{text}; if its keys are undirected edges, say edges=True" if is_triangular and not written.edges else text
+
+
+def _broken_bound(written: WrittenModel, values: Array, is_left: Array) -> str:
+    matrix = written.matrix
+    is_outside = ~is_left & ((values < matrix.lower - FEASIBLE) | (values > matrix.upper + FEASIBLE))
+    if not is_outside.any():
+        return ""
+    column = is_outside.argmax()
+    name = matrix.variable_name(column)
+    bounds = between(matrix.lower[column], name, matrix.upper[column])
+    return f"it needs {name} = {values[column]:.12g}, against the bounds {bounds}"
 
 
 def _irreducible(members: Array, is_conflict: Callable[[Array], bool]) -> Array:

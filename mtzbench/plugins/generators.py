@@ -1,6 +1,5 @@
 """Run a plug-in's generator of cuts: check each cut, test it at known solutions, and never let it hang a job."""
 
-import copy
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -14,7 +13,7 @@ import numpy as np
 
 from mtzbench.arrays import Array
 from mtzbench.plugins import points
-from mtzbench.plugins.building import hint_on_none, require_applicable
+from mtzbench.plugins.building import hint_on_none, private_copy, require_applicable
 from mtzbench.plugins.declaration import InvalidPlugin, Plugin, PluginError
 from mtzbench.plugins.loader import loaded
 from mtzbench.plugins.small_instances import Setting, small_instances
@@ -137,7 +136,7 @@ class CutGenerator:
         """The user's code runs only inside `running`, so that our own errors are never taken for theirs."""
         plugin = loaded(self.plugin)
         if self._users_instance is None:
-            self._users_instance = copy.deepcopy(self.instance)
+            self._users_instance = private_copy(self.instance)
         try:
             with plugin.running():
                 returned = plugin(self._users_instance, x + x.T if plugin.edges else x.copy())

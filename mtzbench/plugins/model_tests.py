@@ -93,7 +93,7 @@ def findings_on_small(
             except PluginError as error:
                 raise _OneInstanceOnly(str(error)) from error
             if real and real.instance.n != instance.n and np.array_equal(written.matrix.cost, real.matrix.cost):
-                raise _OneInstanceOnly("it returns the same model")
+                raise _OneInstanceOnly("it returns the same model (editing a model's file retires no result)")
             solutions = points.solutions_of_small(instance, planted)
             if plugin.keeps == AN_OPTIMUM and instance.n <= points.MOST_ENUMERATED:
                 _require_an_optimum(written, solutions, with_labels, seconds_left)

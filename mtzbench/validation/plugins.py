@@ -58,7 +58,11 @@ def tested_plugins(model: Model, integer: bool, clock: Clock) -> PluginVerdict:
             generator.test_at(points.known_solutions(model.instance, KNOWN_SOLUTIONS))
             cuts_tested_on_small(generator.plugin, setting_of(model.instance), clock.check)
     embedding = model.embedding
-    if embedding is None or not (integer or model.formulation.plugin_model in unproved):
+    if embedding is None:
+        return verdict
+    if not integer and model.formulation.plugin_model not in unproved:
+        if embedding.is_alone and (model.instance.windows is not None or model.instance.precedences):
+            return replace(verdict, notes=(f"{embedding.written.plugin.name} ignores times and precedences",))
         return verdict
 
     written = embedding.written

@@ -7,7 +7,7 @@ import pulp
 import pyomo.environ as pyo
 import pyscipopt
 import pytest
-from helpers import bound, close, write
+from helpers import bound, close, grid, write
 from plugin_examples import SYSTEMS, mtz, solution
 
 import mtzbench
@@ -16,10 +16,11 @@ from mtzbench.plugins import adapters
 from mtzbench.plugins.building import build
 
 INSTANCE = mtzbench.load_instance("asymmetric-n12-s1")
-QUICK = ("in-gurobipy", "in-scip", "in-highspy", "in-pulp", "in-pyomo", "gurobipy-lp", "gurobipy-mps")
+QUICK = ("in-gurobipy", "in-scip", "in-highspy", "in-pulp", "in-pyomo", "gurobipy-lp")
 
 
-@pytest.mark.parametrize("name", [pytest.param(n, marks=[] if n in QUICK else [pytest.mark.slow]) for n in SYSTEMS])
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@grid(lambda name: name in QUICK, name=list(SYSTEMS))
 def test_dl_has_the_shipped_bound_in_every_system(name):
     found = solution(INSTANCE, name, SYSTEMS[name])
     assert (found.status, found.bound) == ("optimal", close(bound(INSTANCE, "dl"))), found.message

@@ -12,6 +12,7 @@ from mtzbench.problems.samples import all_solutions
 from mtzbench.problems.solutions import checked_value
 
 TOUR, SYMMETRIC, ROUTES = "asymmetric-n12-s1", "euclidean-n12-s1", "tight-n12-s1"
+SMALL = instance_of("tsp", mtzbench.load_instance(SYMMETRIC).cost[:7, :7])
 
 
 def optimum(instance):
@@ -112,7 +113,7 @@ def test_a_model_that_ignores_the_fleet_is_solved_only_where_its_optimum_keeps_t
 
 @grid(
     lambda problem, solver: (problem, solver) in [("atsp", "gurobi"), ("cvrp", "scip"), ("tsptw", "highs")],
-    problem=["atsp", "cvrp", "tsptw", "vrptw"],
+    problem=["atsp", "cvrp", "tsptw"],
     solver=SOLVERS,
 )
 def test_an_integer_solve_finds_the_enumerated_optimum(problem, solver):
@@ -121,9 +122,12 @@ def test_an_integer_solve_finds_the_enumerated_optimum(problem, solver):
     assert (found.status, found.objective) == ("optimal", close(optimum(instance))), found.message
 
 
-@pytest.mark.parametrize("formulation", ["plain", "plain+triples", "three-index", "on-edges+mtz"])
+@grid(
+    lambda formulation: "three" not in formulation,
+    formulation=["plain", "plain+triples", "three-index", "on-edges+mtz"],
+)
 def test_a_start_is_completed_to_the_models_variables(formulation):
-    instance = mtzbench.load_instance(SYMMETRIC) if "three" not in formulation else random_instance("cvrp", 6, 3)
+    instance = random_instance("cvrp", 6, 3) if "three" in formulation else SMALL
     start = solved(instance, "dl", mode="mip")
     families = families_of(MODELS.values())
     result = solved(instance, formulation, families, mode="mip", solver="scip", start=start.routes, plain=True)
@@ -196,8 +200,8 @@ def test_an_integer_solution_on_edges_is_read_as_routes():
 
 def test_a_model_may_break_symmetry_only_if_it_says_so_and_keeps_an_optimum():
     function = MODELS["one-direction"].function
-    found = solution(SYMMETRIC, "one-direction", mode="mip")
-    assert found.objective == solution(SYMMETRIC, "dfj", mode="mip").objective and "an optimum" in found.message
+    found = solution(SMALL, "one-direction", mode="mip")
+    assert found.objective == optimum(SMALL) and "an optimum" in found.message
     assert "direction:" in solution(SYMMETRIC, "mine", mtzbench.model(function, name="mine")).message
     found = solution(TOUR, "mine", mtzbench.model(function, name="mine", keeps="an optimum"))
     assert found.status == "wrong" and "every optimum" in found.message

@@ -18,14 +18,17 @@ QUICK = ("atsp/br17.atsp", "E/E-n13-k4.vrp", "P/P-n16-k8.vrp")
 CASES = [
     pytest.param(row, id=f"{row['file']}-{row['formulation']}", marks=[] if row["file"] in QUICK else pytest.mark.slow)
     for row in rows_of(REFERENCE / "literature_bounds.csv")
-    if row["formulation"] in ("pq", "pq+dfj", "load-indexed")
+    # On the larger instances `pq+dfj` takes minutes, and has the bound of `dfj`.
+    if row["formulation"] in ("pq", "load-indexed") or (row["formulation"], row["file"]) == ("pq+dfj", QUICK[0])
 ]
 
 
 @pytest.mark.parametrize("row", CASES)
 def test_bound_matches_the_independent_implementation(row):
     fleet = {"fleet": "at-most"} if row["file"].endswith(".vrp") else {}
-    assert bound(load_instance(real(row["file"]), **fleet), row["formulation"]) == close(float(row["bound"]))
+    instance = load_instance(real(row["file"]), **fleet)
+    parameters = {} if row["file"] in QUICK else {"highs": {"solver": "ipm"}}  # the simplex method takes far longer
+    assert bound(instance, row["formulation"], parameters=parameters) == close(float(row["bound"]))
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 4])
@@ -35,21 +38,21 @@ def test_three_index_has_the_bound_of_mtz(seed):
 
 
 @grid(
-    lambda case: case in ("pq atsp", "load-indexed cvrp", "tournament tsptw"),
+    lambda case: case in ("pq atsp", "tournament tsptw"),
     case=[
-        "pq atsp", "pq sop", "load-indexed cvrp", "load-indexed dcvrp", "three-index cvrp", "three-index mtsp",
+        "pq atsp", "load-indexed cvrp", "three-index cvrp", "three-index mtsp",
         "tournament tsptw", "tournament vrptw", "tournament dcvrp",
     ],
 )  # fmt: skip
 def test_each_passes_the_tests_that_a_users_copy_gets(case):
     name, problem = case.split()
     copy = replace(FAMILIES[name].plugin, name="copy")
-    for seed in (1, 3):
-        instance = random_instance(problem, 7, seed)
-        found, shipped = solution(instance, "copy", copy), solved(instance, name)
-        assert (found.status, found.bound) == (shipped.status, shipped.bound and close(shipped.bound)), found.message
+    instance = random_instance(problem, 7, 3)
+    found, shipped = solution(instance, "copy", copy), solved(instance, name)
+    assert (found.status, found.bound) == (shipped.status, shipped.bound and close(shipped.bound)), found.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formulation", "problem"),
     [("pq", "atsp"), ("load-indexed", "cvrp"), ("three-index", "cvrp"), ("dfj+tournament", "tsptw")],

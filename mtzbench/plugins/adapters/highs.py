@@ -6,6 +6,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from highspy.highs import highs_var
 from scipy.sparse import csc_array, csr_array
 
 from mtzbench.plugins.adapters import MatrixAndColumns
@@ -24,11 +25,11 @@ def read(model: Any, variables: Sequence[Any]) -> MatrixAndColumns:
             refuse("list of several objectives")
         lp = model.getLp()
     names, stored = lp.col_names_, lp.a_matrix_
-    kinds = np.fromiter(map(int, lp.integrality_), dtype=int) if lp.integrality_ else np.zeros(lp.num_col_, dtype=int)
+    kinds = np.array([kind.value for kind in lp.integrality_] or np.zeros(lp.num_col_), dtype=int)
     if (is_semi := np.isin(kinds, [int(_Kind.kSemiContinuous), int(_Kind.kSemiInteger)])).any():
         refuse("semi-continuous variable", names[is_semi.argmax()] if names else f"C{is_semi.argmax()}")
     layout = csc_array if stored.format_ == highspy.MatrixFormat.kColwise else csr_array
-    entries = np.array(stored.value_, dtype=float), np.array(stored.index_, dtype=int), np.array(stored.start_)
+    entries = np.fromiter(stored.value_, float), np.fromiter(stored.index_, int), np.fromiter(stored.start_, int)
     matrix = Matrix(
         np.array(lp.col_cost_),
         lp.offset_,
@@ -47,5 +48,8 @@ def read(model: Any, variables: Sequence[Any]) -> MatrixAndColumns:
 
 
 def _column(variable: Any, width: int) -> int | None:
-    index = variable.index if isinstance(variable, highspy.highs.highs_var) else variable
-    return int(index) if isinstance(index, int | Integral) and 0 <= int(index) < width else None
+    if isinstance(variable, highs_var):
+        variable = variable.index
+    elif not isinstance(variable, Integral):
+        return None
+    return int(variable) if 0 <= int(variable) < width else None
