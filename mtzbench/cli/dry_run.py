@@ -15,6 +15,7 @@ from mtzbench.cli.common import aligned
 from mtzbench.errors import NotApplicable, TooLarge
 from mtzbench.job.result import Status
 from mtzbench.matrix.model import model_of
+from mtzbench.plugins.declaration import PluginError
 from mtzbench.settings import Settings
 
 
@@ -27,11 +28,13 @@ class Sizes(NamedTuple):
 
 
 def job_list(planned: Plan, settings: Settings) -> str:
-    """Return a table of the planned jobs. Large instances are read in a worker process, under the run's limits."""
+    """Return a table of the planned jobs. A worker reads large instances and runs plug-ins, under the run's limits."""
     store = Store(Path(settings.out).expanduser())
     jobs = store.review(with_solutions(planned.jobs, settings, store, None), planned.user_families)
     models = {(job.reference, job.formulation): job for job in jobs}
-    sizes = {key: _sizes(job) for key, job in models.items() if job.reference.carried}
+    sizes = {
+        key: _sizes(job) for key, job in models.items() if job.reference.carried and not formulation_of(job).plugins
+    }
     large = [job for key, job in models.items() if key not in sizes]
     with closing(run_locally(_within_limits, large, 1)) as measured:
         for job, size in measured:
@@ -68,3 +71,5 @@ def _sizes(job: Job, tell: Any = None) -> Sizes:
         return Sizes(Status.SKIPPED)
     except TooLarge:
         return Sizes(Status.TOO_LARGE)
+    except PluginError:
+        return Sizes(Status.ERROR)
