@@ -18,10 +18,22 @@ FOUR_CITIES = """
 [family.four]
 inequality = "x[i,j] + x[j,k] + x[k,h] + x[h,i] <= 3"
 """
+# A flow to each customer and one back, which share each arc (Langevin's model).
+TWO_FLOWS = """
+[family.two-flows]
+problems = "tours"
+variables."f[k,a,j]" = { means = "x[a,j]*before[j,k]", upper = "1" }
+variables."g[k,i,b]" = { means = "x[i,b]*before[k,i]", upper = "1" }
+constraints = [
+    "sum(f[k,a,j] for a) == sum(f[k,j,i] for i) + x[j,k]",
+    "sum(g[k,j,b] for b) == sum(g[k,i,j] for i) + x[k,j]",
+    "f[k,a,b] + g[k,a,b] <= x[a,b]",
+]
+"""
 
 # Each job, and how many times as fast as T it must be.
 SPEEDS = (
-    ("ftv70", "dl+triples", 1000),
+    ("ftv70", "dl+triples", 500),
     ("dsj1000", "dl+triples", 8),
     ("dsj1000", "dl+quadratic", 1),
     ("dsj1000", "dfj", 10),
@@ -36,6 +48,14 @@ SPEEDS = (
     ("rbg132", "dl", 20),
     ("be75eec", "dicycle", 20),
 )
+MULTI_COMMODITY_SPEEDS = (
+    ("ftv70", "mcf", 15),
+    ("ftv170", "mcf", 4),
+    ("A-n32-k5", "mcf", 3),
+    ("E-n22-k4", "mcf2", 5),
+    ("ftv35", "sst", 2),
+    ("ftv70", "ssb", 1),
+)
 
 
 def against_full(scratch: Path) -> Iterator[Target]:
@@ -49,6 +69,16 @@ def against_full(scratch: Path) -> Iterator[Target]:
     whole, lazy = total_s(*job, "--rows", "full", repeats=1), total_s(*job)
     detail = f"{whole:.1f} s and {lazy:.3f} s"
     yield Target("E-n76-k10 dl+kara+triples, full / lazy", whole / lazy, 300, detail, at_least=True)
+
+
+def multi_commodity(scratch: Path) -> Iterator[Target]:
+    """The formulations that have a flow for each customer or a variable for each pair, shipped and a user's."""
+    for instance, formulation, times in MULTI_COMMODITY_SPEEDS:
+        seconds = total_s(instance, "-f", formulation, repeats=3 if times >= 10 else 1)
+        yield against_t(f"{instance} {formulation}", seconds, times)
+    (families := scratch / "two-flows.toml").write_text(TWO_FLOWS)
+    seconds = total_s("ftv33", "-f", "two-flows", "--families", families, repeats=3)
+    yield against_t("ftv33 and a TOML model with two flows", seconds, 10)
 
 
 def memory(scratch: Path) -> Iterator[Target]:

@@ -16,6 +16,9 @@ from mtzbench.solvers.gurobi_session import NAMES, licence, new_model, session, 
 from mtzbench.solvers.licences import FREE_QUADRATIC_COLUMNS, FREE_SIZE, OutgrewLicence
 from mtzbench.solvers.parameters import Parameters, key, number_in, settings
 from mtzbench.solvers.protocol import (
+    FIRST_ORDER,
+    INTERIOR_POINT,
+    SIMPLEX,
     TIME_LIMIT,
     IntegerSolution,
     LpSolution,
@@ -50,6 +53,7 @@ _LIMITS = {
 }
 # Each limit on effort, with the attribute that counts against it.
 _COUNTS = {"WorkLimit": "Work", "IterationLimit": "IterCount", "BarIterLimit": "BarIterCount", "NodeLimit": "NodeCount"}
+_DUAL_SIMPLEX, _BARRIER = 1, 2  # values of the parameter Method; the dual simplex method starts from the last basis
 
 
 class GurobiLp:
@@ -57,8 +61,9 @@ class GurobiLp:
 
     def __init__(self, options: Options, growing: bool) -> None:
         parameters = settings("gurobi", options.parameters, options.seed, None)
-        tuned = {"Method": 1} if growing else {}  # the dual simplex method starts from the last basis
-        self._model = _create(options, {**tuned, **parameters})
+        self._model = _create(options, parameters)
+        self._set_by_user = {key(name) for name in parameters}
+        self._growing = growing
         self._options = options
         self._columns: list[Any] = []
         self._rows: list[Any] = []
@@ -81,14 +86,55 @@ class GurobiLp:
             total = gp.LinExpr(values, [columns[index] for index in indices])
             self._rows.append(model.addLConstr(total, "=" if low == high else ">", low))
 
-    def solve(self, seconds: float) -> LpSolution:
-        """Solve the LP from its last basis, within so many seconds."""
+    def delete_rows(self, rows: Array) -> None:
+        """Delete the rows with these indices."""
+        deleted = set(rows.tolist())
+        self._model.remove([self._rows[index] for index in deleted])
+        self._model.update()
+        self._rows = [row for index, row in enumerate(self._rows) if index not in deleted]
+
+    def change_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+        """Give new bounds to these columns."""
+        variables = self._variables(columns)
+        self._model.setAttr("LB", variables, lower.tolist())
+        self._model.setAttr("UB", variables, upper.tolist())
+
+    def change_limits(self, lower: Array, upper: Array) -> None:
+        """Give new limits to all rows."""
+        self._model.update()
+        self._model.setAttr("RHS", self._rows, lower.tolist())
+
+    def change_costs(self, columns: Array, cost: Array, perturbed: bool) -> None:
+        """Give new costs to these columns, and tighten the tolerance so that `perturbed` ones are above it."""
+        self._model.setAttr("Obj", self._variables(columns), cost.tolist())
+        if perturbed:
+            self._set_default("OptimalityTol", 1e-7)
+
+    def solve(self, seconds: float, interior_point: bool = False) -> LpSolution:
+        """Solve the LP within so many seconds, from its last basis or by the barrier method."""
         model = self._model
+        if self._growing or interior_point:
+            self._set_default("Method", _BARRIER if interior_point else _DUAL_SIMPLEX)
         _optimize(model, seconds, self._options)
         stop, stopped_by = _stop(model)
         if stop is not Stop.OPTIMAL:
             return LpSolution(stop, work=model.Work, stopped_by=stopped_by)
-        return LpSolution(stop, np.array(model.getAttr("X")), np.array(model.getAttr("Pi")), model.Work)
+        values, duals = np.array(model.getAttr("X")), np.array(model.getAttr("Pi", self._rows))
+        return LpSolution(stop, values, duals, model.Work, method=self._method())
+
+    def _method(self) -> str:
+        """Return the method of the last solve."""
+        if self._model.BarIterCount > 0:
+            return INTERIOR_POINT
+        return FIRST_ORDER if getattr(self._model, "PDHGIterCount", 0) > 0 else SIMPLEX
+
+    def _set_default(self, name: str, value: float) -> None:
+        if key(name) not in self._set_by_user:
+            self._model.setParam(name, value)
+
+    def _variables(self, columns: Array) -> list[Any]:
+        self._model.update()
+        return [self._columns[index] for index in columns.tolist()]
 
 
 linear_program = GurobiLp

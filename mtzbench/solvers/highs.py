@@ -15,6 +15,9 @@ import numpy as np
 from mtzbench.arrays import Array
 from mtzbench.solvers.parameters import Parameters, number_in, settings, withheld_from_search
 from mtzbench.solvers.protocol import (
+    FIRST_ORDER,
+    INTERIOR_POINT,
+    SIMPLEX,
     TIME_LIMIT,
     IntegerSolution,
     LpSolution,
@@ -45,6 +48,7 @@ _PLAIN: Parameters = {
 }
 _CENTRE = "mip_find_analytic_centre"  # HiGHS rounds this point for a solution; 1.15 has no such parameter
 _ITERATIONS = ("simplex", "ipm", "pdlp")  # each method has a separate count and limit
+_PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 _Status = highspy.HighsModelStatus
 _PROOFS = {
     _Status.kOptimal: Stop.OPTIMAL,
@@ -89,9 +93,30 @@ class HighsLp:
         """Append rows with these limits and coefficients."""
         _check(self._highs.addRows(len(lower), lower, upper, *_arguments(entries)), "add rows")
 
-    def solve(self, seconds: float) -> LpSolution:
-        """Solve the LP from its last basis, within so many seconds."""
+    def delete_rows(self, rows: Array) -> None:
+        """Delete the rows with these ascending indices."""
+        _check(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "delete rows")
+
+    def change_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+        """Give new bounds to these columns."""
+        _check(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper), "change bounds")
+
+    def change_limits(self, lower: Array, upper: Array) -> None:
+        """Give new limits to all rows."""
+        rows = np.arange(len(lower), dtype=np.int32)
+        _check(self._highs.changeRowsBounds(len(rows), rows, lower, upper), "change the limits of rows")
+
+    def change_costs(self, columns: Array, cost: Array, perturbed: bool) -> None:
+        """Give new costs to these columns. While they are `perturbed`, HiGHS adds no perturbation of its own."""
+        _check(self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost), "change costs")
+        if _PERTURBATION not in self._options.parameters:
+            self._highs.setOptionValue(_PERTURBATION, 0.0 if perturbed else 1.0)
+
+    def solve(self, seconds: float, interior_point: bool = False) -> LpSolution:
+        """Solve the LP within so many seconds, from its last basis or by the interior-point method."""
         highs = self._highs
+        if self._options.parameters.keys().isdisjoint(("solver", "simplex_strategy")):
+            highs.setOptionValue("solver", "ipm" if interior_point else "choose")
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # an LP's clock never restarts
         status = self._run_within_budget()
         if status not in _PROOFS and status not in _LIMITS:  # a warm start can fail where a cold one does not
@@ -102,7 +127,13 @@ class HighsLp:
         if stop is not Stop.OPTIMAL:
             return LpSolution(stop, work=work, stopped_by=stopped_by)
         solution = highs.getSolution()
-        return LpSolution(stop, np.array(solution.col_value), np.array(solution.row_dual), work)
+        return LpSolution(stop, np.array(solution.col_value), np.array(solution.row_dual), work, method=self._method())
+
+    def _method(self) -> str:
+        """Return the method of the last solve."""
+        if self._highs.getInfoValue("ipm_iteration_count")[1] > 0:
+            return INTERIOR_POINT
+        return FIRST_ORDER if self._highs.getInfoValue("pdlp_iteration_count")[1] > 0 else SIMPLEX
 
     def _run_within_budget(self) -> Any:
         highs, budget = self._highs, self._options.budget

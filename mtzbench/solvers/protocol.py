@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 TIME_LIMIT = "time limit"
+SIMPLEX, INTERIOR_POINT, FIRST_ORDER = "simplex", "interior-point", "first-order"  # the methods that solve an LP
 
 
 class OutOfTime(Exception):
@@ -76,6 +77,7 @@ class LpSolution:
     duals: Array | None = None
     work: float = 0.0  # of this solve, in the solver's own unit
     stopped_by: str = ""  # such as `iteration limit`; for OutOfTime to carry
+    method: str = SIMPLEX  # that the solver really used
 
 
 @dataclass(frozen=True)
@@ -139,8 +141,27 @@ class LinearProgram(Protocol):
     def add_rows(self, lower: Array, upper: Array, entries: Packed) -> None:
         """Append rows with these limits. Each is an equation, or has no upper limit."""
 
-    def solve(self, seconds: float) -> LpSolution:
-        """Solve the LP within so many seconds. Raises SolverError if the solver fails."""
+    def delete_rows(self, rows: Array) -> None:
+        """Delete the rows with these ascending indices. Later rows move up. The basis is kept if they are slack."""
+
+    def change_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+        """Give new bounds to the columns with these ascending indices."""
+
+    def change_limits(self, lower: Array, upper: Array) -> None:
+        """Give new limits to all rows. An equation must stay one, and so must an inequality."""
+
+    def change_costs(self, columns: Array, cost: Array, perturbed: bool) -> None:
+        """Give new costs to the columns with these ascending indices.
+
+        `perturbed` says that they are tiny costs that break ties, which the solver should not drown in its own.
+        """
+
+    def solve(self, seconds: float, interior_point: bool = False) -> LpSolution:
+        """Solve the LP within so many seconds. Raises SolverError if the solver fails.
+
+        `interior_point` asks for that method, with a crossover to a basis. It is ignored by a solver that has none,
+        and where the user's parameters choose the method.
+        """
 
 
 class Solver(Protocol):

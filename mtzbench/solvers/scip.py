@@ -96,8 +96,28 @@ class ScipLp:
         """Append rows with these limits and coefficients."""
         self._lp.addRows(_pairs(entries), self._finite(lower), self._finite(upper))
 
-    def solve(self, seconds: float) -> LpSolution:
-        """Solve the LP from its last basis, within so many seconds."""
+    def delete_rows(self, rows: Array) -> None:
+        """Delete the rows with these ascending indices, a run of consecutive ones at a time."""
+        for run in reversed(np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)):
+            self._lp.delRows(int(run[0]), int(run[-1]))
+
+    def change_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+        """Give new bounds to these columns."""
+        for column, low, high in zip(columns.tolist(), self._finite(lower), self._finite(upper), strict=True):
+            self._lp.chgBound(column, low, high)
+
+    def change_limits(self, lower: Array, upper: Array) -> None:
+        """Give new limits to all rows."""
+        for row, (low, high) in enumerate(zip(self._finite(lower), self._finite(upper), strict=True)):
+            self._lp.chgSide(row, low, high)
+
+    def change_costs(self, columns: Array, cost: Array, perturbed: bool) -> None:
+        """Give new costs to these columns."""
+        for column, value in zip(columns.tolist(), cost.tolist(), strict=True):
+            self._lp.chgObj(column, value)
+
+    def solve(self, seconds: float, interior_point: bool = False) -> LpSolution:
+        """Solve the LP from its last basis, within so many seconds. SCIP's LP solver has only the simplex method."""
         lp, start = self._lp, time.perf_counter()
         lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(max(seconds, 1e-3), _FOREVER))
         with _errors():

@@ -19,12 +19,11 @@ def instance(file, fleet="", customers=""):
 
 
 def marked(row):
-    """`make test-all` runs the slow ones too."""
+    """Mark the cases that take over a second, which only `make test-all` runs."""
     name, formulation = row["file"].partition("/")[2], row["formulation"]
-    is_slow = (formulation == "sst" or (formulation == "mcf" and name[:4] in ("E-n2", "P-n2"))) or (
-        name.startswith("ry48p") and formulation == "ssb"
-    )
-    return pytest.param(row, id="-".join([*row.values()][:3]), marks=[pytest.mark.slow] * is_slow)
+    has_tied_flows = formulation in ("mcf", "mcf2") and name.startswith(("E-n2", "P-n2"))
+    is_slow = has_tied_flows or (formulation == "sst" and name.startswith(("ftv35", "ftv44")))
+    return pytest.param(row, id="-".join([*row.values()][:3]), marks=[pytest.mark.slow] if is_slow else [])
 
 
 @pytest.mark.parametrize("row", rows_of(REFERENCE / "bounds.csv"), ids=lambda row: "-".join([*row.values()][:3]))
@@ -37,7 +36,22 @@ def test_bound_of_a_stronger_family_or_another_problem_matches_too(row):
     assert bound(instance(row["file"], customers=row["customers"]), row["formulation"]) == close(float(row["bound"]))
 
 
-@pytest.mark.parametrize("row", rows_of(REFERENCE / "published_gaps.csv"), ids=lambda row: "-".join(row.values()))
+LITERATURE = [
+    row for row in rows_of(REFERENCE / "literature_bounds.csv") if row["formulation"] in ("ssb2", "mcf2", "sst")
+]
+
+
+@pytest.mark.parametrize("row", list(map(marked, LITERATURE)))
+def test_bound_of_a_formulation_from_the_literature_matches_too(row):
+    assert bound(instance(row["file"]), row["formulation"]) == close(float(row["bound"]))
+
+
+def marked_gap(row):
+    is_slow = (row["instance"], row["formulation"]) in (("ftv35", "sst"), ("ft53", "ssb2"))
+    return pytest.param(row, id="-".join(row.values()), marks=[pytest.mark.slow] if is_slow else [])
+
+
+@pytest.mark.parametrize("row", list(map(marked_gap, rows_of(REFERENCE / "published_gaps.csv"))))
 def test_gap_matches_the_published_one(row):
     atsp = instance(f"atsp/{row['instance']}.atsp")
     gap = 100 * (1 - bound(atsp, row["formulation"]) / atsp.best_known.value)

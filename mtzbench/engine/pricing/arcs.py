@@ -10,7 +10,7 @@ from mtzbench.language.variable import x
 from mtzbench.matrix.active_columns import ActiveColumns
 from mtzbench.matrix.indices import chosen, has_row, matched, under
 from mtzbench.matrix.model import Model
-from mtzbench.matrix.rows import NONE, ConstraintRows, joined
+from mtzbench.matrix.rows import NONE, CompiledConstraint, ConstraintRows, joined
 from mtzbench.problems.network import Network
 
 FIRST_ARCS = 8  # out of and into each node
@@ -35,14 +35,17 @@ def coming_with(model: Model, new: ArcList, active: ArcList) -> tuple[Array, Ite
         exists = np.broadcast_to(fits & numbering.exists(variable, *nodes), scope.shape)
         ids.append(under(exists, numbering.id_of(variable, *nodes)))
 
-    def rows() -> Iterator[ConstraintRows]:
-        for constraint in model.linking:
-            linked = constraint.linked_path
-            scope, fits = matched(linked, supports[len(linked)], network, constraint.indices)
-            index_tuples = chosen(constraint.indices, scope, fits & has_row(constraint, scope, network))
-            yield model.compile(constraint).rows(index_tuples)
+    rows = (
+        linking_rows(model.compile(constraint), supports[len(constraint.linked_path)]) for constraint in model.linking
+    )
+    return np.concatenate(ids), rows
 
-    return np.concatenate(ids), rows()
+
+def linking_rows(compiled: CompiledConstraint, nodes: tuple[Array, ...]) -> ConstraintRows:
+    """Return the rows of a linking constraint on the arcs or the paths that have these nodes."""
+    constraint, network = compiled.constraint, compiled.network
+    scope, fits = matched(constraint.linked_path, nodes, network, constraint.indices)
+    return compiled.rows(chosen(constraint.indices, scope, fits & has_row(constraint, scope, network)))
 
 
 def first_arcs(network: Network) -> ArcList:

@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 
 from mtzbench.arrays import Array
+from mtzbench.engine.benders.cuts import BendersCuts
 from mtzbench.engine.linking import carried, path_variable, variable_bounds
-from mtzbench.engine.relaxation import Relaxation
 from mtzbench.language.variable import Variable, x
 from mtzbench.matrix.cut_rows import CutRows
 from mtzbench.matrix.indices import has_row, matched
+from mtzbench.matrix.restricted_model import RestrictedModel
 
 NOISE = 1e-10  # a reduced cost below this, in units of cost, counts as 0 on a variable that has no bound
 
 
 class ReducedCosts:
-    """The reduced costs under the last duals of a restricted LP.
+    """The reduced costs under these duals of a restricted LP.
 
     Attributes:
         dual_tables: For each constraint whose terms are looked up, its duals with an axis for each index.
@@ -29,9 +30,9 @@ class ReducedCosts:
         charges: What the duals charge each of those variables.
     """
 
-    def __init__(self, relaxation: Relaxation) -> None:
-        restricted, duals = relaxation.restricted, np.append(relaxation.duals, 0.0)  # a table has -1 for no row
-        self.model, self.cost_unit = relaxation.model, relaxation.cost_unit
+    def __init__(self, restricted: RestrictedModel, duals: Array, cost_unit: float) -> None:
+        duals = np.append(duals, 0.0)  # a table has -1 for no row
+        self.model, self.cost_unit = restricted.model, cost_unit
         self.path = path_variable(self.model)
         self.dual_tables = {
             compiled.constraint: np.asarray(duals[rows]) for compiled, rows in restricted.row_tables.items()
@@ -41,23 +42,37 @@ class ReducedCosts:
         ids = np.append(number[has_dual], self.model.numbering.ends[-1])
         self.charged_ids, position = np.unique(ids, return_inverse=True)
         self.charges = np.bincount(position[:-1], value[has_dual] * duals[row[has_dual]], len(self.charged_ids))
-        self._cuts = [
-            (duals[start : start + len(block.lower)], block)
-            for start, block in restricted.blocks
-            if isinstance(block, CutRows)
-        ]
+        self._cut_sets: list[tuple[Array, CutRows]] = []
+        self._benders_cuts: list[tuple[Array, BendersCuts]] = []
+        for start, block in restricted.blocks:
+            its_duals = duals[start : start + len(block.lower)]
+            if isinstance(block, CutRows):
+                self._cut_sets.append((its_duals, block))
+            elif isinstance(block, BendersCuts) and its_duals.any():
+                self._benders_cuts.append((its_duals[its_duals != 0], block.subset(its_duals.nonzero()[0])))
 
     def of_arcs(self, tails: Array) -> Array:
         """Return the reduced cost of each arc out of these nodes, with the variables that it supports at their best."""
         reduced = self._of_carrier(x, tails[:, None], np.arange(self.model.network.n))
-        if self._cuts:
-            duals = np.concatenate([duals for duals, _ in self._cuts])
-            binding = duals != 0
-            sides = zip(*(cuts.sides for _, cuts in self._cuts), strict=True)
-            starts, ends, from_depot = (np.concatenate(side)[binding] for side in sides)
-            reduced += (starts[:, tails].T * duals[binding]) @ ends
-            reduced[tails == 0] -= duals[binding] @ from_depot
+        if self._cut_sets or self._benders_cuts:
+            reduced -= self.charged_by_cuts(tails)
         return reduced
+
+    def charged_by_cuts(self, tails: Array) -> Array:
+        """Return the sum of the cuts, each times its dual, on each arc out of these nodes."""
+        n = self.model.network.n
+        charged = np.zeros((len(tails), n))
+        if self._cut_sets:  # all at once, as one product of matrices
+            duals = np.concatenate([duals for duals, _ in self._cut_sets])
+            binding = duals != 0
+            sides = zip(*(cuts.sides for _, cuts in self._cut_sets), strict=True)
+            starts, ends, from_depot = (np.concatenate(side)[binding] for side in sides)
+            charged -= (starts[:, tails].T * duals[binding]) @ ends
+            charged[tails == 0] += duals[binding] @ from_depot
+        for duals, cuts in self._benders_cuts:
+            on_arcs = cuts.on_arcs(tails.repeat(n), np.tile(np.arange(n), len(tails)))
+            charged += (duals @ on_arcs).reshape(-1, n)
+        return charged
 
     def of_paths(self, a: Any, b: Any, c: Any) -> Array:
         """Return the same for the paths from `a` through `b` to `c`. It is infinite for one that cannot be used."""
