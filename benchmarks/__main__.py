@@ -9,9 +9,8 @@ from benchmarks.measure import yardstick
 from mtzbench.campaign.record import machine
 
 COMPONENTS = (
-    lp.against_full, lp.memory, lp.growth, lp.own_family, integer.tree, integer.heuristic, harness.start_up,
-    harness.workers, harness.store_and_report, harness.default_report,
-    plugins.plugin_models,
+    lp.against_full, lp.multi_commodity, lp.memory, lp.growth, lp.own_family, integer.tree, integer.heuristic,
+    harness.start_up, harness.workers, harness.store_and_report, harness.default_report, plugins.plugin_models,
 )  # fmt: skip
 
 chosen = [part for part in COMPONENTS if part.__name__ in sys.argv[1:] or not sys.argv[1:]]

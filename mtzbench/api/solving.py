@@ -63,7 +63,8 @@ class Solution:
 
         Returns:
             A DataFrame with the columns `family`, `row` (the constraint's label), `indices`, `slack` and `dual`.
-            After an integer solve, `dual` is empty.
+            After an integer solve, `dual` is empty. It is also empty for the constraints of flows that were projected
+            out: the rows labelled "Benders cut" have the duals in their place, and `rows="full"` gives them all.
 
         Raises:
             MtzbenchError: If the solve ended with no solution.

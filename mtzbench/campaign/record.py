@@ -100,6 +100,7 @@ def _job_cells(job: Job, result: Result, sense: Sense) -> dict[str, Any]:
         "mode": request.mode,
         "solver": result.solver,
         "generation": result.generation,
+        "method": result.method,
         "seed": request.seed,
         "time_limit": request.time_limit,
         "plain": "yes" if request.plain else "",

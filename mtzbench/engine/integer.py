@@ -13,9 +13,11 @@ import numpy as np
 
 from mtzbench.arrays import Array
 from mtzbench.engine.clock import Clock, OutOfTime
-from mtzbench.engine.lp import Cuts, all_rows, lp_bound
+from mtzbench.engine.full_model import all_rows
+from mtzbench.engine.lp import lp_bound
 from mtzbench.engine.program import Assembled, assemble, generated
 from mtzbench.engine.relaxation import WrongAnswer
+from mtzbench.engine.separation.cuts import Cuts
 from mtzbench.engine.separation.tree import TreeSeparator
 from mtzbench.engine.written_points import completed_start, with_arcs
 from mtzbench.language.constraint import Constraint
@@ -86,8 +88,8 @@ def solve_integer(
         if has_more_rows:
             root = lp_bound(model, solver, options, True, clock)
             if root.value is None:
-                return IntegerResult(Stop.INFEASIBLE, work=root.relaxation.work)
-            result.bound, result.work, root_rows = root.value, root.relaxation.work, generated(root, in_full)
+                return IntegerResult(Stop.INFEASIBLE, work=root.work)
+            result.bound, result.work, root_rows = root.value, root.work, generated(root, in_full)
         blocks = [*all_rows(in_full, model, clock), *root_rows]
         cuts = Cuts(model, Clock())
         while True:

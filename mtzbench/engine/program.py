@@ -8,7 +8,8 @@ import psutil
 from scipy.sparse import csr_array
 
 from mtzbench.arrays import Array
-from mtzbench.engine.lp import LpBound, all_variables
+from mtzbench.engine.full_model import all_variables
+from mtzbench.engine.lp import LpBound
 from mtzbench.engine.scaling import cost_unit, packed, row_sizes, scale_of
 from mtzbench.errors import TooLarge
 from mtzbench.files import MIB

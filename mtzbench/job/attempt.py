@@ -153,18 +153,19 @@ def _solve_lp(
     model, lazy = normal.model, result.generation == "lazy" and not normal.formulation.is_model_alone
     if not lazy:
         require_memory(model, model.constraints, request.memory_limit)
-    found = lp_bound(model, solver, options, lazy, clock)
+    found = lp_bound(model, solver, options, lazy, clock, may_project=True)
     relaxation, restricted = found.relaxation, found.relaxation.restricted
-    result = replace(result, rows=restricted.shape[0], columns=restricted.shape[1], work=relaxation.work)
+    result = replace(result, rows=restricted.shape[0], columns=restricted.shape[1], work=found.work)
     if found.value is None:
         return replace(result, status=Status.INFEASIBLE)
-    point = with_arcs(relaxation.point(), integer=False)
-    details = Details(normal, restricted, point, relaxation.slacks(), relaxation.duals)
+    point = with_arcs(found.point(), integer=False)
+    details = Details(normal, restricted, point, relaxation.slacks(), relaxation.duals, found.subproblems)
     tails, heads, values = point.arcs
     return replace(
         result,
         status=Status.OPTIMAL,
         bound=normal.objective(found.value),
+        method=found.method,
         point=tuple(sorted(zip(tails.tolist(), heads.tolist(), values.round(4).tolist(), strict=True))),
         family_rows=_family_rows(restricted, details.slacks),
         details=details if request.keep_details else None,

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from mtzbench.arrays import Array
+from mtzbench.engine.benders.cuts import BendersCuts
+from mtzbench.engine.benders.subproblems import Subproblems
 from mtzbench.engine.written_points import written_values
 from mtzbench.errors import MtzbenchError, did_you_mean
 from mtzbench.job.normal_form import NormalForm
@@ -16,7 +18,7 @@ from mtzbench.matrix.cut_rows import CutRows
 from mtzbench.matrix.embedding import WRITTEN
 from mtzbench.matrix.point import SolverPoint
 from mtzbench.matrix.restricted_model import Block, RestrictedModel
-from mtzbench.matrix.rows import ConstraintRows
+from mtzbench.matrix.rows import ConstraintRows, ListedRows
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Details:
     point: SolverPoint
     slacks: Array
     duals: Array | None = None  # an integer solve has none
+    subproblems: tuple[Subproblems, ...] = ()  # with the constraints that Benders cuts stand in for
 
     def values(self, name: str) -> Array:
         """Return a variable's values in the file's units, with an axis for each index.
@@ -52,21 +55,27 @@ class Details:
     def rows(self) -> Iterator[dict[str, Any]]:
         """Yield the family, label, indices, slack and dual of each constraint that a family added.
 
-        The indices of a cut-set inequality are the members of its set.
+        The indices of a cut-set inequality are the members of its set, and that of a Benders cut is its commodity. The
+        constraints that such cuts stand in for have a slack, but their dual is NaN.
         """
-        model = self.restricted.model
-        for start, block in self.restricted.blocks:
+        yield from self._rows_of(self.restricted, self.slacks, self.duals)
+        for subproblems in self.subproblems:
+            yield from self._rows_of(subproblems.matrices.restricted, subproblems.slacks(), None)
+
+    def _rows_of(self, restricted: RestrictedModel, slacks: Array, duals: Array | None) -> Iterator[dict[str, Any]]:
+        model = restricted.model
+        for start, block in restricted.blocks:
             family = model.owner(block.source)
             if family is None:
                 continue
             scale = self._load_scale(block)
             for row, (label, indices) in enumerate(self._labels_and_indices(block), start):
-                dual = np.nan if self.duals is None else model.instance.sense.signed(float(self.duals[row]))
+                dual = np.nan if duals is None else model.instance.sense.signed(float(duals[row]))
                 yield {
                     "family": family.name,
                     "row": label,
                     "indices": tuple(indices),
-                    "slack": float(self.slacks[row]) / scale,
+                    "slack": float(slacks[row]) / scale,
                     "dual": dual * scale,
                 }
 
@@ -97,7 +106,9 @@ class Details:
             return [(label, members.nonzero()[0].tolist()) for members in block.sets]
         if isinstance(block, ConstraintRows):
             return [(label, indices) for indices in block.index_tuples.T.tolist()]
-        if block.origins is None or embedding is None:
+        if isinstance(block, BendersCuts):
+            return [("Benders cut", [commodity]) for commodity in block.commodities.tolist()]
+        if not isinstance(block, ListedRows) or block.origins is None or embedding is None:
             return [(label, []) for _ in block.lower]
         return [(embedding.written.matrix.constraint_name(row), []) for row in block.origins.tolist()]
 

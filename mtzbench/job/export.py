@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mtzbench.engine.clock import Clock
-from mtzbench.engine.lp import all_rows, lp_bound
+from mtzbench.engine.full_model import all_rows
+from mtzbench.engine.lp import lp_bound
 from mtzbench.engine.program import assemble, generated, require_memory
 from mtzbench.errors import NotApplicable, UsageError, printable
 from mtzbench.families.formulation import Formulation

@@ -70,6 +70,7 @@ class Result:
     licence: str = ""
     validity: str = ""  # `proved` for all instances, `exact` on this one, or `tested` at solutions of this one
     stopped_by: str = ""  # the limit or target at which the solver stopped short of a proof, such as `node limit`
+    method: str = ""  # that gave an LP's bound, such as `simplex` or `benders+simplex`
     bound: float | None = None
     root_bound: float | None = None
     objective: float | None = None

@@ -6,6 +6,7 @@ With U the customers outside S, they are
     -x(S to S) >= r - |S|    and    x(depot to S) - x(U to U or the depot) >= r - |U|.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,20 +14,43 @@ import numpy as np
 
 from mtzbench.arrays import Array
 from mtzbench.cutsets.cutset import Cutset
+from mtzbench.language.constraint import Constraint
 from mtzbench.language.variable import x
 from mtzbench.matrix.active_columns import ActiveColumns
 from mtzbench.matrix.rows import Entries, joined
 from mtzbench.problems.network import Network
 
 
+class ComputedRows(ABC):
+    """A block of inequalities that have too many arcs to list, and compute the coefficient of an arc on request.
+
+    Any other variable that they hold is one that an LP has from its start.
+    """
+
+    source: Constraint | Cutset
+    is_equation = False
+
+    @property
+    @abstractmethod
+    def lower(self) -> Array:
+        """The right-hand side of each row."""
+
+    @abstractmethod
+    def entries(self, active: ActiveColumns) -> Entries:
+        """Return the entries of the rows in the active columns."""
+
+    @abstractmethod
+    def on_arcs(self, tails: Array, heads: Array) -> Array:
+        """Return the coefficient of each row on each of these arcs."""
+
+
 @dataclass(frozen=True, eq=False)
-class CutRows:
+class CutRows(ComputedRows):
     """A block of rows from one family of cut-set inequalities."""
 
     source: Cutset
     sets: Array  # boolean, with a row for each set and a column for each node
     network: Network
-    is_equation = False
 
     @cached_property
     def sides(self) -> tuple[Array, Array, Array]:

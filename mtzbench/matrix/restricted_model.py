@@ -2,7 +2,7 @@
 
 A new column needs its entries in the rows that are already there. They come from three sources: entries that a row
 listed when it was added and that have waited for their column, terms that are looked up from the column's side (see the
-module `matrix.rows`), and cut-set inequalities, which can give the coefficient of any arc.
+module `matrix.rows`), and cuts, which can give the coefficient of any arc.
 
 In a block's `listed` entries, the field `column` holds variable ids, which this module turns into column indices.
 """
@@ -15,11 +15,11 @@ import numpy as np
 from mtzbench.arrays import Array
 from mtzbench.language.variable import Variable, x
 from mtzbench.matrix.active_columns import ActiveColumns, Columns
-from mtzbench.matrix.cut_rows import CutRows
+from mtzbench.matrix.cut_rows import ComputedRows
 from mtzbench.matrix.model import Model
 from mtzbench.matrix.rows import NONE, CompiledConstraint, ConstraintRows, Entries, ListedRows, joined
 
-Block = ConstraintRows | CutRows | ListedRows  # rows that are added together
+Block = ConstraintRows | ComputedRows | ListedRows  # rows that are added together
 ColumnsByVariable = dict[Variable, Columns]
 
 
@@ -68,7 +68,7 @@ class RestrictedModel:
         if x in added:
             columns, arcs = added[x]
             for start, block in self.blocks:
-                if isinstance(block, CutRows):
+                if isinstance(block, ComputedRows):
                     values = block.on_arcs(*arcs)
                     rows, positions = values.nonzero()
                     parts.append(Entries(start + rows, columns[positions], values[rows, positions]))
@@ -112,7 +112,7 @@ class RestrictedModel:
         """
         parts, listed = [], []
         for block in blocks:
-            if isinstance(block, CutRows):
+            if isinstance(block, ComputedRows):
                 row, column, value = block.entries(self.active)
                 parts.append(Entries(row + start, column, value))
             else:

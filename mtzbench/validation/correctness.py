@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from mtzbench.engine.clock import Clock
-from mtzbench.engine.lp import all_rows
+from mtzbench.engine.full_model import all_rows
 from mtzbench.engine.program import assemble
 from mtzbench.engine.separation.constraints import violated_cuts
 from mtzbench.errors import MtzbenchError, NotApplicable
