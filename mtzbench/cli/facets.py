@@ -1,11 +1,17 @@
+"""The `facets` command, which lists the facets of the three-city hull."""
+
 import click
 
 from mtzbench.cli.common import show
 
 
 @click.command("facets")
-@click.option("--demands", required=True, metavar="QI,QJ,QK", help="Three whole numbers above 0.")
-@click.option("--capacity", required=True, type=click.IntRange(1, 10**12), metavar="Q", help="Of a vehicle.")
+@click.option(
+    "--demands", required=True, metavar="QI,QJ,QK", help="The demands of the three customers, as positive integers."
+)
+@click.option(
+    "--capacity", required=True, type=click.IntRange(1, 10**12), metavar="Q", help="The capacity of a vehicle."
+)
 def command(demands: str, capacity: int) -> None:
     """List the facets of the three-city hull, and name those of a known family.
 

@@ -1,4 +1,9 @@
-"""The paper's method: multiply each antecedent by its consequence, and add."""
+"""Derive an inequality from a table of conditional statements, by the method of Dietz, Adams and Yang.
+
+Each statement says that if its antecedent is 1, a quantity such as u[j] - u[i] is bounded by its consequence. The
+antecedent times the slack of that bound is therefore never negative, and nor is the sum of these products over the
+table. Weakening some consequences makes products of arcs cancel in the sum, which is how linear inequalities arise.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,6 +22,8 @@ from mtzbench.validation import proof
 
 
 class NotAWeakening(ValueError):
+    """A consequence was replaced by one that does not follow from it. `statement` is its name, such as CL7."""
+
     def __init__(self, statement: str, cause: str) -> None:
         super().__init__(f"{statement} {cause}")
         self.statement = statement
@@ -25,25 +32,38 @@ class NotAWeakening(ValueError):
 def derive(
     label: str, table: Table, weaken: Mapping[str, Expr], where: Expr, swap: tuple[str, ...], problems: str
 ) -> Constraint:
-    """With `swap`, the copy with those two indices exchanged is added, and its conditions must hold too."""
+    """Return the constraint that is the sum of a table's antecedents times the slacks of their consequences.
+
+    Args:
+        label: The name of the new constraint.
+        table: The conditional statements.
+        weaken: For some statements, by name, the consequence to use in the place of the table's.
+        where: A condition on the data, beside the table's, under which the constraint is stated.
+        swap: Two indices, or none. The copy with these exchanged is added, and its conditions must hold too.
+        problems: The problems that it is for. With `tours`, q is 1 and Q is n - 1.
+
+    Raises:
+        NotAWeakening: A new consequence cannot be shown to follow from the table's.
+    """
     where = table.where & where
     for name, weaker in weaken.items():
         _check_weakening(name, table, weaker, where, problems)
     atoms: dict[Expr, Any] = {}
 
     def products(names: dict[str, str]) -> Any:
-        statements = (
-            antecedent * (table.subject - weaken.get(name, consequence))
-            for name, (antecedent, consequence) in table.statements.items()
-        )
-        return sum(_to_sympy(renamed(for_tours(s) if problems == "tours" else s, names), atoms) for s in statements)
+        terms = []
+        for name, (antecedent, consequence) in table.statements.items():
+            product = antecedent * (table.subject - weaken.get(name, consequence))
+            if problems == "tours":
+                product = for_tours(product)
+            terms.append(_to_sympy(renamed(product, names), atoms))
+        return sum(terms)
 
     total = products({})
     if swap:
         exchange = dict(zip(swap, swap[::-1], strict=True))
         total += products(exchange)
-        parts = (*_conjuncts(where), *_conjuncts(renamed(where, exchange)))
-        where = Expr("and", tuple({canonical(part): part for part in parts[::-1]}.values())[::-1])
+        where = _without_repeats([*_conjuncts(where), *_conjuncts(renamed(where, exchange))])
     known = {_to_sympy(product, atoms): _to_sympy(value, atoms) for product, value in table.equal.items()}
     total = sympy.expand(sympy.expand(total).subs(known))
     result = _from_sympy(total, {symbol: atom for atom, symbol in atoms.items()})
@@ -69,8 +89,14 @@ def _conjuncts(condition: Expr) -> tuple[Expr, ...]:
     return condition.args if condition.op == "and" else (condition,)
 
 
+def _without_repeats(conditions: list[Expr]) -> Expr:
+    """Join conditions with `and`. One that occurs twice has its first spelling and its last position."""
+    distinct = {canonical(condition): condition for condition in reversed(conditions)}
+    return Expr("and", tuple(reversed(distinct.values())))
+
+
 def _to_sympy(expr: Expr, atoms: dict[Expr, Any]) -> Any:
-    """A symbol, a sum, a minimum or a quotient becomes one sympy symbol."""
+    """Convert a polynomial. Each symbol, sum, minimum or quotient becomes a sympy symbol, which `atoms` records."""
     match expr.op:
         case "number":
             return sympy.Rational(expr.args[0].numerator, expr.args[0].denominator)

@@ -1,4 +1,9 @@
-"""The facets of the three-city hull, in exact whole numbers, and the families that they belong to."""
+"""Compute the facets of the three-city hull in integer arithmetic, and name those that belong to a known family.
+
+The hull is that of the labels and arcs of three customers, over all the ways in which routes can visit them. Its
+extreme points are enumerated case by case, and the double description method turns them into facets. A known
+inequality gives a facet if it is tight at exactly the same points.
+"""
 
 import math
 from collections.abc import Iterator
@@ -26,8 +31,8 @@ CUSTOMERS = {i: 1, j: 2, k: 3}
 ARCS = tuple(permutations(CUSTOMERS, 2))
 COORDINATES = (*(u[c] for c in CUSTOMERS), *(x[arc] for arc in ARCS))
 
-_NAMED = ("mtz", "dl", "clique", "2path-a", "2path-b", "fan-out", "fan-in", "overfull", "fan-lifted")
-_PLAIN = (
+_KNOWN_FAMILIES = ("mtz", "dl", "clique", "2path-a", "2path-b", "fan-out", "fan-in", "overfull", "fan-lifted")
+_BASIC_CONSTRAINTS = (
     ("bound", Constraint("", x[i, j] >= 0)),
     ("bound", Constraint("(24)", u[j] >= q[j])),
     ("bound", Constraint("(24)", u[j] <= Q)),
@@ -40,7 +45,10 @@ _PLAIN = (
 
 @dataclass(frozen=True)
 class Hull:
-    """Each vector is a constant and a coefficient for each of COORDINATES. Their sum is 0, or at least 0."""
+    """A polytope in COORDINATES, by its points and by its equations and facets.
+
+    An equation or a facet is a constant and then a coefficient for each coordinate, whose sum is 0 or at least 0.
+    """
 
     points: list[Vector]
     equations: list[Vector]
@@ -48,6 +56,7 @@ class Hull:
 
 
 def three_city_hull(demands: tuple[int, ...], capacity: int) -> Hull:
+    """Return the hull for three customers with these demands, none of which may exceed the capacity."""
     network = load_instance(demands, capacity).network().in_fractions()
     points = sorted(set(_points(network)))
     equations, facets = _double_description([(1, *point) for point in points])
@@ -56,12 +65,14 @@ def three_city_hull(demands: tuple[int, ...], capacity: int) -> Hull:
 
 
 def as_expression(vector: Vector, sense: str) -> Expr:
-    terms = (signed_product(wrap(own), name) for own, name in zip(vector[1:], COORDINATES, strict=True) if own)
+    """Return an equation or a facet of a Hull as an expression, with `sense` as its comparison."""
+    pairs = zip(vector[1:], COORDINATES, strict=True)
+    terms = [signed_product(wrap(coefficient), variable) for coefficient, variable in pairs if coefficient]
     return Expr(sense, (add_up(terms), wrap(-vector[0])))
 
 
 def _points(network: Network) -> Iterator[Vector]:
-    """In each way that fits, every block at its least and at its greatest load."""
+    """Yield, for each case that fits the capacity, the points with each block at its least or its greatest load."""
     value = network.scope(CUSTOMERS).value
     for case in CASES:
         ranges = [tuple(map(value, first_label_range(block, LOAD))) for block in case.blocks]
@@ -76,17 +87,18 @@ def _points(network: Network) -> Iterator[Vector]:
 
 
 def _double_description(points: list[Vector]) -> tuple[list[Vector], dict[Vector, int]]:
-    """The cone of vectors that are not negative on any point: its lines, and its rays with the points they touch.
+    """Return the cone of vectors that are negative on no point: its lines, and its rays with the points they touch.
 
     This is Motzkin's method. The libraries that have it need a compiler, and Qhull works in floating point.
     """
     size = len(points[0])
     lines = [tuple(int(a == b) for b in range(size)) for a in range(size)]
     rays: dict[Vector, int] = {}  # with a bit for each point so far at which the ray is 0
-    for place, point in enumerate(points):
+    for number, point in enumerate(points):
         at = {vector: sum(map(int.__mul__, vector, point)) for vector in (*lines, *rays)}
-        bit = 1 << place
-        if pivot := next((line for line in lines if at[line]), None):
+        bit = 1 << number
+        pivot = next((line for line in lines if at[line]), None)
+        if pivot:  # this line becomes a ray, and all other vectors move along it until they are 0 at the point
             sign = 1 if at[pivot] > 0 else -1
             moved = {v: _combined(v, abs(at[pivot]), pivot, -sign * at[v]) for v in at if v != pivot}
             lines = [moved[line] for line in lines if line != pivot]
@@ -95,7 +107,9 @@ def _double_description(points: list[Vector]) -> tuple[list[Vector], dict[Vector
         kept = {ray: tight | (bit if at[ray] == 0 else 0) for ray, tight in rays.items() if at[ray] >= 0}
         for above, below in product([r for r in rays if at[r] > 0], [r for r in rays if at[r] < 0]):
             shared = rays[above] & rays[below]
-            if shared.bit_count() >= size - len(lines) - 2 and sum(t & shared == shared for t in rays.values()) == 2:
+            if shared.bit_count() < size - len(lines) - 2:
+                continue
+            if sum(tight & shared == shared for tight in rays.values()) == 2:  # the two rays are adjacent
                 kept[_combined(above, -at[below], below, at[above])] = shared | bit
         rays = kept
     return lines, {ray: tight for ray, tight in rays.items() if tight}
@@ -108,27 +122,33 @@ def _combined(first: Vector, times: int, second: Vector, other_times: int) -> Ve
 
 
 def _known_faces(network: Network, points: list[Vector]) -> dict[int, list[str]]:
-    """By the points that they touch. Arcs of the base are taken as 0, which leaves (17) valid."""
+    """Return the names of the known inequalities, by the bit set of the points at which each is tight.
+
+    The depot's arcs are taken as 0, which leaves (17) valid.
+    """
     shipped = [
-        (name, constraint) for name in _NAMED for constraint in FAMILIES[name].constraints if network.has(constraint)
+        (name, constraint)
+        for name in _KNOWN_FAMILIES
+        for constraint in FAMILIES[name].constraints
+        if network.has(constraint)
     ]
     labels, arcs = np.zeros((len(points), 4), dtype=object), np.zeros((len(points), 4, 4), dtype=object)
     labels[:, 1:] = [point[:3] for point in points]
-    for place, (a, b) in enumerate(ARCS, 3):
-        arcs[:, CUSTOMERS[a], CUSTOMERS[b]] = [point[place] for point in points]
+    for coordinate, (a, b) in enumerate(ARCS, 3):
+        arcs[:, CUSTOMERS[a], CUSTOMERS[b]] = [point[coordinate] for point in points]
     faces: dict[int, list[str]] = {}
-    for name, constraint in (*_PLAIN, *shipped):
+    for name, constraint in (*_BASIC_CONSTRAINTS, *shipped):
         index_tuples = all_index_tuples(constraint, network)
         touched = np.zeros(index_tuples.shape[1], dtype=object)
-        for place in range(len(points)):
+        for number in range(len(points)):
 
-            def lookup(symbol: Variable | str, *nodes: Any, place: int = place) -> Any:
+            def lookup(symbol: Variable | str, *nodes: Any, number: int = number) -> Any:
                 if isinstance(symbol, str):
                     return network.lookup(symbol, *nodes)
-                return {u: labels, x: arcs}[symbol][place][nodes]
+                return {u: labels, x: arcs}[symbol][number][nodes]
 
             scope = network.scope(dict(zip(constraint.indices, index_tuples, strict=True)), lookup)
-            touched += (slack(constraint, scope, network) == 0).astype(object) * (1 << place)
+            touched += (slack(constraint, scope, network) == 0).astype(object) * (1 << number)
         for tight in set(touched):
             faces.setdefault(tight, []).append(f"{name} {constraint.label.removeprefix(name).strip()}".strip())
     return faces

@@ -1,4 +1,4 @@
-"""The paper's three arguments and their counterparts for orders, each a table of conditional statements."""
+"""The tables of conditional statements from which `derive` starts: the paper's, and their counterparts for orders."""
 
 from dataclasses import dataclass, field
 
@@ -12,17 +12,27 @@ from mtzbench.problems.order import v
 
 @dataclass(frozen=True)
 class Table:
-    """If a statement's antecedent is 1, then `subject` is at least (or at most) its consequence."""
+    """Conditional statements: if an antecedent is 1, then `subject` is bounded by its consequence.
+
+    Attributes:
+        subject: The quantity that is bounded, such as u[j] - u[i].
+        sense: `>=` if the consequences are lower bounds, and `<=` if they are upper bounds.
+        statements: The antecedent and the consequence of each statement, by its name.
+        where: The condition on the data under which the table holds.
+        equal: Products of variables, with what they equal in every solution.
+        problems: The problems that the table is for, or nothing if the user chooses them.
+    """
 
     subject: Expr
     sense: str
     statements: dict[str, tuple[Expr, Expr]]
     where: Expr = ALWAYS
-    equal: dict[Expr, Expr] = field(default_factory=dict)  # products, and what they are on every solution
-    problems: str = ""  # if it is for some alone
+    equal: dict[Expr, Expr] = field(default_factory=dict)
+    problems: str = ""
 
     @property
     def indices(self) -> frozenset[str]:
+        """The customer indices that occur in the antecedents."""
         return frozenset[str]().union(*(free_indices(antecedent) for antecedent, _ in self.statements.values()))
 
 
@@ -75,7 +85,7 @@ _BETWEEN = Table(
     problems="orders",
 )
 
-# name: the table for tours, and for routes
+# By the name that users type: the table for the TSP, and that for the CVRP.
 TABLES = {
     "three-city": (_THREE_CITY, _THREE_CITY),
     "two-city": (_TWO_CITY, _TWO_CITY),

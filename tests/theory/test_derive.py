@@ -61,7 +61,7 @@ def test_a_table_gives_the_shipped_inequality(name):
     ],
 )
 def test_the_tables_for_orders_give_their_rows(name, printed):
-    (stated,) = read_families(write("own.toml", f'[family.own]\ninequality = "{printed}"'))["own"].constraints
+    (stated,) = read_families(write("mine.toml", f'[family.mine]\ninequality = "{printed}"'))["mine"].constraints
     assert polynomial(read_families("orders")[name].constraints[0], False) == polynomial(stated, False)
 
 
@@ -103,44 +103,44 @@ def test_derive_says_which_products_remain():
     ],
     ids=lambda value: value[:40],
 )
-def test_a_bad_family_is_refused_with_its_place(keys, cause, tmp_path):
-    message = cli("derive", write("own.toml", f"\n[family.own]\n{keys}\n"), code=1).stderr
-    assert re.search(r"own\.toml, line [34]: family own", message) and cause in message
-    assert [path.name for path in tmp_path.iterdir()] == ["own.toml"]
+def test_a_bad_family_is_refused_with_its_line(keys, cause, tmp_path):
+    message = cli("derive", write("mine.toml", f"\n[family.mine]\n{keys}\n"), code=1).stderr
+    assert re.search(r"mine\.toml, line [34]: family mine", message) and cause in message
+    assert [path.name for path in tmp_path.iterdir()] == ["mine.toml"]
 
 
 @pytest.mark.parametrize("problem", ["atsp", "cvrp"])
 @pytest.mark.parametrize("base", ["", "mtz+", "dl+"])
 def test_a_copy_of_30_gives_the_bounds_of_2path_a(problem, base):
-    own, instance = read_families(write("own.toml", COPY_OF_30)), random_instance(problem, 15, 3)
-    assert bound(instance, f"{base}copy", own) == close(bound(instance, f"{base}2path-a", rows="full"))
+    families, instance = read_families(write("mine.toml", COPY_OF_30)), random_instance(problem, 15, 3)
+    assert bound(instance, f"{base}copy", families) == close(bound(instance, f"{base}2path-a", rows="full"))
 
 
 def test_a_valid_row_outside_the_hull_is_swept_everywhere():
-    """It speaks of the base, so nothing says that its customers are joined where it is violated."""
+    """It speaks of the depot, so nothing says that its customers are joined where it is violated."""
     text = '[family.ends]\nproblems = "tours"\ninequality = "u[j] - u[i] >= (2 - n) + (2*n - 4)*(x[1,i] + x[j,1] - 1)"'
-    own, instance = read_families(write("own.toml", text)), random_instance("atsp", 12, 0)
-    assert bound(instance, "mtz+ends", own) == close(bound(instance, "mtz+ends", own, rows="full"))
+    families, instance = read_families(write("mine.toml", text)), random_instance("atsp", 12, 0)
+    assert bound(instance, "mtz+ends", families) == close(bound(instance, "mtz+ends", families, rows="full"))
 
 
 @pytest.mark.parametrize("rows", ["lazy", "full"])
-def test_a_family_may_divide_by_zero_where_it_has_no_row(rows):
-    write("own.toml", '[family.own]\ninequality = "x[i,j] <= 1 + 1/(q[i] - q[j])"\nwhere = "q[i] > q[j]"')
-    cli("run", "tight-n12-s1", "euclidean-n12-s1", "-f", "own", "--families", "own.toml", "--rows", rows, "-o", "out")
-    assert [row["status"] for row in rows_of("out/results.csv")] == ["optimal"] * 2
+def test_a_family_may_divide_by_zero_where_it_does_not_apply(rows):
+    write("mine.toml", '[family.mine]\ninequality = "x[i,j] <= 1 + 1/(q[i] - q[j])"\nwhere = "q[i] > q[j]"')
+    cli("run", "tight-n12-s1", "euclidean-n12-s1", "-f", "mine", "--families", "mine.toml", "--rows", rows, "-o", "out")
+    assert [result["status"] for result in rows_of("out/results.csv")] == ["optimal"] * 2
 
 
 def test_run_benchmarks_a_derived_family():
     write(
-        "own.toml",
+        "mine.toml",
         '[family.my-dl]\nweaken = { CL2 = "q[j] - Q", CL4 = "q[j] - Q", CL8 = "q[j] - Q", CL12 = "q[j] - Q" }',
     )
-    cli("run", "asymmetric-n12-s1", "-f", "my-dl", "-f", "eq1", "--families", "own.toml", "-o", "out")
-    ours, shipped = (float(row["bound"]) for row in rows_of("out/results.csv"))
+    cli("run", "asymmetric-n12-s1", "-f", "my-dl", "-f", "eq1", "--families", "mine.toml", "-o", "out")
+    ours, shipped = (float(result["bound"]) for result in rows_of("out/results.csv"))
     assert ours == close(shipped)
 
 
 def test_run_refuses_a_family_that_fails_verification(tmp_path):
-    write("own.toml", COPY_OF_30.replace("(2*Q - q[k])*x[i,j]", "2*Q*x[i,j]"))
-    assert "fails verification" in cli("run", "-f", "dl+copy", "--families", "own.toml", "-o", "out", code=1).stderr
+    write("mine.toml", COPY_OF_30.replace("(2*Q - q[k])*x[i,j]", "2*Q*x[i,j]"))
+    assert "fails verification" in cli("run", "-f", "dl+copy", "--families", "mine.toml", "-o", "out", code=1).stderr
     assert not (tmp_path / "out").exists()

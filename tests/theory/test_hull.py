@@ -20,11 +20,13 @@ def hull_points(step, least, most):
     for path in [(0,), *ARCS, *permutations(range(3))]:
         blocks = [path, *((c,) for c in range(3) if c not in path)]
         offsets = [np.cumsum([0, *(step[arc] for arc in pairwise(block))]) for block in blocks]
-        ranges = [(least[block[0]], most[block[-1]] - own[-1]) for block, own in zip(blocks, offsets, strict=True)]
+        ranges = [
+            (least[block[0]], most[block[-1]] - offset[-1]) for block, offset in zip(blocks, offsets, strict=True)
+        ]
         for firsts in product(*ranges) if all(low <= high for low, high in ranges) else ():
             labels = np.zeros(3)
-            for block, first, own in zip(blocks, firsts, offsets, strict=True):
-                labels[list(block)] = first + own
+            for block, first, offset in zip(blocks, firsts, offsets, strict=True):
+                labels[list(block)] = first + offset
             points.add((*labels, *(arc in pairwise(path) for arc in ARCS)))
     return np.array(sorted(points), dtype=float)
 
@@ -49,7 +51,7 @@ def test_each_facet_is_valid_and_spans_a_hyperplane():
 
 def test_at_unequal_demands_the_lifted_fans_are_facets_and_the_plain_ones_are_not():
     names = re.findall(r"    \[(.*)\]", cli("facets", "--demands", "2,3,5", "--capacity", 14).stdout)
-    assert [sum(own in name for name in names) for own in ("(29)", "(30)", "(31)", "fan-lifted")] == [6] * 4
+    assert [sum(label in name for name in names) for label in ("(29)", "(30)", "(31)", "fan-lifted")] == [6] * 4
     assert not any("fan-out" in name or "fan-in" in name for name in names)
 
 
@@ -65,19 +67,19 @@ def test_fan_lifted_is_the_facet_through_the_points_that_the_unit_fan_touches(de
         return points, np.array(found)
 
     for lifted, name in zip(FAMILIES["fan-lifted"].constraints, ("eq32", "eq36"), strict=True):
-        (points, own), (unit_points, unit) = (
+        (points, slacks), (unit_points, unit) = (
             slacks(lifted, demands, capacity),
             slacks(FAMILIES[name].constraints[0], [1] * 3, 7),
         )
-        assert own.min() == 0 and np.linalg.matrix_rank(np.insert(points[own == 0], 0, 1, axis=1)) == 9
-        assert sorted(points[own == 0, 3:].tolist()) == sorted(unit_points[unit == 0, 3:].tolist())
+        assert slacks.min() == 0 and np.linalg.matrix_rank(np.insert(points[slacks == 0], 0, 1, axis=1)) == 9
+        assert sorted(points[slacks == 0, 3:].tolist()) == sorted(unit_points[unit == 0, 3:].tolist())
 
 
 def bound_with_every_triple_in_its_hull(instance, step, least, most):
-    """Degree rows, and for each triple one weight for each point of its hull."""
+    """Degree constraints, and for each triple one weight for each point of its hull."""
     n = instance.n
     triples = [list(triple) for triple in combinations(range(1, n), 3)]
-    hulls = [hull_points(step[np.ix_(own, own)], least[own], most[own]) for own in triples]
+    hulls = [hull_points(step[np.ix_(triple, triple)], least[triple], most[triple]) for triple in triples]
     size = n * n + n + sum(map(len, hulls))
     rows, sides, start = [], [], n * n + n
 
@@ -88,10 +90,10 @@ def bound_with_every_triple_in_its_hull(instance, step, least, most):
     for node in range(bool(instance.fleet), n):
         add(node * n + np.arange(n), np.ones(n), 1)
         add(np.arange(n) * n + node, np.ones(n), 1)
-    for own, points in zip(triples, hulls, strict=True):
+    for triple, points in zip(triples, hulls, strict=True):
         weights, start = np.arange(start, start + len(points)), start + len(points)
         add(weights, np.ones(len(points)), 1)
-        coordinates = [*(n * n + c for c in own), *(own[a] * n + own[b] for a, b in ARCS)]
+        coordinates = [*(n * n + c for c in triple), *(triple[a] * n + triple[b] for a, b in ARCS)]
         for column, values in zip(coordinates, points.T, strict=True):
             add([column, *weights], [-1, *values], 0)
     bounds = [(0, int(a != b)) for a in range(n) for b in range(n)] + [(0, None)] * (size - n * n)
@@ -109,7 +111,7 @@ def test_hull3_is_the_convex_hull_of_each_triple(problem, seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_hull3_for_length_is_the_convex_hull_of_each_triple(seed):
-    """On a metric, the rows for a route's first and last arc say nothing."""
+    """On a metric, the constraints for a route's first and last arc say nothing."""
     places = np.random.default_rng(seed).uniform(0, 100, (8, 2))
     cost = np.linalg.norm(places[:, None] - places, axis=-1)
     limit = 2.3 * cost[0].max()
