@@ -67,12 +67,14 @@ def test_fan_lifted_is_the_facet_through_the_points_that_the_unit_fan_touches(de
         return points, np.array(found)
 
     for lifted, name in zip(FAMILIES["fan-lifted"].constraints, ("eq32", "eq36"), strict=True):
-        (points, slacks), (unit_points, unit) = (
+        (points, lifted_slacks), (unit_points, unit) = (
             slacks(lifted, demands, capacity),
             slacks(FAMILIES[name].constraints[0], [1] * 3, 7),
         )
-        assert slacks.min() == 0 and np.linalg.matrix_rank(np.insert(points[slacks == 0], 0, 1, axis=1)) == 9
-        assert sorted(points[slacks == 0, 3:].tolist()) == sorted(unit_points[unit == 0, 3:].tolist())
+        assert (
+            lifted_slacks.min() == 0 and np.linalg.matrix_rank(np.insert(points[lifted_slacks == 0], 0, 1, axis=1)) == 9
+        )
+        assert sorted(points[lifted_slacks == 0, 3:].tolist()) == sorted(unit_points[unit == 0, 3:].tolist())
 
 
 def bound_with_every_triple_in_its_hull(instance, step, least, most):

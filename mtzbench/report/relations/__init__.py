@@ -1,0 +1,1 @@
+"""What `mtzbench relate` writes: the table of pairs, the Hasse diagram, and the evidence for each answer."""
