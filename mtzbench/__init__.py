@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         lp_bound,
         make_instance,
         read_results,
+        relate,
         solve,
     )
     from mtzbench.plugins.declaration import cuts, model
@@ -29,6 +30,7 @@ __all__ = [
     "make_instance",
     "model",
     "read_results",
+    "relate",
     "solve",
 ]
 

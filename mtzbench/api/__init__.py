@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from mtzbench.api.arguments import as_path
 from mtzbench.api.instances import load_instance, make_instance
+from mtzbench.api.relating import relate
 from mtzbench.api.solving import gurobi_model, lp_bound, solve
 from mtzbench.errors import MtzbenchError
 from mtzbench.problems.instance import Instance
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 __all__ = [
-    "Instance", "MtzbenchError", "gurobi_model", "load_instance", "lp_bound", "make_instance", "read_results", "solve",
+    "Instance", "MtzbenchError", "gurobi_model", "load_instance", "lp_bound", "make_instance", "read_results", "relate",
+    "solve",
 ]  # fmt: skip
 
 

@@ -20,6 +20,7 @@ from mtzbench.cli import (
     fetch,
     generate,
     instances,
+    relate,
     report,
     run,
     verify,
@@ -85,5 +86,19 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, and would take a core from the workers
 
 
-for _module in (run, report, check, compare, families, derive, verify, facets, export, instances, fetch, generate):
+for _module in (
+    run,
+    report,
+    check,
+    compare,
+    relate,
+    families,
+    derive,
+    verify,
+    facets,
+    export,
+    instances,
+    fetch,
+    generate,
+):
     main.add_command(_debug(_module.command))

@@ -56,4 +56,5 @@ CLUSTER_CAPACITY = Cutset(
     "x(arcs into S) >= ceil(q(S)/Q), where S begins or ends the customers j in the order of d[i,j] - w*d[1,j]",
     vehicles,
     _candidates,
+    takes_every_set=False,
 )

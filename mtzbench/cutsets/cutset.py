@@ -55,6 +55,7 @@ class Cutset:
     text: str
     inflow: Callable[[Any, Any], Any]
     candidates: Callable[[Support, bool, SecondsLeft], Iterator[Array]]
+    takes_every_set: bool = True  # if not, the costs choose the sets, and that of all customers is always one
 
     def violated(self, support: Support, exact: bool, seconds_left: SecondsLeft) -> Array:
         """Return distinct sets whose inequalities the point violates, the most violated first.

@@ -21,6 +21,8 @@ FRACTIONAL_CAPACITY = Family(
     "a standard relaxation of the CVRP",
     problems="routes",
     cutset=capacity.FRACTIONAL_CAPACITY,
+    # The flow of gg exists if and only if the arcs into each set, with capacities Q*x, can carry its demand.
+    dominance=(Dominates("fractional-capacity", "gg", "cvrp", theorem="the max-flow min-cut theorem"),),
 )
 
 ROUNDED_CAPACITY = Family(

@@ -29,12 +29,14 @@ class Dominates(NamedTuple):
         problems: The problems on which the relation holds, as `Problem.is_among` reads them.
         with_labels: Whether it still holds when both formulations get the same further constraints on the labels. If
             not, it holds only for the projections onto the arc variables.
+        theorem: The theorem behind it, if it has no proof by an affine substitution. `mtzbench relate` cites that.
     """
 
     stronger: str
     weaker: str
     problems: str = "all"
     with_labels: bool = True
+    theorem: str = ""
 
 
 @dataclass(frozen=True, eq=False)

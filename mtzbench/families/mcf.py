@@ -21,7 +21,10 @@ MCF = Family(
         Constraint("mcf most", f[k, a, j] <= x[a, j]),
         Constraint("mcf load", total(q[k] * f[k, a, j], over=k) <= (Q - q[a] - q[j]) * x[a, j], problems="routes"),
     ),
-    dominance=(Dominates("mcf", "dfj", "tours"), Dominates("dfj", "mcf", "tours")),
+    dominance=(
+        Dominates("mcf", "dfj", "tours"),
+        Dominates("dfj", "mcf", "tours", theorem="the max-flow min-cut theorem"),
+    ),
 )
 
 g = Variable("g", (k, i, b), means=x[i, b] * before[k, i], upper=1)

@@ -22,5 +22,11 @@ SET_MTZ = Family(
         Constraint("set-mtz least", q[i] * x[i, b] <= w[i, b]),
         Constraint("set-mtz most", w[i, b] <= (Q - q[b]) * x[i, b]),
     ),
-    dominance=(Dominates("set-mtz", "star+flow", UNTIMED), Dominates("flow", "set-mtz", UNTIMED, with_labels=False)),
+    dominance=(
+        Dominates("set-mtz", "star+flow", UNTIMED),
+        Dominates("flow", "set-mtz", UNTIMED, with_labels=False),
+        # On the CVRP neither flow is an affine function of the other, but both exist under the same cut conditions.
+        Dominates("set-mtz", "flow", "cvrp", theorem="the max-flow min-cut theorem"),
+        Dominates("flow", "set-mtz", "cvrp", with_labels=False, theorem="the max-flow min-cut theorem"),
+    ),
 )
