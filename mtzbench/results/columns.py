@@ -86,6 +86,9 @@ class StoredResult(dict[str, Any]):
     sense: Annotated[str, _JOB, (
         "`min`, or `max`, where `bound` is an upper bound and values are those that the literature prints.")]
     root_bound: Annotated[float | None, _OUTCOME, "The dual bound at the root of an integer solve, if it is proven."]
+    method: Annotated[str, _EFFORT, (
+        "The method that gave an LP's bound: `simplex`, `interior-point`, or `first-order` if a solver's parameter"
+        " chose that. It starts with `benders+` where Benders cuts stood in for flows.")]
     work: Annotated[float | None, _EFFORT, "The solver's effort, in a unit of its own."]
     validity: Annotated[str, _OUTCOME, (
         "How sure it is that the constraints are valid: `proved` for all instances, `exact` on this one, or `tested` at"
