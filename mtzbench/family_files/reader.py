@@ -99,7 +99,6 @@ def _family(entry: Entry) -> Family:
         printable(entry.path.name),
         tuple(constraints),
         problems,
-        proved=False,
     )
 
 

@@ -1,7 +1,8 @@
-"""Shows a real solution at which a row fails, so that it can be checked by hand."""
+"""Describes a solution at which a constraint fails, so that a reader can check it by hand."""
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -9,108 +10,105 @@ import numpy as np
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import CUSTOMER_INDICES, DEPOT, Expr, leaves
 from mtzbench.language.printing import text
-from mtzbench.language.variable import before
+from mtzbench.language.variable import before, x
 from mtzbench.matrix.lifted_solutions import LiftedSolutions
 from mtzbench.problems.capacity import Q, q
 from mtzbench.problems.network import Network, Routes
 from mtzbench.problems.time import d, e, l, t
+from mtzbench.validation.claims import leaves_behind
 
-MOST_SHOWN = 12  # nodes of an instance that is shown whole, and of a route
+MOST_SHOWN = 12  # nodes of an instance or of a route that is shown in full
 
 
 def counterexample(constraint: Constraint, nodes: Sequence[int], lifted: LiftedSolutions, solution: int) -> list[str]:
+    """Return the lines that show how one of the lifted solutions violates a constraint with its indices at `nodes`."""
     network = lifted.numbering.network
     indices = dict(zip(constraint.indices, map(np.array, nodes), strict=True))
     scope = network.scope(indices, lifted.of(solution))
 
-    def shown(leaf: Expr) -> str:
-        ids = [str(network.ids[node]) for node in scope.nodes_of(leaf.indices)]
-        return f"{leaf.name}{'[' * bool(ids)}{','.join(ids)}{']' * bool(ids)} = {_number(scope.value(leaf))}"
+    def with_value(leaf: Expr) -> str:
+        ids = ",".join(str(network.ids[node]) for node in scope.nodes_of(leaf.indices))
+        return f"{leaf.name}[{ids}] = {_number(scope.value(leaf))}"
 
     lines = [
         f"instance: {instance_text(network)}",
         f"solution: {routes_text(network, lifted.solutions[solution], nodes)}",
     ]
-    for labels in (own for own in network.labels if network.n <= MOST_SHOWN and own.variable in constraint.variables):
-        values = lifted.of(solution)(labels.variable, np.arange(network.n))
-        listed = (f"{labels.variable.name}[{network.ids[c]}] = {_number(values[c])}" for c in range(1, network.n))
-        lines.append(f"labels:   {', '.join(listed)}")
-    own = [leaf for leaf in leaves(constraint.statement) if leaf.indices and set(leaf.indices) <= {*indices, DEPOT}]
+    for label in (labels.variable for labels in network.labels):
+        if network.n <= MOST_SHOWN and label in constraint.variables:
+            values = lifted.of(solution)(label, np.arange(network.n))
+            listed = (f"{label.name}[{network.ids[node]}] = {_number(values[node])}" for node in range(1, network.n))
+            lines.append(f"labels:   {', '.join(listed)}")
+    lines.append(f"violated: {text(constraint.inequality)}")
     left, right = (_number(scope.value(side)) for side in constraint.statement.args)
+    reading = f"it reads {left} {constraint.inequality.op} {right}"
     at = ", ".join(f"{index} = {network.ids[node]}" for index, node in indices.items())
-    lines += [
-        f"violated: {text(constraint.inequality)}",
-        f"at {at}, " * bool(at) + f"it reads {left} {constraint.inequality.op} {right}",
-    ]
-    if own:
-        lines.append(f"with {', '.join(map(shown, own))}")
-    for leaf in (leaf for leaf in own if leaf.is_variable and not _always_zero(leaf)):
-        if not lifted.numbering.exists(leaf.head, *scope.nodes_of(leaf.indices)):
-            lines.append(f"note: {shown(leaf)}, since that variable does not exist on this instance")
-    zeros = {text(leaf): why for leaf in _leaves_behind(constraint.statement) if (why := _always_zero(leaf))}
-    return lines + [f"note: {name} is always 0, since {why}" for name, why in zeros.items()]
+    lines.append(f"at {at}, {reading}" if at else reading)
+    outside_sums = [leaf for leaf in leaves(constraint.statement) if set(leaf.indices) <= {*indices, DEPOT}]
+    if indexed := [leaf for leaf in outside_sums if leaf.indices]:
+        lines.append(f"with {', '.join(map(with_value, indexed))}")
+    for leaf in indexed:
+        if leaf.is_variable and not _why_always_zero(leaf):
+            if not lifted.numbering.exists(leaf.head, *scope.nodes_of(leaf.indices)):
+                lines.append(f"note: {with_value(leaf)}, since that variable does not exist on this instance")
+    for leaf in leaves_behind(constraint.statement):
+        if why := _why_always_zero(leaf):
+            lines.append(f"note: {text(leaf)} is always 0, since {why}")
+    return lines
 
 
-def _leaves_behind(expr: Expr) -> list[Expr]:
-    """Its leaves, and those in the meanings of the user's variables among them."""
-    found = list(leaves(expr))
-    for leaf in found:
-        if leaf.is_variable and leaf.head.owner:
-            found += [inner for inner in leaves(leaf.head.means) if inner not in found]
-    return found
+def instance_text(network: Network) -> str:
+    """Return a line that describes an instance, with all its data if it is small."""
+    data, has_arcs = network.data, x in network.decisions
+    kind = "routes" if not network.is_one_route else "a tour" if has_arcs else "an order"
+    if network.counts:
+        parts = [f"{kind} with n = {network.n} (q = 1, Q = {network.n - 1})"]
+    else:
+        parts = [f"{kind} with n = {network.n}", f"Q = {_number(data[Q.name])}"]
+    if network.n > MOST_SHOWN:
+        return ", ".join(parts)
+    if not network.counts:
+        parts += [f"q[{network.ids[node]}] = {_number(data[q.name][node])}" for node in range(1, network.n)]
+    missing = np.argwhere(~network.arcs & ~np.eye(network.n, dtype=bool))
+    if has_arcs and len(missing):
+        parts.append(f"without the arcs {' '.join(f'{tail}-{head}' for tail, head in network.ids[missing])}")
+    for name in (d.name, e.name, l.name):
+        if name in data:
+            parts.append(f"{name} = {np.vectorize(_number)(data[name]).tolist()}".replace("'", ""))
+    return ", ".join(parts)
 
 
-def _always_zero(leaf: Expr) -> str:
-    """Why a leaf is 0 in every solution because of how its indices are written, or nothing."""
+def routes_text(network: Network, routes: Routes, about: Sequence[int] = ()) -> str:
+    """Return a solution in the file's node numbers. Of a large one, only the nodes near those `about` are shown."""
+    if network.n > MOST_SHOWN:
+        routes = tuple(route for route in routes if set(route) & set(about)) or routes[:1]
+    texts = []
+    for customers in routes:
+        route = (0, *customers, 0) if x in network.decisions else customers
+        marked = [position for position, node in enumerate(route) if node == 0 or node in about]
+        near = {position + step for position in marked for step in (-1, 0, 1)}
+        is_short = len(route) <= MOST_SHOWN + 1
+        names = (str(network.ids[node]) if is_short or at in near else "..." for at, node in enumerate(route))
+        texts.append("-".join(name for name, _ in groupby(names)))
+    return ", ".join(texts)
+
+
+def _why_always_zero(leaf: Expr) -> str:
+    """Why a leaf is 0 in every solution because of how its indices are written, or an empty string."""
     if leaf.head == before.name and DEPOT in leaf.indices:
         return "`before` orders the customers, and the depot is none"
     if leaf.head == before.name and len(set(leaf.indices)) == 1:
         return "no customer is before itself"
     if not leaf.is_variable:
         return ""
-    if any(kind in CUSTOMER_INDICES and at == DEPOT for kind, at in zip(leaf.head.indices, leaf.indices, strict=True)):
-        why = f"{text(leaf.head[leaf.head.indices])} exists for customers only"
-        return f"{why}; a route starts at the time e[1] and must end by l[1]" if leaf.head == t else why
-    letters = [index for index in leaf.indices if index in CUSTOMER_INDICES]
-    return (
-        "a variable exists only for different customers"
-        if len(set(letters)) < len(letters) and not leaf.head.support[2:]
-        else ""
-    )
-
-
-def instance_text(network: Network) -> str:
-    data, is_small = network.data, network.n <= MOST_SHOWN
-    kind = "routes" if not network.is_one_route else "a tour" if network.arcs.any() else "an order"
-    parts = [f"{kind} with n = {network.n}" + f" (q = 1, Q = {network.n - 1})" * network.counts]
-    if not network.counts:
-        parts.append(f"Q = {_number(data[Q.name])}")
-        parts += [f"q[{network.ids[c]}] = {_number(data[q.name][c])}" for c in range(1, network.n) if is_small]
-    if is_small and network.arcs.any():
-        missing = np.argwhere(~network.arcs & ~np.eye(network.n, dtype=bool))
-        if len(missing):
-            parts.append(f"without the arcs {' '.join(f'{a}-{b}' for a, b in network.ids[missing])}")
-    tables = (own.name for own in (d, e, l) if own.name in data and is_small)
-    return ", ".join(
-        parts + [f"{name} = {np.vectorize(_number)(data[name]).tolist()}".replace("'", "") for name in tables]
-    )
-
-
-def routes_text(network: Network, routes: Routes, about: Sequence[int] = ()) -> str:
-    """Of a large instance, only the surroundings of the nodes that it is `about`."""
-    if network.n > MOST_SHOWN:
-        routes = tuple(route for route in routes if set(route) & set(about)) or routes[:1]
-    texts = []
-    for route in ((0, *own, 0) if network.arcs.any() else own for own in routes):
-        near = {place + step for place, node in enumerate(route) if node in (0, *about) for step in (-1, 0, 1)}
-        shown = [
-            str(network.ids[node]) if len(route) <= MOST_SHOWN + 1 or p in near else "..."
-            for p, node in enumerate(route)
-        ]
-        texts.append(
-            "-".join(own for own, prior in zip(shown, ["", *shown], strict=False) if own != "..." or prior != own)
-        )
-    return ", ".join(texts)
+    variable = leaf.head
+    if any(kind in CUSTOMER_INDICES and at == DEPOT for kind, at in zip(variable.indices, leaf.indices, strict=True)):
+        why = f"{text(variable[variable.indices])} exists for customers only"
+        return f"{why}; a route starts at the time e[1] and must end by l[1]" if variable == t else why
+    customers = [index for index in leaf.indices if index in CUSTOMER_INDICES]
+    if len(set(customers)) < len(customers) and not variable.is_supported_by_path:
+        return "a variable exists only for different customers"
+    return ""
 
 
 def _number(value: Any) -> str:

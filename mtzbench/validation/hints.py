@@ -1,7 +1,8 @@
-"""Advice for a family that fails verification only because it means something else."""
+"""Advice for a family that fails verification only because its author meant something else by it."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from mtzbench.families.as_toml import variable_line
 from mtzbench.families.family import Family
@@ -9,37 +10,53 @@ from mtzbench.language.expression import Expr, j, k, n, substitute, total
 from mtzbench.language.variable import Variable, before
 from mtzbench.problems.capacity import Q, q, u
 
+
+class _Convention(NamedTuple):
+    """Another way in which labels may run, and what a label then equals."""
+
+    description: str
+    on_a_tour: Expr
+    on_routes: Expr
+
+
 _STILL_TO_SERVE = total(q[k] * before[j, k], over=k)
-# How else labels may run, and what they then equal: on a tour, and on routes.
-_OTHER_LABELS = {
-    "fall along a route": (n - u[j], q[j] + _STILL_TO_SERVE),
-    "fall to 0 along a route": (n - 1 - u[j], _STILL_TO_SERVE),
-    "start at 0": (u[j] - 1, u[j] - q[j]),
-    "start one higher": (u[j] + 1, u[j] + 1),
-}
+_CONVENTIONS = (
+    _Convention("fall along a route", n - u[j], q[j] + _STILL_TO_SERVE),
+    _Convention("fall to 0 along a route", n - 1 - u[j], _STILL_TO_SERVE),
+    _Convention("start at 0", u[j] - 1, u[j] - q[j]),
+    _Convention("start one higher", u[j] + 1, u[j] + 1),
+)
 
 
 def hint(family: Family, passes: Callable[[Family], bool]) -> list[str]:
+    """Return the lines of advice for an invalid family, if a small change to it `passes`, or else none."""
     if family.problems == "both" and passes(replace(family, problems="tours")):
-        return ['It passes on tours. If it is meant for them alone, add: problems = "tours"']
-    is_for_tours = family.problems == "tours"
-    name = next(
-        own for own in ("s", "label", "s1", "s2") if own not in [variable.name for variable in family.variables]
-    )
-    for how, lifted in _OTHER_LABELS.items() if u in family.variables else ():
-        label = Variable(name, (j,), lifted[not is_for_tours], upper=n if is_for_tours else Q + 1, owner=family.name)
-        constraints = tuple(
-            replace(constraint, inequality=_with_label(constraint.inequality, label), on_hull=False)
-            for constraint in family.constraints
-        )
-        if passes(replace(family, constraints=constraints)):
+        return ['It passes on a single tour. If it is meant for the TSP alone, add: problems = "tours"']
+    if u not in family.variables:
+        return []
+    taken = {variable.name for variable in family.variables}
+    name = next(name for name in ("s", "label", *(f"s{number}" for number in range(1, 30))) if name not in taken)
+    for convention in _CONVENTIONS:
+        if family.problems == "tours":
+            label = Variable(name, (j,), convention.on_a_tour, upper=n, owner=family.name)
+        else:
+            label = Variable(name, (j,), convention.on_routes, upper=Q + 1, owner=family.name)
+        if passes(_with_label(family, label)):
             return [
-                f"It passes if its labels {how}. Here u[j] rises: it is the load up to and including j, and on a tour",
-                f"the position of j, from 1 to n - 1. Write {name} in the place of u, and declare it as your own:",
+                f"It passes if its labels {convention.description}. Here u[j] rises: it is the load up to and",
+                "including j, and on a tour the position of j, from 1 to n - 1.",
+                f"Write {name} in the place of u, and declare it as your own:",
                 f"    {variable_line(label)}",
             ]
     return []
 
 
-def _with_label(expr: Expr, label: Variable) -> Expr:
-    return substitute(expr, lambda leaf: label[leaf.indices] if leaf.head == u else leaf)
+def _with_label(family: Family, label: Variable) -> Family:
+    def relabelled(leaf: Expr) -> Expr:
+        return label[leaf.indices] if leaf.head == u else leaf
+
+    constraints = tuple(
+        replace(constraint, inequality=substitute(constraint.inequality, relabelled), on_hull=False)
+        for constraint in family.constraints
+    )
+    return replace(family, constraints=constraints)

@@ -1,9 +1,9 @@
-"""Points of small instances that meet the degree rows but are no solutions. A complete formulation rules them out."""
+"""Integer points that satisfy the degree constraints but are no solutions. A correct formulation admits none."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import combinations, pairwise
 from random import Random
 from typing import NamedTuple
 
@@ -15,64 +15,77 @@ from mtzbench.problems.order import Order, v
 from mtzbench.problems.routing import Arcs, Fleet
 from mtzbench.problems.samples import instance_with, made_up_solutions
 
-SIZES = (4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 7, 9)  # nodes
+SIZES = (4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 7, 9)  # nodes of the sample instances
 DRAWS = 150
 MOST_OF_A_KIND = 6  # for each instance
 
 
 class InfeasiblePoint(NamedTuple):
-    kind: str  # the FAULTS of a part
+    """An integer point that is no solution."""
+
+    kind: str  # the FAULTS of the component that it breaks, such as "subtours"
     text: str
-    ones: list[tuple[Variable, int, int]]  # the decisions that are 1 in it
+    ones: list[tuple[Variable, int, int]]  # the decision variables that are 1 in it, with their indices
 
 
 @cache
 def infeasible_points(problem: str) -> list[tuple[Instance, list[InfeasiblePoint]]]:
-    drawn = {own.digest: own for own in (instance_with(problem, n, seed=seed) for seed, n in enumerate(SIZES))}
-    return [(instance, near_misses_of(instance, instance.network())) for instance in drawn.values()]
+    """Return small seeded instances of a problem, each with some of its infeasible points."""
+    drawn = [instance_with(problem, n, seed=seed) for seed, n in enumerate(SIZES)]
+    distinct = {instance.digest: instance for instance in drawn}
+    return [(instance, infeasible_points_of(instance, instance.network())) for instance in distinct.values()]
 
 
-def route_text(nodes: tuple[int, ...] | list[int]) -> str:
-    return "-".join(str(node + 1) for node in nodes)
+def infeasible_points_of(instance: Instance, network: Network) -> list[InfeasiblePoint]:
+    """Return a few seeded points of each kind for an instance of at least three nodes, no two of the same shape."""
+    random, drawn = Random(0), list[tuple[object, InfeasiblePoint]]()
+    if instance.component(Arcs):
+        drawn += _with_bad_routes(instance, network, random)
+    if instance.component(Order) and network.n > 3:
+        drawn += _with_false_order(instance, network, random)
+    by_shape, counts = dict[object, InfeasiblePoint](), Counter[str]()
+    for shape, point in drawn:
+        if shape not in by_shape and counts[point.kind] < MOST_OF_A_KIND:
+            by_shape[shape] = point
+            counts[point.kind] += 1
+    return list(by_shape.values())
 
 
-def near_misses_of(instance: Instance, network: Network) -> list[InfeasiblePoint]:
-    """One of each shape, or a few: customers that are alike need not be tried in every order."""
-    random, kept, counts = Random(0), dict[object, InfeasiblePoint](), Counter[str]()
-    drawn = [*_of_arcs(instance, network, random)] if instance.component(Arcs) else []
-    for shape, miss in drawn + ([*_of_orders(instance, network, random)] if instance.component(Order) else []):
-        if shape not in kept and counts[miss.kind] < MOST_OF_A_KIND:
-            kept[shape] = miss
-            counts[miss.kind] += 1
-    return list(kept.values())
-
-
-def _of_arcs(instance: Instance, network: Network, random: Random) -> Iterator[tuple[object, InfeasiblePoint]]:
+def _with_bad_routes(instance: Instance, network: Network, random: Random) -> Iterator[tuple[object, InfeasiblePoint]]:
+    """Random routes, each with its shape. Every second draw has a subtour, and the others may break a limit."""
     for draw in range(DRAWS):
-        order = random.sample(range(1, network.n), network.n - 1)
-        size = (draw // 2 % (network.n - 2) + 2) * (draw % 2)  # of the subtour, if there is one
-        cycle, rest = order[:size], order[size:]
-        cuts = [place for place in range(1, len(rest)) if not network.is_one_route and random.random() < 0.3]
-        routes = tuple(tuple(rest[start:end]) for start, end in pairwise([0, *cuts, len(rest)]) if rest)
-        arcs = [*arcs_of(routes), *pairwise([*cycle, *cycle[:1]])]
-        if all(network.arcs[arc] for arc in arcs) and (routes or not network.is_one_route):
-            text, ones = ", ".join(route_text((0, *route, 0)) for route in routes), [(x, *arc) for arc in arcs]
-            if cycle:
-                text = f"the subtour {route_text([*cycle, cycle[0]])}" + f" beside {text}" * bool(text)
-                yield size, InfeasiblePoint(Arcs.FAULTS, text, ones)
-            for component in () if cycle else instance.components:
-                if not isinstance(component, Fleet) and (fault := component.fault(routes, instance.node_ids)):
-                    yield (component.FAULTS, fault), InfeasiblePoint(component.FAULTS, f"{text}: {fault}", ones)
+        customers = random.sample(range(1, network.n), network.n - 1)
+        size = 2 + draw // 2 % (network.n - 2) if draw % 2 else 0
+        subtour, rest = customers[:size], customers[size:]
+        breaks = [at for at in range(1, len(rest)) if not network.is_one_route and random.random() < 0.3]
+        routes = tuple(tuple(rest[start:end]) for start, end in pairwise([0, *breaks, len(rest)]) if rest)
+        arcs = [*arcs_of(routes), *pairwise([*subtour, *subtour[:1]])]
+        if not all(network.arcs[arc] for arc in arcs) or (network.is_one_route and not routes):
+            continue
+        shown, ones = ", ".join(_path_text((0, *route, 0)) for route in routes), [(x, *arc) for arc in arcs]
+        if subtour:
+            text = f"the subtour {_path_text([*subtour, subtour[0]])}"
+            yield size, InfeasiblePoint(Arcs.FAULTS, f"{text} beside {shown}" if routes else text, ones)
+            continue
+        for component in instance.components:
+            if not isinstance(component, Fleet) and (fault := component.fault(routes, instance.node_ids)):
+                yield (component.FAULTS, fault), InfeasiblePoint(component.FAULTS, f"{shown}: {fault}", ones)
 
 
-def _of_orders(instance: Instance, network: Network, random: Random) -> Iterator[tuple[object, InfeasiblePoint]]:
-    """A real solution, but for one pair that is said to be the other way round."""
+def _with_false_order(instance: Instance, network: Network, random: Random) -> Iterator[tuple[object, InfeasiblePoint]]:
+    """A solution in which one pair is said to be the other way round, with its shape."""
     solutions: list[Routes] = list(made_up_solutions(instance, network, 4))
-    for (order,) in solutions * network.n if network.n > 3 else ():
+    for (order,) in solutions * network.n:
         first = random.randrange(len(order) - 2)
         last = random.randrange(first + 2, len(order))
-        pairs = [(v, a, b) for place, a in enumerate(order) for b in order[place + 1 :]]
-        kept = [(x, *arc) for arc in arcs_of((order,))] if instance.component(Arcs) else pairs
-        ones = [own for own in kept if own != (v, order[first], order[last])] + [(v, order[last], order[first])]
-        text = f"the order {route_text(order)} with {order[last] + 1} said to be before {order[first] + 1}"
-        yield ("order", last - first), InfeasiblePoint(Order.FAULTS, text, ones)
+        early, late = order[first], order[last]
+        if instance.component(Arcs):
+            ones = [(x, *arc) for arc in arcs_of((order,))]
+        else:
+            ones = [(v, *pair) for pair in combinations(order, 2) if pair != (early, late)]
+        text = f"the order {_path_text(order)} with {late + 1} said to be before {early + 1}"
+        yield ("order", last - first), InfeasiblePoint(Order.FAULTS, text, [*ones, (v, late, early)])
+
+
+def _path_text(nodes: Sequence[int]) -> str:
+    return "-".join(str(node + 1) for node in nodes)

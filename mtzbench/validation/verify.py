@@ -1,216 +1,176 @@
-"""Tests a family's rows, as the solvers get them, against enumerated solutions in exact arithmetic."""
+"""Verifies a family: proves what can be proved for all instances, and looks for a counterexample to the rest."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from itertools import product
+from dataclasses import dataclass, field, fields, replace
 
-import numpy as np
-
-from mtzbench.arrays import Array
-from mtzbench.cutsets.cutset import Cutset
 from mtzbench.engine.clock import Clock, OutOfTime
 from mtzbench.errors import FileError, MtzbenchError
 from mtzbench.families.family import Family
 from mtzbench.families.formulation import Formulation
-from mtzbench.families.linearisation import linearising_constraints
-from mtzbench.language.constraint import Constraint, bound_constraints
-from mtzbench.language.variable import arc, path
-from mtzbench.matrix.active_columns import ActiveColumns
-from mtzbench.matrix.cut_rows import CutRows
-from mtzbench.matrix.indices import all_index_tuples
-from mtzbench.matrix.lifted_solutions import LiftedSolutions
 from mtzbench.matrix.model import model_of
-from mtzbench.matrix.numbering import Numbering
-from mtzbench.matrix.rows import CompiledConstraint, Entries
-from mtzbench.validation import proof
-from mtzbench.validation.counterexample import counterexample, instance_text, routes_text
+from mtzbench.problems.instance import Instance
+from mtzbench.problems.kinds import PROBLEMS
+from mtzbench.validation.certificates import VerifiedFamily, fingerprint
+from mtzbench.validation.claims import Claim, claims_of
+from mtzbench.validation.enumeration import Enumeration, distinct_problems, enumerate_samples
 from mtzbench.validation.hints import hint
-from mtzbench.validation.sample_instances import LARGEST_FOR_RUNS, long_tours, samples_for
-from mtzbench.validation.validity import InvalidConstraint, validity_on
+from mtzbench.validation.proving.aimed_instance import aimed_counterexample
+from mtzbench.validation.proving.prover import by_theory, holds_on_hull, never_applies, proof_of
+from mtzbench.validation.validity import TESTED, validity_on
 
-CAVEAT = "Enumeration is evidence, not a proof for every n."
-SECONDS_BETWEEN_MESSAGES = 2.0
+SECONDS_BETWEEN_MESSAGES = 4.0
 
+Say = Callable[[str], object]
 
-@dataclass
-class Verdict:
-    counterexample: str = ""  # empty if the family passed
-    instances: int = 0
-    solutions: int = 0
-    loose: list[str] = field(default_factory=list)  # inequalities that no solution meets with equality
+_enumerations: dict[tuple[object, ...], Enumeration] = {}  # Python callers verify one family for each of many instances
 
 
 class Progress(Clock):
     """A time limit that also says, every few seconds, what is being done."""
 
-    def __init__(self, name: str, limit: float | None = None, say: Callable[[str], object] = str) -> None:
+    def __init__(self, name: str, limit: float | None = None, say: Say = str) -> None:
         super().__init__(limit)
-        self.name, self.step, self._say, self._last_said = name, "", say, 0.0
+        self.step = "starting"
+        self._name, self._say, self._last_said = name, say, 0.0
 
     def check(self) -> float:
+        """Return the seconds that are left, after a message if one is due. Raises OutOfTime if there are none."""
         if self.elapsed >= self._last_said + SECONDS_BETWEEN_MESSAGES:
             self._last_said = self.elapsed
-            self._say(f"Verifying {self.name}, {self.elapsed:.0f} s so far: {self.step}")
+            self._say(f"Verifying {self._name}, {self.elapsed:.0f} s so far: {self.step}")
         return super().check()
 
 
-def require_valid(family: Family, time_limit: float | None = None, say: Callable[[str], object] = str) -> Family:
-    """Test and try to prove a user's family before it is run, and return it with what was proved.
+@dataclass(frozen=True)
+class Verdict:
+    """What `verify` has found out about a family."""
 
-    A family that fails on small instances raises FileError. The work stops at `time_limit`, which is safe because each
-    job tests what has no proof. `say` hears of the progress.
+    enumeration: Enumeration
+    counterexample: list[str]  # its lines, with any advice; none if the family passed
+    # For each claim and problem: the obligation that was proved, in SMT-LIB, or an empty string
+    proofs: Mapping[Claim, Mapping[str, str]] = field(default_factory=dict)
+
+    @property
+    def unproved(self) -> list[Claim]:
+        """The claims that lack a proof on one of their problems."""
+        return [claim for claim, by_problem in self.proofs.items() if not all(by_problem.values())]
+
+
+def verify(family: Family, seed: int = 0, say: Say = str) -> Verdict:
+    """Test a family on small instances drawn with `seed`, and prove or refute each claim. `say` hears of progress."""
+    progress = Progress(family.name, None, say)
+    enumeration = _enumerated(family, PROBLEMS, seed, progress)
+    proofs = {claim: _proofs(claim, PROBLEMS, progress) for claim in claims_of(family)}
+    if enumeration.counterexample:
+        return Verdict(enumeration, enumeration.counterexample + _advice(family, seed, progress), proofs)
+    return Verdict(enumeration, _empty_constraints(family, progress) or _aimed(proofs, progress), proofs)
+
+
+def require_valid(
+    family: Family, time_limit: float | None = None, say: Say = str, instances: Sequence[Instance | str] | None = None
+) -> Family:
+    """Verify a user's family once for a whole run, and return it with what was proved, for the jobs to rely on.
+
+    `instances` are those of the run, with its problem's name for one that is too large to have at hand. Without them,
+    all problems count. Raises FileError if the family fails on a small instance and is proved for none of the run's.
+    The work stops at `time_limit`, which is safe because each job settles what is left. `say` hears of the progress.
     """
     say(f"Verifying {family.name}.")
     progress = Progress(family.name, time_limit, say)
+    problems = set(PROBLEMS if instances is None else map(_problem_of, instances))
+    proofs: dict[Claim, dict[str, str]] = {}
     try:
-        if failure := verify(family, progress=progress).counterexample:
-            raise FileError(family.source, None, f"family {family.name} fails verification:\n{failure}")
-        return with_proofs(family, progress)
+        for claim in claims_of(family):
+            proofs[claim] = _proofs(claim, problems, progress)
+        failure = _empty_constraints(family, progress)
+        doubtful = {problem for by_problem in proofs.values() for problem, proof in by_problem.items() if not proof}
+        on_samples = _enumerated(family, doubtful, 0, progress).counterexample
+        if on_samples and not any(_may_hold_on(instance, family, progress) for instance in instances or ()):
+            failure = on_samples + _advice(family, 0, progress)
+        if failure:
+            raise FileError(family.source, None, "\n".join([f"family {family.name} fails verification:", *failure]))
+        verified = _with_proofs(_with_hull_marks(family, progress), proofs, problems)
+        return replace(verified, is_refuted=bool(on_samples))
     except OutOfTime:
-        say(f"Note: verifying {family.name} stopped at the time limit. Each job still tests it on its own instance.")
-        return family
+        say(f"Note: verifying {family.name} stopped at the time limit. Each job still checks it on its own instance.")
+        return _with_proofs(family, proofs, ())
 
 
-def with_proofs(family: Family, progress: Progress) -> Family:
-    """Return a user's family, marked as proved if Z3 proves all its constraints and the bounds of its variables."""
-    progress.step = "looking for a proof"
-    holds = {constraint: proof.holds(constraint, progress.check) for constraint in family.constraints}
-    bounds = [
-        constraint for variable in family.variables if variable.owner for constraint in bound_constraints(variable)
-    ]
-    proved = all(holds.values()) and all(
-        proof.holds(replace(constraint, problems=family.problems), progress.check) for constraint in bounds
+def _problem_of(instance: Instance | str) -> str:
+    return instance if isinstance(instance, str) else instance.problem
+
+
+def _proofs(claim: Claim, problems: Collection[str], progress: Progress) -> dict[str, str]:
+    progress.step = f"proving {claim.constraint.label}"
+    return {problem: proof_of(claim, problem, progress) for problem in claim.problems if problem in problems}
+
+
+def _enumerated(family: Family, problems: Collection[str], seed: int, progress: Progress) -> Enumeration:
+    progress.step = "testing it on small instances"
+    chosen = distinct_problems(family, problems)
+    key = family, seed, *chosen
+    if key not in _enumerations:
+        _enumerations[key] = enumerate_samples(family, chosen, seed, progress)
+    return _enumerations[key]
+
+
+def _advice(family: Family, seed: int, progress: Progress) -> list[str]:
+    with suppress(OutOfTime):
+        return hint(family, lambda changed: not _enumerated(changed, PROBLEMS, seed, progress).counterexample)
+    return []
+
+
+def _empty_constraints(family: Family, progress: Progress) -> list[str]:
+    """A constraint that never applies is true, but it is surely a mistake."""
+    claims = (claim for claim in claims_of(family) if claim.bounded is None)
+    labels = [claim.constraint.label for claim in claims if never_applies(claim, progress)]
+    return [f"{label} applies to no instance of its problems; can its `where` be met?" for label in labels]
+
+
+def _aimed(proofs: Mapping[Claim, Mapping[str, str]], progress: Progress) -> list[str]:
+    """The first counterexample to which a failed proof leads."""
+    for claim, by_problem in proofs.items():
+        progress.step = f"looking for a counterexample to {claim.constraint.label}"
+        for problems in by_theory(claim, [problem for problem, proof in by_problem.items() if not proof]):
+            plainest = min(problems, key=lambda problem: len(PROBLEMS[problem].components))
+            if lines := aimed_counterexample(claim, plainest, progress):
+                return lines
+    return []
+
+
+def _may_hold_on(instance: Instance | str, family: Family, progress: Progress) -> bool:
+    """Whether a family has constraints on an instance, and is proved for it. One not at hand is left to its job."""
+    if isinstance(instance, str):
+        return any(instance in claim.problems for claim in claims_of(family))
+    progress.step = f"proving it for {instance.name}"
+    with suppress(MtzbenchError):
+        model = model_of(instance, Formulation(family.name, ((family,),), None))
+        is_present = any(model.row_counts[constraint] != 0 for constraint in model.family_constraints)
+        return is_present and validity_on(model, progress) != TESTED
+    return False
+
+
+def _with_hull_marks(family: Family, progress: Progress) -> Family:
+    claims = claims_of(family)[: len(family.constraints)]
+    marked = (replace(claim.constraint, on_hull=holds_on_hull(claim, progress)) for claim in claims)
+    return replace(family, constraints=tuple(marked))
+
+
+def _with_proofs(
+    family: Family, proofs: Mapping[Claim, Mapping[str, str]], finished: Collection[str]
+) -> VerifiedFamily:
+    """`finished` has the problems on which a proof of every claim was attempted."""
+    outcomes = {
+        (claim.key, problem): bool(proof)
+        for claim, by_problem in proofs.items()
+        for problem, proof in by_problem.items()
+    }
+    proved_on = set(finished) - {problem for (_, problem), is_proved in outcomes.items() if not is_proved}
+    given = {one.name: getattr(family, one.name) for one in fields(Family)}
+    given["proved"] = bool(proved_on) and proved_on == set(finished)
+    return VerifiedFamily(
+        **given,
+        certificates=frozenset((fingerprint(family), problem) for problem in proved_on),
+        outcomes=outcomes,
     )
-    constraints = tuple(
-        replace(constraint, on_hull=holds[constraint] and proof.is_of_hull(constraint))
-        for constraint in family.constraints
-    )
-    return replace(family, constraints=constraints, proved=proved)
-
-
-def verify(family: Family, seed: int = 0, largest: int = LARGEST_FOR_RUNS, progress: Progress | None = None) -> Verdict:
-    """`largest` is the most nodes of a tour that is built to break a row."""
-    clock = progress or Progress(family.name)
-    verdict = _tested(family, seed, largest, clock)
-    if verdict.counterexample:
-        with suppress(OutOfTime):
-            advice = hint(family, lambda other: not _tested(other, seed, largest, clock).counterexample)
-            verdict.counterexample = "\n".join([verdict.counterexample, *advice])
-    return verdict
-
-
-def is_proved(family: Family) -> bool:
-    """By Z3, for every instance."""
-    constraints = (
-        constraint if constraint.problems != "all" else replace(constraint, problems=family.problems)
-        for constraint in family.constraints
-    )
-    return bool(family.constraints) and family.proved and all(map(proof.holds, constraints))
-
-
-def _tested(family: Family, seed: int, largest: int, progress: Progress) -> Verdict:
-    constraints = (
-        [*linearising_constraints("logic", ()), *linearising_constraints("mccormick", ())]
-        if family.brings_products
-        else list(family.constraints)
-    )
-    bounds = [
-        constraint
-        for variable in dict.fromkeys(own for r in constraints for own in r.variables)
-        for constraint in bound_constraints(variable)
-    ]
-    verdict, least, on_long_tours = Verdict(), dict[Constraint | Cutset, int](), set[Constraint]()
-    # A family that fails only where arcs are missing may be run, like one that fails only on long tours.
-    reads_arcs = any(constraint.reads & {arc.name, path.name} for constraint in family.constraints)
-    is_for_run = largest <= LARGEST_FOR_RUNS
-    for sample in samples_for(family, constraints, seed, reads_arcs and not is_for_run, progress.check):
-        progress.step = f"testing it on small instance {verdict.instances + 1}"
-        network = sample.instance.network().in_fractions()
-        own = (
-            [constraint for constraint in constraints if network.has(constraint)]
-            if constraints or family.cutset
-            else list(network.constraints)
-        )
-        lifted = LiftedSolutions(
-            Numbering(network, (variable for constraint in own for variable in constraint.variables)), sample.solutions
-        )
-        own = [constraint for constraint in bounds if set(constraint.variables) <= set(lifted.numbering.declared)] + own
-        parts: list[Constraint | Cutset] = [*own, family.cutset] if family.cutset else [*own]
-        for part in parts:
-            progress.check()
-            try:
-                slack, failure = _least_slack(part, lifted)
-            except MtzbenchError as error:
-                return Verdict(f"{str(error).replace('this instance', instance_text(network))}")
-            if failure:
-                return Verdict("\n".join(failure))
-            if slack is not None:
-                least[part] = min(slack, least.get(part, slack))
-        verdict.instances += 1
-        verdict.solutions += len(sample.solutions)
-    for instance in long_tours(family, largest, progress.check):
-        progress.step = f"testing it on a tour of {instance.n} nodes"
-        model = model_of(instance, Formulation("", ((replace(family, proved=False),),), None))
-        on_long_tours |= {constraint for constraint in model.family_constraints if model.row_counts[constraint] != 0}
-        try:
-            validity_on(model, progress)
-        except InvalidConstraint as error:
-            return Verdict("\n".join(error.lines))
-    untested = [
-        constraint.label
-        for constraint in family.constraints
-        if constraint not in least and constraint not in on_long_tours
-    ]
-    if untested and not (reads_arcs and is_for_run):
-        return Verdict(f"{', '.join(untested)} has no row on any instance that was tried; can its `where` be met?")
-    verdict.loose = [part.label for part, slack in least.items() if slack and part not in bounds]
-    return verdict
-
-
-def _least_slack(part: Constraint | Cutset, lifted: LiftedSolutions) -> tuple[int | None, list[str]]:
-    """Over all rows and solutions, in whole multiples of a common denominator; and the counterexample, if any."""
-    numbering, network = lifted.numbering, lifted.numbering.network
-    if isinstance(part, Constraint):
-        rows = CompiledConstraint(part, numbering).rows(all_index_tuples(part, network))
-        lower, listed = rows.lower, rows.listed
-    else:
-        sets = np.array([(False, *members) for members in product((True, False), repeat=network.n - 1)][:-1])
-        cuts, active = CutRows(part, sets, network), ActiveColumns(numbering)
-        active.add(numbering.every(network.decisions[0]))
-        lower, listed = cuts.lower, cuts.entries(active)
-        listed = listed._replace(column=active.numbers[listed.column])
-    if not len(lower):
-        return None, []
-    slack = _slacks(lower, listed, lifted)
-    slack = -np.abs(slack) if isinstance(part, Constraint) and part.is_equation else slack
-    solution, row = map(int, np.unravel_index(slack.argmin(), slack.shape))
-    if slack[solution, row] >= 0:
-        return slack[solution, row], []
-    if isinstance(part, Constraint):
-        return None, counterexample(part, rows.index_tuples[:, row].tolist(), lifted, solution)
-    shown = f"instance: {instance_text(network)}", f"solution: {routes_text(network, lifted.solutions[solution])}"
-    return None, [*shown, f"violated: the cut of the set {network.ids[sets[row]].tolist()}"]
-
-
-def _slacks(lower: Array, listed: Entries, lifted: LiftedSolutions) -> Array:
-    """With a row for each solution, and multiplied by a number above 0 that makes them whole."""
-    numbers, place = np.unique(listed.column, return_inverse=True)
-    values = lifted.matrix(numbers)
-    if (values != values).any():
-        raise MtzbenchError("a column's meaning divides by zero on this instance")
-    (values, by_values), (whole, _) = _whole(values), _whole(np.concatenate([listed.value.astype(object), lower]))
-    entries, lower = whole[: len(place)], whole[len(place) :] * by_values
-    size = np.abs(entries).sum() * np.abs(values).max(initial=1) + np.abs(lower).max()
-    dtype = float if size < 2**53 else object  # whole numbers of that size are exact in floating point
-    matrix = np.zeros((len(numbers), len(lower)), dtype=dtype)
-    np.add.at(matrix, (place, listed.row), entries.astype(dtype))
-    return values.astype(dtype) @ matrix - lower.astype(dtype)
-
-
-def _whole(numbers: Array) -> tuple[Array, int]:
-    """Times the least number that makes them all whole, and that number."""
-    factor = math.lcm(*(Fraction(number).denominator for number in set(numbers.ravel().tolist())))
-    return numbers if factor == 1 else np.frompyfunc(lambda number: int(number * factor), 1, 1)(numbers), factor

@@ -194,7 +194,7 @@ def test_a_file_of_families_runs_in_both_modes_and_exports():
     job = ("tight-n12-s1", "-f", "my-flow", "--families", "mine.toml")
     cli("run", *job, "--mode", "lp", "--mode", "mip", "--solver", "highs", "-o", "out")
     lp, mip = rows_of("out/results.csv")
-    assert (lp["validity"], mip["objective"]) == ("tested", mip["best_known"]) and "not proved" in lp["message"]
+    assert (lp["validity"], mip["objective"]) == ("proved", mip["best_known"]) and not lp["message"]
     cli("export", *job, "-o", "model.lp")
     assert "w_2_1" in Path("model.lp").read_text()
 

@@ -1,5 +1,6 @@
-"""No bound comes from a row that is invalid on the instance, and a row says how sure that is."""
+"""No bound comes from a constraint that is invalid on the instance, and a result says how sure that is."""
 
+import pickle
 import re
 import signal
 import sys
@@ -7,19 +8,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import INPUTS, cli, instance_of, random_instance, rows_of, solved, start, write
+from helpers import INPUTS, ROOT, cli, instance_of, random_instance, real, rows_of, solved, start, write
 
 import mtzbench
 from mtzbench.family_files.reader import parse_families
-from mtzbench.validation.verify import Progress, with_proofs
+from mtzbench.validation.proving import prover
+from mtzbench.validation.verify import require_valid
 
-CASES = Path(__file__).parent / "cases"
+CASES = ROOT / "tests" / "cases"
 BIG_M = ("-f", "mine", "--families", INPUTS / "bigm_500.toml")
 
 
-def own(keys):
-    family = parse_families(f"[family.own]\n{keys}", Path("own.toml"))["own"]
-    return {"own": with_proofs(family, Progress("own"))}
+def mine(keys):
+    family = parse_families(f"[family.mine]\n{keys}", Path("mine.toml"))["mine"]
+    return {"mine": family}
 
 
 def routes(demands, capacity):
@@ -27,7 +29,7 @@ def routes(demands, capacity):
     return instance_of("cvrp", cost, demands=np.array([0.0, *demands]), capacity=float(capacity))
 
 
-def test_a_big_m_that_is_too_small_for_the_instance_gives_a_failed_row_with_the_counterexample():
+def test_a_big_m_that_is_too_small_for_the_instance_gives_a_failed_result_with_the_counterexample():
     ring = INPUTS / "bigm500_oneway_ring.atsp.gz"
     cli("run", ring, "euclidean-n12-s1", *BIG_M, "--solver", "highs", "-o", "out", code=1)
     large, small = rows_of("out/results.csv")
@@ -51,8 +53,8 @@ def test_verify_finds_the_least_tour_that_breaks_a_big_m():
         'inequality = "u[h] + x[i,j] + x[j,k] + x[k,h] <= 33"',
     ],
 )
-def test_on_a_tour_the_test_is_exact(keys, n, status):
-    result = solved(random_instance("atsp", n, 0), "own", own(keys))
+def test_on_a_tour_a_limit_is_proved_or_refuted_for_the_number_of_nodes(keys, n, status):
+    result = solved(random_instance("atsp", n, 0), "mine", mine(keys))
     assert (result.status, result.validity) == (status, "exact" if status == "optimal" else "")
 
 
@@ -61,80 +63,122 @@ def test_on_a_tour_the_test_is_exact(keys, n, status):
     [
         ([7, 11, 13, 30, 41, 8], 60, "optimal", "exact"),
         ([7, 11, 13, 30, 41, 8], 61, "wrong", ""),  # only 7 + 13 + 41 and 7 + 11 + 13 + 30 fill it
-        ([10, 20, 30, 40, 50, 10], 69, "optimal", "tested"),  # no route carries more than 60
+        ([10, 20, 30, 40, 50, 10], 69, "optimal", "exact"),  # no route carries more than 60
     ],
 )
-def test_on_routes_a_local_row_is_tested_at_the_loads_that_the_demands_can_reach(demands, capacity, status, validity):
-    result = solved(routes(demands, capacity), "own", own('inequality = "u[j] - u[i] >= q[j] - 60*(1 - x[i,j])"'))
+def test_on_routes_a_big_m_is_proved_for_the_loads_that_the_demands_can_reach(demands, capacity, status, validity):
+    result = solved(routes(demands, capacity), "mine", mine('inequality = "u[j] - u[i] >= q[j] - 60*(1 - x[i,j])"'))
     assert (result.status, result.validity) == (status, validity)
 
 
-def test_a_row_that_fails_for_one_pair_of_demands_alone_is_found():
+def test_a_constraint_that_fails_for_one_pair_of_demands_alone_is_found():
     demands = np.random.default_rng(1).permutation(range(10, 70)).tolist()
     keys = 'inequality = "x[i,j] + x[j,1] <= 1"\nwhere = "q[i] == 23 and q[j] == 57"'
-    assert solved(routes([*range(50, 60)], 200), "own", own(keys)).validity == "exact"
-    assert solved(routes(demands, 200), "own", own(keys)).status == "wrong"
+    assert solved(routes([*range(50, 60)], 200), "mine", mine(keys)).validity == "exact"
+    assert solved(routes(demands, 200), "mine", mine(keys)).status == "wrong"
 
 
-@pytest.mark.parametrize(("capacity", "status"), [(100, "optimal"), (140, "wrong")])
-def test_a_row_with_sums_is_tested_at_real_solutions(capacity, status):
+@pytest.mark.parametrize(("capacity", "status"), [(100, "optimal"), (101, "wrong")])
+def test_a_constraint_with_sums_is_proved_or_refuted_for_the_capacity(capacity, status):
     keys = 'rows = ["sum(w[j,b] for b) == u[j]", "w[i,b] <= 100*x[i,b]"]\ncolumns."w[i,b]" = { means = "u[i]*x[i,b]" }'
-    result = solved(routes([*range(5, 25)], capacity), "own", own(keys))
-    assert result.status == status and (status == "wrong" or "tested at solutions of this instance" in result.notes[0])
+    result = solved(routes([*range(5, 25)], capacity), "mine", mine(keys))
+    assert result.status == status and (status == "wrong" or "proved for this instance" in result.notes[0])
+
+
+@pytest.mark.parametrize(("problem", "validity"), [("cvrp", "tested"), ("atsp", "exact")])
+def test_what_cannot_be_proved_is_tested_and_says_so(problem, validity):
+    """The prover cannot count pairs. On a tour, one solution stands for all."""
+    keys = 'problems = "both"\nconstraints = ["sum(p[i,j] for i, j) <= {}"]\n'
+    keys += 'variables."p[i,j]" = {{ means = "before[i,j]" }}'
+    instance = random_instance(problem, 9, 1)
+    result = solved(instance, "mine", mine(keys.format("(n - 1)*(n - 2)/2")))
+    assert result.validity == validity and "not proved" in result.notes[0]
+    assert solved(instance, "mine", mine(keys.format(3))).status == "wrong"
+
+
+@pytest.mark.parametrize("name", ["R101", *(pytest.param(name, marks=pytest.mark.slow) for name in ("C101", "RC105"))])
+def test_a_big_m_for_time_is_proved_if_it_is_just_enough_and_refuted_if_it_is_1_less(name):
+    instance = mtzbench.load_instance(real(f"Solomon/{name}.txt"))
+    d, e, l = (instance.network().data[table] for table in "del")
+    enough = np.where(np.eye(100), 0, l[1:, None] + d[1:, 1:] - e[1:]).max().round(1)
+    keys = 'inequality = "t[j] >= t[i] + d[i,j] - {:.1f}*(1 - x[i,j])"'
+    assert solved(instance, "mine", mine(keys.format(enough))).validity == "exact"
+    assert solved(instance, "mine", mine(keys.format(enough - 1))).status == "wrong"
+
+
+def test_a_family_that_fails_on_small_instances_runs_where_it_is_proved():
+    path = write("mine.toml", '[family.mine]\ninequality = "u[j] >= u[i] + q[j] - 11*(1 - x[i,j])"')
+    options = "-f", "mine", "--families", path, "--solver", "highs", "-o", "out"
+    assert "fails verification" in cli("run", "tight-n12-s1", *options, code=1).stderr
+    cli("run", "euclidean-n12-s1", "tight-n12-s1", *options, code=1)
+    outcomes = [(result["status"], result["validity"]) for result in rows_of("out/results.csv")]
+    assert outcomes == [("optimal", "exact"), ("wrong", "")]
+
+
+def test_a_family_that_is_known_to_fail_gives_no_bound_where_it_is_only_tested():
+    keys = 'constraints = ["sum(p[i,j] for i, j) <= 8"]\nvariables."p[i,j]" = { means = "before[i,j]" }'
+    family = require_valid(mine(keys)["mine"], instances=["cvrp"])
+    result = solved(routes([4] * 7, 12), "mine", {"mine": family})
+    assert (result.status, result.bound) == ("skipped", None) and "fails on some small instances" in result.notes[0]
 
 
 @pytest.mark.parametrize("problem", ["tsptw", "vrptw"])
-def test_a_row_on_time_is_tested_at_solutions_that_keep_the_windows(problem):
+def test_a_constraint_on_time_is_proved_or_refuted_for_the_windows(problem):
     instance = random_instance(problem, 9, 3)
-    assert solved(instance, "own", own('inequality = "t[j] >= t[i] + d[i,j] - 9999*(1 - x[i,j])"')).validity == "tested"
-    assert solved(instance, "own", own('inequality = "t[j] >= t[i] + d[i,j] - 20*(1 - x[i,j])"')).status == "wrong"
+    assert (
+        solved(instance, "mine", mine('inequality = "t[j] >= t[i] + d[i,j] - 9999*(1 - x[i,j])"')).validity == "exact"
+    )
+    assert solved(instance, "mine", mine('inequality = "t[j] >= t[i] + d[i,j] - 20*(1 - x[i,j])"')).status == "wrong"
 
 
 @pytest.mark.parametrize(
-    "row",
+    "inequality",
     [
         "u[j] - u[i] >= q[j] - Q + Q*x[i,j]",
         "u[j] <= q[j]*x[1,j] + Q*(1 - x[1,j])",
         "x[i,j] + x[j,k] + x[k,h] + x[h,i] <= 3",
+        "u[j] >= q[j] + sum(q[i]*x[i,j] for i)",
     ],
 )
-def test_a_row_that_is_proved_needs_no_test(row):
-    result = solved(random_instance("cvrp", 8, 1), "dl+own", own(f'inequality = "{row}"'))
+def test_a_job_does_not_prove_again_what_is_shipped_or_was_proved_for_the_run(inequality, monkeypatch):
+    family = require_valid(mine(f'inequality = "{inequality}"')["mine"])
+    monkeypatch.delattr(prover, "proof_of")
+    result = solved(random_instance("cvrp", 8, 1), "dl+quadratic+mine", {"mine": pickle.loads(pickle.dumps(family))})
     assert (result.validity, result.verify_s, result.notes) == ("proved", None, ())
 
 
-def test_a_lifted_row_that_forgets_waiting_is_refused():
+def test_a_lifted_constraint_that_forgets_waiting_is_refused():
     """With l[j] - e[i] in the place of e[j] - e[i]."""
     row = "t[j] - t[i] >= e[j] - l[i] + (min(l[j] - e[i], -d[j,i]) - e[j] + l[i])*x[j,i]"
     assert (
         "INVALID"
-        in cli("verify", "--families", write("own.toml", f'[family.own]\ninequality = "{row}"'), code=1).stdout
+        in cli("verify", "--families", write("mine.toml", f'[family.mine]\ninequality = "{row}"'), code=1).stdout
     )
 
 
 def test_labels_that_fall_get_advice_that_works():
     printed = cli("verify", "--families", INPUTS / "falling_labels.toml", code=1).stdout
     assert "fall along a route" in printed
-    text = (INPUTS / "falling_labels.toml").read_text().replace("u[", "s[") + re.search("columns.*", printed)[0]
-    assert "it rules out subtours" in cli("verify", "--families", write("own.toml", text)).stdout
+    text = (INPUTS / "falling_labels.toml").read_text().replace("u[", "s[") + re.search("variables.*", printed)[0]
+    assert "rules out subtours" in cli("verify", "--families", write("mine.toml", text)).stdout
 
 
-def test_a_row_for_tours_alone_gets_advice():
-    text = '[family.own]\ninequality = "sum(x[1,j] for j) <= 1"'
-    assert 'problems = "tours"' in cli("verify", "--families", write("own.toml", text), code=1).stdout
+def test_a_constraint_for_tours_alone_gets_advice():
+    text = '[family.mine]\ninequality = "sum(x[1,j] for j) <= 1"'
+    assert 'problems = "tours"' in cli("verify", "--families", write("mine.toml", text), code=1).stdout
 
 
 @pytest.mark.parametrize(
     ("name", "lines"),
     [
-        ("flow", ["TSP and ATSP: it rules out subtours.", "CVRP: it rules out subtours and overloads."]),
-        ("subtour3", ["TSP and ATSP: it allows subtours.", "It lets through the subtour"]),
-        ("min-fleet+subtour2", ["CVRP: it allows subtours and overloads.", "above the capacity"]),
-        ("dicycle", ["LOP: it rules out false orders."]),
+        ("flow", ["rules out subtours, overloads"]),
+        ("subtour3", ["admits subtours", "On atsp it admits the subtour"]),
+        ("min-fleet+subtour2", ["min-fleet+subtour2: admits subtours, overloads", "above the capacity"]),
+        ("dicycle", ["rules out subtours, false orders"]),
     ],
 )
 def test_verify_says_what_a_formulation_rules_out(name, lines):
-    printed = cli("verify", name).stdout
+    printed = cli("verify", name, "--verbose").stdout
     assert [line for line in lines if line not in printed] == []
 
 
@@ -142,7 +186,7 @@ def test_a_formulation_that_is_complete_only_on_small_instances_is_skipped_on_a_
     cost = np.ones((40, 40)) * 9
     cost[np.arange(40), np.arange(1, 41) % 20 + 20 * (np.arange(40) >= 20)] = 1  # two rings
     keys = 'inequality = "u[j] - u[i] >= 2 - n + (n - 1)*x[i,j]"\nwhere = "n < 20"'
-    assert solved(instance_of("atsp", cost), "own", own(keys), mode="mip").status == "skipped"
+    assert solved(instance_of("atsp", cost), "mine", mine(keys), mode="mip").status == "skipped"
 
 
 def test_a_family_that_needs_every_arc_gives_no_bound_where_one_is_missing():
@@ -165,7 +209,7 @@ def test_a_family_that_needs_every_arc_gives_no_bound_where_one_is_missing():
 def test_missing_arcs_count_wherever_a_family_speaks_of_them(keys):
     cost = np.ones((9, 9))
     cost[2, 5] = np.inf
-    assert solved(instance_of("atsp", cost), "own", own(keys)).status == "wrong"
+    assert solved(instance_of("atsp", cost), "mine", mine(keys)).status == "wrong"
 
 
 def test_a_chain_of_variables_takes_no_exponential_time():
@@ -175,9 +219,9 @@ def test_a_chain_of_variables_takes_no_exponential_time():
         for k in range(19)
     ]
     text = "\n".join(
-        ['[family.own]\ninequality = "p19[i,j] == x[i,j]"\ncolumns."p0[i,j]" = { means = "x[i,j]" }', *links]
+        ['[family.mine]\ninequality = "p19[i,j] == x[i,j]"\ncolumns."p0[i,j]" = { means = "x[i,j]" }', *links]
     )
-    assert mtzbench.solve(random_instance("atsp", 8, 0), "dl+own", text, solver="highs").status == "optimal"
+    assert mtzbench.solve(random_instance("atsp", 8, 0), "dl+mine", text, solver="highs").status == "optimal"
 
 
 def test_verifying_a_family_stops_at_the_time_limit_and_shows_progress(monkeypatch):
@@ -204,7 +248,7 @@ def test_constraints_over_three_customers_rule_nothing_out_among_two(name, statu
 
 @pytest.mark.parametrize("bad", ["x[i,j] <= 0", "x[i,j] <<= 1"])
 def test_a_bad_family_stops_only_what_uses_it(bad):
-    path = write("own.toml", f'[family.good]\ninequality = "x[i,j] + x[j,i] <= 1"\n[family.bad]\ninequality = "{bad}"')
+    path = write("mine.toml", f'[family.good]\ninequality = "x[i,j] + x[j,i] <= 1"\n[family.bad]\ninequality = "{bad}"')
     job = "euclidean-n12-s1", "--families", path
     cli("run", *job, "-f", "good", "--dry-run")
     cli("export", *job, "-f", "good", "-o", "model.lp")
@@ -221,15 +265,17 @@ def test_a_bad_family_stops_only_what_uses_it(bad):
     ],
 )
 def test_a_counterexample_says_what_is_0_because_it_does_not_exist(keys, note):
-    assert note in cli("verify", "--families", write("own.toml", f"[family.own]\n{keys}"), code=1).stdout
+    assert note in cli("verify", "--families", write("mine.toml", f"[family.mine]\n{keys}"), code=1).stdout
 
 
 def test_not_states_the_condition_for_an_infeasible_path():
     row = 'problems = "routes"\ninequality = "x[i,j] + x[j,k] <= 1"\nwhere = '
     instance = routes([4, 5, 6, 4, 5, 3, 6], 12)
     conditions = "not path[i,j,k]", "not (q[i] + q[j] + q[k] <= Q or n < 2)", "q[i] + q[j] + q[k] > Q"
-    families = [own(f'{row}"{condition}"') for condition in conditions]
-    first, *others = (solved(instance, "own", family).bound for family in families)
+    families = [mine(f'{row}"{condition}"') for condition in conditions]
+    first, *others = (solved(instance, "mine", family).bound for family in families)
     assert others == pytest.approx([first, first]) and first > solved(instance, "assignment").bound
-    printed = cli("families", "own", "--toml", "--families", write("own.toml", f'[family.own]\n{row}"{conditions[1]}"'))
+    printed = cli(
+        "families", "mine", "--toml", "--families", write("mine.toml", f'[family.mine]\n{row}"{conditions[1]}"')
+    )
     assert conditions[1] in printed.stdout
