@@ -4,14 +4,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import harness, integer, lp, plugins, relations
+from benchmarks import harness, integer, lp, plugins, proofs, relations
 from benchmarks.measure import yardstick
 from mtzbench.campaign.record import machine
 
 COMPONENTS = (
     lp.against_full, lp.multi_commodity, lp.memory, lp.growth, lp.own_family, integer.tree, integer.heuristic,
     harness.start_up, harness.workers, harness.store_and_report, harness.default_report, plugins.plugin_models,
-    relations.relations,
+    proofs.copies, relations.relations,
 )  # fmt: skip
 
 chosen = [part for part in COMPONENTS if part.__name__ in sys.argv[1:] or not sys.argv[1:]]

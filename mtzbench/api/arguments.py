@@ -67,9 +67,12 @@ def require_instance(value: object) -> None:
         raise UsageError(f"{wrong_type('instance', 'an Instance', value)}; load_instance and make_instance give one")
 
 
-def formulation_of(text: object, families: Families, time_limit: float | None = None) -> Formulation:
+def formulation_of(
+    text: object, families: Families, time_limit: float | None = None, instance: Instance | None = None
+) -> Formulation:
     """Parse a formulation, which may use the user's `families`. Those that it uses are verified within `time_limit`.
 
+    With an `instance`, a family need only be valid for that one.
     Raises MtzbenchError if a family is unknown, cannot be read, is defined twice, or fails verification.
     """
     if not isinstance(text, str):
@@ -83,7 +86,7 @@ def formulation_of(text: object, families: Families, time_limit: float | None = 
             user_families[name] = family
     for name, family in user_families.items():
         if name.lower() in needed and not family.plugin:
-            user_families[name] = _verified(family, time_limit)
+            user_families[name] = _verified(family, time_limit, instance)
     return parse_formulation(text, user_families)
 
 
@@ -113,8 +116,8 @@ def _parsed(path: Path, text: str, needed: frozenset[str]) -> dict[str, Family]:
     return parse_families(text, path, needed)
 
 
-@lru_cache(maxsize=16)
-def _verified(family: Family, time_limit: float | None) -> Family:
+@lru_cache(maxsize=4)
+def _verified(family: Family, time_limit: float | None, instance: Instance | None) -> Family:
     from mtzbench.validation.verify import require_valid
 
-    return require_valid(family, time_limit)
+    return require_valid(family, time_limit, instances=None if instance is None else [instance])

@@ -169,7 +169,7 @@ def gurobi_model(
     require_instance(instance)
     chosen = options(mode=mode, rows=rows)
     is_integer = chosen["mode"] == "mip"
-    normal = normal_form(instance, formulation_of(formulation, families), integer=is_integer)
+    normal = normal_form(instance, formulation_of(formulation, families, None, instance), integer=is_integer)
     model = normal.model
     if model.is_quadratic and not is_integer:
         raise NotApplicable(":native products have no LP; use :logic, :rlt or :mccormick")
@@ -185,7 +185,7 @@ def _result(instance: Instance, formulation: str, families: Families, chosen: di
     require_instance(instance)
     parameters = {"gurobi": solvers.ambient_parameters("gurobi")} if chosen["solver"] in ("auto", "gurobi") else {}
     request = Request(**chosen, parameters=parameters, keep_details=True)
-    return solve_job(instance, formulation_of(formulation, families, request.time_limit), request)
+    return solve_job(instance, formulation_of(formulation, families, request.time_limit, instance), request)
 
 
 def _warn(instance: Instance, notes: tuple[str, ...] | list[str]) -> None:

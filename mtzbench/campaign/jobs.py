@@ -15,6 +15,7 @@ from mtzbench.families.family import Family
 from mtzbench.families.formulation import PAPER_FORMULATIONS, names_in, parse_formulation
 from mtzbench.instances import catalog, sources
 from mtzbench.job.result import Request
+from mtzbench.problems.instance import Instance
 from mtzbench.settings import Settings
 from mtzbench.solvers.parameters import key
 
@@ -30,11 +31,16 @@ class Plan:
 
 
 def verified_families(
-    files: tuple[str, ...], formulations: Sequence[str], time_limit: float | None, say: Callable[[str], object]
+    files: tuple[str, ...],
+    formulations: Sequence[str],
+    time_limit: float | None,
+    say: Callable[[str], object],
+    instances: Sequence[Instance | str] | None = None,
 ) -> dict[str, Family]:
     """Read the user's families, and verify those that the formulations use, or all if no formulation is given.
 
     Each verification stops at `time_limit`, and `say` hears of its progress. A family that fails raises FileError.
+    See `require_valid` for `instances`.
     """
     if not files:
         return {}
@@ -45,7 +51,7 @@ def verified_families(
     families = read_all_families(files, needed)
     for name, family in families.items():
         if needed is None or name.lower() in needed:
-            families[name] = require_valid(family, time_limit, say)
+            families[name] = require_valid(family, time_limit, say, instances)
     return families
 
 
@@ -58,7 +64,13 @@ def plan(settings: Settings, say: Callable[[str], object] = str, plugins: Sequen
     """
     if settings.vehicles and settings.fleet == ("unlimited",):
         raise UsageError("--vehicles has no meaning with --fleet unlimited")
-    user_families = verified_families(settings.families, settings.formulation, settings.time_limit, say)
+    if not settings.families and not plugins:
+        for text in settings.formulation:  # a wrong name is reported before any instance is read
+            parse_formulation(text)
+    paths, missing = _instance_files(settings)
+    references, refusals = instance_references(paths, settings)
+    instances = [reference.carried or reference.problem for reference in references]
+    user_families = verified_families(settings.families, settings.formulation, settings.time_limit, say, instances)
     user_families |= plugin_families(plugins, user_families, settings.time_limit, settings.memory_limit)
     formulations = []
     for text in settings.formulation or _default_formulations(user_families):
@@ -66,8 +78,6 @@ def plan(settings: Settings, say: Callable[[str], object] = str, plugins: Sequen
         used = tuple(family for family in formulation.families if family.name in user_families)
         formulations.append((formulation.text, used, definition_of(formulation)))
     requests = list(_requests(settings))
-    paths, missing = _instance_files(settings)
-    references, refusals = instance_references(paths, settings)
 
     jobs: dict[str, Job] = {}
     for reference, (text, used, definition), (request, notes) in product(references, formulations, requests):

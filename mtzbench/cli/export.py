@@ -71,10 +71,10 @@ def command(
     from mtzbench.job.export import export
     from mtzbench.plugins.loader import load_all
 
-    user_families = verified_families(families, [formulation], None, say)
+    instance = load(find_one(source), ReadOptions(**{name: value for name, value in read_options.items() if value}))
+    user_families = verified_families(families, [formulation], None, say, [instance])
     user_families |= families_of(load_all(plugins), user_families)
     parsed = parse_formulation(formulation, user_families)
-    instance = load(find_one(source), ReadOptions(**{name: value for name, value in read_options.items() if value}))
     for note in export(instance, parsed, out, integer=mode == "mip", lazy=rows == "lazy"):
         say(f"Note: {note}")
     say(f"Wrote {out}.")

@@ -51,7 +51,7 @@ class Family:
         problems: The problems that it applies to, as `Problem.is_among` reads them.
         cutset: Its cut-set inequalities, which are too many to list and are separated instead.
         dominance: The dominance relations that `mtzbench check` holds all results to.
-        proved: Whether it is known to be valid on all instances. If not, it is tested on each one that it is run on.
+        proved: Whether it is proved for all instances of the run's problems. Only verification sets this.
         brings_products: Whether it asks for the constraints of a linearisation, though it multiplies no arcs itself.
         plugin: The Python function that gives its model or its cuts, if it is a plug-in.
     """
@@ -63,7 +63,7 @@ class Family:
     problems: str = "both"
     cutset: Cutset | None = None
     dominance: tuple[Dominates, ...] = ()
-    proved: bool = True
+    proved: bool = False
     brings_products: bool = False
     plugin: Plugin | None = None
 

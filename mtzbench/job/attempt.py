@@ -32,7 +32,7 @@ from mtzbench.problems.solutions import checked_value
 from mtzbench.solvers.protocol import Options, Solver
 from mtzbench.validation.correctness import essential_constraints
 from mtzbench.validation.plugins import FLEET_ADVICE, PluginVerdict, constraints_in_full, tested_plugins
-from mtzbench.validation.validity import PROVED, WARNINGS, InvalidConstraint, validity_on
+from mtzbench.validation.validity import PROVED, WARNINGS, InvalidConstraint, uncertified_families, validity_on
 
 
 def prepare(instance: Instance, formulation: Formulation, request: Request) -> None:
@@ -86,7 +86,7 @@ def attempt(result: Result, normal: NormalForm, request: Request, solver: Solver
     validity, notes, verdict = tested(normal, request.mode == "mip", clock)
     result = replace(result, validity=validity).with_notes(*notes)
     in_full = constraints_in_full(model, verdict, clock) if request.mode == "mip" else []
-    if validity != PROVED or model.formulation.plugins:
+    if validity != PROVED or model.formulation.plugins or uncertified_families(model):
         result = replace(result, verify_s=clock.elapsed - began)
     parameters = normal.parameters(request.solver, request.solver_parameters)
     options = Options(request.seed, parameters, request.log, request.plain)

@@ -11,6 +11,7 @@ cancels in `t[j] - t[i]` or `max(e[j], e[i] + d[i,j]) - l[i]` before any large n
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import lru_cache
 
 from mtzbench.families.family import Family
 from mtzbench.language.constraint import Constraint, bound_constraints
@@ -46,9 +47,10 @@ class FileUnits:
     origin: Fraction = Fraction(0)  # the file's time at the model's time 0
     load_factor: int = 1  # the model's load for a load of 1 in the file
     capacity: Fraction | None = None  # the file's, where the model has another
-    moved: Mapping[str, bool] = field(default_factory=dict)  # data that differs from the file's: also at a customer?
+    moved: Mapping[str, bool] = field(default_factory=dict, hash=False)  # data unlike the file's: also at a customer?
 
 
+@lru_cache(maxsize=4096)
 def load_degree(expr: Expr) -> int | None:
     """Return the power of the unit of load in an expression, or None if it mixes powers, as `q[i] + 1` does."""
     if expr.op in LEAVES:
@@ -103,6 +105,7 @@ def _restated_constraint(constraint: Constraint, units: FileUnits) -> Constraint
     return replace(constraint, inequality=inequality, where=where, on_hull=on_hull)
 
 
+@lru_cache(maxsize=1024)  # a chain of variables would otherwise take time exponential in its length
 def _restated_variable(variable: Variable, units: FileUnits) -> Variable:
     """A user's variable keeps its values in the file's units."""
     if not variable.owner:

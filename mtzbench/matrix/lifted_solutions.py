@@ -15,7 +15,7 @@ import numpy as np
 from mtzbench.arrays import Array
 from mtzbench.language.decimals import exactly
 from mtzbench.language.evaluate import Lookup
-from mtzbench.language.expression import leaves
+from mtzbench.language.expression import DEPOT, has_sums, leaves
 from mtzbench.language.variable import Variable, before, follows
 from mtzbench.matrix.numbering import Numbering
 from mtzbench.problems.component import Routes, arcs_of
@@ -132,8 +132,20 @@ class LiftedSolutions:
         bound = {"": solution}  # a nameless index gives the scope its shape, even if the variable has no index
         bound |= {index: node[exists] for index, node in zip(variable.indices, used_nodes, strict=True)}
         values: Array = np.zeros(is_used.shape, dtype=self._dtype)
-        values.reshape(-1)[used[exists]] = network.scope(bound, lookup).value(variable.meaning)
+        if len(self.solutions) > 1 and _sums_over_unindexed(variable):
+            for one in np.unique(solution):
+                chosen = solution == one
+                alone = network.scope({index: nodes[chosen] for index, nodes in bound.items()}, self.of(one))
+                values.reshape(-1)[used[exists][chosen]] = alone.value(variable.meaning)
+        else:
+            values.reshape(-1)[used[exists]] = network.scope(bound, lookup).value(variable.meaning)
         return values
+
+
+def _sums_over_unindexed(variable: Variable) -> bool:
+    """Return whether its meaning has a sum and a leaf such as `w[1]`, whose nodes do not show how deep it lies."""
+    of_solution = (leaf for leaf in leaves(variable.means) if leaf.is_variable or leaf.name == before.name)
+    return has_sums(variable.means) and any(set(leaf.indices) <= {DEPOT} for leaf in of_solution)
 
 
 def _is_chained(variable: Variable) -> bool:

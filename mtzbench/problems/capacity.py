@@ -15,9 +15,21 @@ import numpy as np
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
 from mtzbench.language.decimals import as_written, is_whole
-from mtzbench.language.expression import DEPOT, Expr, Indexed, j, n, substitute, symbol
-from mtzbench.language.variable import Variable
+from mtzbench.language.expression import DEPOT, Expr, Indexed, a, b, c, equal, i, j, k, n, substitute, symbol
+from mtzbench.language.variable import Variable, arc, before, follows, path
 from mtzbench.problems.component import Component, Routes
+from mtzbench.problems.facts import (
+    Fact,
+    Facts,
+    Quantity,
+    closed_form,
+    implies,
+    position,
+    route_count,
+    route_size,
+    same_route,
+    sums_along_a_route,
+)
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import LoadLabels, Network
 
@@ -26,6 +38,49 @@ u = Variable("u", (j,), means=Indexed("load")[j], lower=q[j], upper=Q)  # the bo
 LOAD = LoadLabels("load", u, step=lambda _, b: q[b], demand=q.name, capacity=Q.name)
 
 FAR = 100  # a limit this many times what one route could ever use is a stand-in for no limit
+
+load = Indexed("load")  # up to and including a customer
+route_load = Indexed("route_load")  # of a customer's whole route
+total_demand = symbol("total_demand")
+
+LOAD_FACTS = Facts(
+    {whole.name: Quantity("Int", "load") for whole in (q, Q, load, route_load, total_demand)},
+    (
+        Fact(equal(q[1], 0) & (Q >= 1), is_local=True),
+        Fact((q[i] >= 1) & (q[i] <= load[i]) & (load[i] <= Q), is_local=True),
+        Fact(load[i] >= q[i] + position[i] - 1),
+        Fact(implies(equal(position[i], 1), equal(load[i], q[i]))),
+        Fact((load[i] + route_size[i] - position[i] <= route_load[i]) & (route_load[i] <= Q)),
+        Fact(implies(equal(position[i], route_size[i]), equal(load[i], route_load[i]))),
+        Fact(
+            implies(before[i, j] & equal(position[j], position[i] + 1), equal(load[j], load[i] + q[j])), is_local=True
+        ),
+        Fact(implies(before[i, j], load[j] >= load[i] + q[j] + position[j] - position[i] - 1)),
+        Fact(implies(same_route(i, j), equal(route_load[i], route_load[j]))),
+        Fact(total_demand >= n - 1, trigger=total_demand),
+        Fact(total_demand >= route_load[i] + n - 1 - route_size[i], trigger=total_demand),
+        Fact(same_route(i, j) | (total_demand >= route_load[i] + route_load[j]), trigger=total_demand),
+        Fact(implies(equal(route_size[i], n - 1), equal(total_demand, route_load[i])), trigger=total_demand),
+        Fact(total_demand <= route_count * Q, trigger=total_demand),
+        Fact(implies(arc[a, b], q[a] + q[b] <= Q), is_local=True),
+        Fact(implies(path[a, j, c], q[a] + q[j] + q[c] <= Q), is_local=True, trigger=path[a, j, c]),
+    ),
+    (
+        closed_form(q[k], total_demand),
+        closed_form(follows[1, k] * route_load[k], total_demand),
+        closed_form(follows[k, 1] * load[k], total_demand),
+        *sums_along_a_route(q[k], load, route_load, {a: q[a], b: q[b]}),
+    ),
+)
+COUNTING_FACTS = Facts(
+    statements=(
+        Fact(equal(Q, n - 1), is_local=True),
+        Fact(equal(q[i], 1), is_local=True),
+        Fact(equal(load[i], position[i]) & equal(route_load[i], route_size[i])),
+        Fact(equal(total_demand, n - 1), trigger=total_demand),
+    )
+)
+_ON_ONE_ROUTE = Facts(sums=(closed_form(load[k], n * (n - 1) / 2),))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +108,15 @@ class Load(Component):
         if float(self.capacity).is_integer() and is_whole(self.demands):
             return 1
         return math.lcm(*(as_written(number).denominator for number in (*self.demands, self.capacity)))
+
+    @classmethod
+    def facts(cls, problem: Problem) -> Facts:
+        """Return what is true of loads. Every problem has them, since without demands they count customers."""
+        if "load" in problem.components:
+            return LOAD_FACTS
+        if "fleet" in problem.components:
+            return LOAD_FACTS + COUNTING_FACTS
+        return LOAD_FACTS + COUNTING_FACTS + _ON_ONE_ROUTE
 
     def add_to(self, network: Network) -> Network:
         """Add the demands and the capacity, and drop the arcs and paths whose customers do not fit in one vehicle."""

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from mtzbench.arrays import Array
+from mtzbench.problems.facts import Facts
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import Network, Routes
 
@@ -20,6 +21,11 @@ class Component:
     """
 
     FAULTS = ""  # what a correct formulation must rule out for this component, such as "subtours"
+
+    @classmethod
+    def facts(cls, problem: Problem) -> Facts:
+        """Return what this component knows of every solution of a problem, for proofs of validity to rely on."""
+        return Facts()
 
     def add_to(self, network: Network) -> Network:
         """Return the network with this component's data, variables, constraints and costs, less any arcs it forbids."""

@@ -13,6 +13,13 @@ from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import Indexed, equal, i, j
 from mtzbench.language.variable import Variable, before, x
 from mtzbench.problems.component import Component, Routes
+from mtzbench.problems.facts import (
+    ONE_ROUTE,
+    Fact,
+    Facts,
+    Quantity,
+    implies,
+)
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import Network
 from mtzbench.problems.routing import BadSolution
@@ -23,6 +30,8 @@ v = Variable("v", (i, j), means=before[i, j], upper=1)
 ONE_FIRST = Constraint("one first", equal(v[i, j] + v[j, i], 1))
 ARC_IN_ORDER = Constraint("arc in order", x[i, j] <= v[i, j])
 PRECEDENCE = Constraint("precedence", equal(v[i, j], 1), where=precedes[i, j])
+
+ORDER_FACTS = Facts({precedes.name: Quantity("Bool", "order")}, (Fact(implies(precedes[i, j], before[i, j])),))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +52,11 @@ class Order(Component):
         for k in np.flatnonzero(closed.any(axis=0) & closed.any(axis=1)):
             closed[closed[:, k]] |= closed[k]
         return closed
+
+    @classmethod
+    def facts(cls, problem: Problem) -> Facts:
+        """Return that an order is one route, and keeps the precedences."""
+        return ONE_ROUTE + ORDER_FACTS
 
     def add_to(self, network: Network) -> Network:
         """Add v, and drop the arcs that run against a precedence or skip a customer that must lie between."""

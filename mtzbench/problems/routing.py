@@ -12,9 +12,22 @@ import numpy as np
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError
 from mtzbench.language.constraint import Constraint
-from mtzbench.language.expression import Indexed, a, b, equal, i, j, symbol, total
-from mtzbench.language.variable import middle, x
+from mtzbench.language.expression import Indexed, a, b, c, equal, i, j, k, n, symbol, total
+from mtzbench.language.variable import arc, before, follows, middle, path, x
 from mtzbench.problems.component import Component, Routes, arcs_of
+from mtzbench.problems.facts import (
+    ONE_ROUTE,
+    Fact,
+    Facts,
+    Quantity,
+    closed_form,
+    equivalent,
+    implies,
+    negated,
+    position,
+    route_count,
+    route_size,
+)
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import Network
 
@@ -32,6 +45,31 @@ FLEET = {
 FIXED_ARC = Constraint("fixed", x[a, b] >= 1, where=fixed[a, b])
 FIXED_EDGE = Constraint("fixed", x[a, b] + x[b, a] >= 1, where=fixed[a, b])
 
+ARC_FACTS = Facts(
+    {
+        follows.name: Quantity("Bool"),
+        middle.name: Quantity("Bool", "middle"),
+    },
+    (
+        Fact(equivalent(follows[i, j], before[i, j] & equal(position[j], position[i] + 1)), is_local=True),
+        Fact(implies(before[i, j], follows[i, j] | (position[j] >= position[i] + 2)), is_local=True),
+        Fact(equivalent(follows[1, j], equal(position[j], 1))),
+        Fact(equivalent(follows[i, 1], equal(position[i], route_size[i]))),
+        Fact(negated(follows[1, 1])),
+        Fact(implies(follows[a, b], arc[a, b])),
+        Fact(negated(arc[a, a]), is_local=True),
+        Fact(implies(follows[a, b] & follows[b, c], path[a, b, c]), trigger=path[a, b, c]),
+        Fact(implies(path[a, b, c], arc[a, b] & arc[b, c]), is_local=True, trigger=path[a, b, c]),
+        Fact(middle[i], is_local=True),
+    ),
+    (
+        closed_form(follows[1, k], route_count),
+        closed_form(follows[k, 1], route_count),
+        closed_form(follows[1, k] * route_size[k], n - 1),
+        closed_form(follows[k, 1] * position[k], n - 1),
+    ),
+)
+
 
 class BadSolution(MtzbenchError):
     """The tour, routes or order are not a feasible solution of the instance."""
@@ -46,6 +84,13 @@ class Arcs(Component):
     cost: Array  # infinite for a missing arc, and 0 on the diagonal
     fixed: tuple[tuple[int, int], ...] = ()
     directed: bool = False  # whether `fixed` holds arcs or edges
+
+    @classmethod
+    def facts(cls, problem: Problem) -> Facts:
+        """Return what is true of the arcs in use. Without costs on turns, no product of arcs passes the depot."""
+        if "turns" in problem.components:
+            return ARC_FACTS
+        return ARC_FACTS + Facts(statements=(Fact(negated(middle[1]), is_local=True),))
 
     def add_to(self, network: Network) -> Network:
         usable = np.isfinite(self.cost)
@@ -70,12 +115,12 @@ class Arcs(Component):
 
     def fault(self, routes: Routes, ids: Array) -> str:
         arcs = arcs_of(routes)
-        for arc in arcs:
-            if self.cost.item(arc) == np.inf:
-                return f"it uses the missing arc {ids[arc[0]]}-{ids[arc[1]]}"
-        for arc in self.fixed:
-            if arc not in arcs and (self.directed or arc[::-1] not in arcs):
-                return f"it misses the fixed edge {ids[arc[0]]}-{ids[arc[1]]}"
+        for pair in arcs:
+            if self.cost.item(pair) == np.inf:
+                return f"it uses the missing arc {ids[pair[0]]}-{ids[pair[1]]}"
+        for pair in self.fixed:
+            if pair not in arcs and (self.directed or pair[::-1] not in arcs):
+                return f"it misses the fixed edge {ids[pair[0]]}-{ids[pair[1]]}"
         return ""
 
     def cost_of(self, routes: Routes) -> float:
@@ -92,6 +137,11 @@ class Arcs(Component):
 @dataclass(frozen=True, eq=False)
 class Tour(Component):
     """A solution is a single route through all nodes."""
+
+    @classmethod
+    def facts(cls, problem: Problem) -> Facts:
+        """Return that all customers are on one route."""
+        return ONE_ROUTE
 
     def add_to(self, network: Network) -> Network:
         return network.extended(constraints=TOUR, path_tests=[lambda a, b, c: (a != c) | (network.n == 2)])

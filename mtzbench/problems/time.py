@@ -20,10 +20,16 @@ from scipy.sparse import csgraph
 from mtzbench.arrays import Array
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.decimals import EPSILON, as_written, common_step, decimal_places, is_whole, rounded, uncertainty
-from mtzbench.language.expression import Indexed, j, maximum, minimum
-from mtzbench.language.variable import Variable, x
+from mtzbench.language.expression import Indexed, a, b, c, equal, i, j, maximum, minimum
+from mtzbench.language.variable import Variable, arc, before, follows, path, x
 from mtzbench.problems.capacity import FAR, without_counting
 from mtzbench.problems.component import Component, Routes
+from mtzbench.problems.facts import (
+    Fact,
+    Facts,
+    Quantity,
+    implies,
+)
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import Labels, Network
 
@@ -36,6 +42,27 @@ AS_FIRST, AS_LAST = maximum(e[j], e[1] + d[1, j]), minimum(l[j], l[1] - d[j, 1])
 DEPOT_ARCS = (
     Constraint("first arc", t[j] >= e[j] + (AS_FIRST - e[j]) * x[1, j]),
     Constraint("last arc", t[j] <= l[j] - (l[j] - AS_LAST) * x[j, 1]),
+)
+
+start = Indexed("time")  # what t means
+
+TIME_FACTS = Facts(
+    {real.name: Quantity("Real", "time") for real in (d, e, l, start)},
+    (
+        Fact(d[a, b] >= 0, is_local=True),
+        Fact((e[1] <= e[a]) & (e[a] <= l[a]) & (l[a] <= l[1]), is_local=True),
+        Fact((e[i] <= start[i]) & (start[i] <= l[i]), is_local=True),
+        Fact(implies(follows[i, j], equal(start[j], maximum(start[i] + d[i, j], e[j]))), is_local=True),
+        Fact(implies(follows[1, j], equal(start[j], maximum(e[1] + d[1, j], e[j])))),
+        Fact(implies(follows[i, 1], start[i] + d[i, 1] <= l[1])),
+        Fact(implies(before[i, j], start[i] <= start[j])),
+        Fact(implies(arc[a, b], e[a] + d[a, b] <= l[b]), is_local=True),
+        Fact(implies(path[a, j, c], maximum(e[a] + d[a, j], e[j]) + d[j, c] <= l[c]), True, trigger=path[a, j, c]),
+    ),
+)
+# Where no one waits, e and l are the lengths of shortest paths.
+NO_WAITING = Facts(
+    statements=(Fact(e[j] <= e[a] + d[a, j], is_local=True), Fact(l[i] >= l[b] - d[i, b], is_local=True)),
 )
 
 
@@ -142,8 +169,8 @@ class Time(Component):
     def schedule(self, route: Sequence[int]) -> list[float]:
         """Return the earliest start of service at each customer of a route, and then the time of its return."""
         starts = [float(self.opens[0])]
-        for a, b in pairwise((0, *route, 0)):
-            starts.append(max(starts[-1] + self.duration[a, b], self.opens[b]))
+        for tail, head in pairwise((0, *route, 0)):
+            starts.append(max(starts[-1] + self.duration[tail, head], self.opens[head]))
         return rounded(np.array(starts[1:]), self._places).tolist() if self._places else starts[1:]
 
     @cached_property
@@ -159,6 +186,11 @@ class Time(Component):
             l.name: np.maximum(self.latest, self.deadlines.max() - beyond - self.short_trip),
         }
         return {name: rounded(table, self._places) for name, table in tables.items()}
+
+    @classmethod
+    def facts(cls, problem: Problem) -> Facts:
+        """Return what is true of the schedule with no needless wait, and of the windows once they are tightened."""
+        return TIME_FACTS if "windows" in problem.components else TIME_FACTS + NO_WAITING
 
     def add_to(self, network: Network) -> Network:
         """Add the time labels, and drop the arcs and paths that must miss a window.
@@ -216,9 +248,9 @@ class Time(Component):
         if self._is_integer or not abs(start - closes) <= self.slack:
             return bool(start > closes)
         now, allowance = as_written(self.opens[0]), uncertainty(self.opens[0]) + len(path) * uncertainty(closes)
-        for a, b in pairwise((0, *path)):
-            now = max(now + as_written(self.duration[a, b]), as_written(self.opens[b]))
-            allowance += len(path) * uncertainty(self.duration[a, b]) + uncertainty(self.opens[b])
+        for tail, head in pairwise((0, *path)):
+            now = max(now + as_written(self.duration[tail, head]), as_written(self.opens[head]))
+            allowance += len(path) * uncertainty(self.duration[tail, head]) + uncertainty(self.opens[head])
         return now - as_written(closes) > allowance
 
     @cached_property

@@ -11,6 +11,10 @@ from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import a, b, c, equal, total
 from mtzbench.language.variable import middle, x, y
 from mtzbench.problems.component import Component, Routes, arcs_of
+from mtzbench.problems.facts import (
+    Fact,
+    Facts,
+)
 from mtzbench.problems.kinds import Problem
 from mtzbench.problems.network import Network
 
@@ -38,6 +42,11 @@ class Turns(Component):
         # Unlike arccos of the dot product, this keeps its digits near 0 and near pi.
         angle = 2 * np.arctan2(_length(first - second), _length(first + second))
         return WEIGHTS[self.objective][0] * angle
+
+    @classmethod
+    def facts(cls, problem: Problem) -> Facts:
+        """Return that two arcs can also be multiplied at the depot."""
+        return Facts(statements=(Fact(middle[1], is_local=True),))
 
     def add_to(self, network: Network) -> Network:
         network = replace(network, nearness=_length(self.coordinates[:, None] - self.coordinates))

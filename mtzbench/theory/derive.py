@@ -12,13 +12,14 @@ import sympy
 from sympy import Symbol
 
 from mtzbench.language.constraint import Constraint
-from mtzbench.language.expression import Expr, free_indices, renamed, wrap
+from mtzbench.language.expression import Expr, renamed, wrap
 from mtzbench.language.printing import standard_form, text
 from mtzbench.language.symmetry import canonical
 from mtzbench.language.terms import simplified
 from mtzbench.problems.capacity import for_tours
+from mtzbench.problems.facts import negated
 from mtzbench.theory.tables import Table
-from mtzbench.validation import proof
+from mtzbench.validation.proving.prover import Undecided, data_that_meet
 
 
 class NotAWeakening(ValueError):
@@ -73,12 +74,12 @@ def derive(
 
 def _check_weakening(name: str, table: Table, weaker: Expr, where: Expr, problems: str) -> None:
     original = table.statements[name][1]
-    known = [*proof.facts(sorted(table.indices | free_indices(where)), problems), where]
+    is_stronger = where & negated(Expr(table.sense, (original, weaker)))
     try:
-        values = proof.counterexample(known, Expr(table.sense, (original, weaker)))
-    except proof.Undecided:
+        values = data_that_meet(is_stronger, sorted(table.indices), problems)
+    except Undecided:
         raise NotAWeakening(name, f"could not be shown to be a weakening of {text(original)}") from None
-    if values:
+    if values is not None:
         shown = text(simplified(for_tours(original)) if problems == "tours" else original)
         example = ", ".join(f"{text(atom)} = {value}" for atom, value in sorted(values.items(), key=str))
         cause = f"is no weakening: {text(weaker)} is stronger than {shown} at {example}. Narrow it with `where`"

@@ -21,9 +21,9 @@ from mtzbench.language.terms import signed_product
 from mtzbench.language.variable import Variable, x
 from mtzbench.matrix.indices import all_index_tuples
 from mtzbench.matrix.point import slack
-from mtzbench.problems.capacity import LOAD, Q, q, u
+from mtzbench.problems.capacity import LOAD, Load, Q, q, u
 from mtzbench.problems.network import Network
-from mtzbench.validation.sample_instances import load_instance
+from mtzbench.problems.samples import instance_with
 
 Vector = tuple[int, ...]
 
@@ -57,7 +57,8 @@ class Hull:
 
 def three_city_hull(demands: tuple[int, ...], capacity: int) -> Hull:
     """Return the hull for three customers with these demands, none of which may exceed the capacity."""
-    network = load_instance(demands, capacity).network().in_fractions()
+    load = Load(np.array([0.0, *demands]), float(capacity))
+    network = instance_with("cvrp", len(demands) + 1, load).network().in_fractions()
     points = sorted(set(_points(network)))
     equations, facets = _double_description([(1, *point) for point in points])
     names = _known_faces(network, points)

@@ -10,7 +10,8 @@ from mtzbench.families.registry import FAMILIES
 from mtzbench.family_files.reader import read_families
 from mtzbench.language.printing import text
 from mtzbench.problems.capacity import for_tours
-from mtzbench.validation import proof
+from mtzbench.problems.facts import negated
+from mtzbench.validation.proving.prover import data_that_meet
 
 TABLES = ("table1", "table3", "table5", "arguments")
 DERIVED = {name: family for table in TABLES for name, family in read_families(table).items()}
@@ -46,9 +47,8 @@ def test_a_table_gives_the_shipped_inequality(name):
         assert set(derived.written_terms) == set(shipped.written_terms)
     else:
         assert polynomial(derived, tours) == polynomial(shipped, tours)
-    known = proof.facts(derived.indices, family.problems)
     for one, other in ((derived, shipped), (shipped, derived)):
-        assert proof.counterexample([*known, one.where], other.where) is None
+        assert data_that_meet(one.where & negated(other.where), derived.indices, family.problems) is None
     assert derived.repeats == shipped.repeats and bool(derived.repeats) == bool(derived.symmetric)
 
 
