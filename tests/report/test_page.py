@@ -16,7 +16,7 @@ from made_up import ODD, bounds, folder, latex, page_text, solve, table, time_ou
 
 from mtzbench.families.description import describe
 from mtzbench.families.registry import NAMED
-from mtzbench.report.figures import bars, points, tradeoff
+from mtzbench.report.figures import bars, heat_maps, points, profiles, scaling, tradeoff
 from mtzbench.report.figures.style import looks_of, rendered
 from mtzbench.report.mathml import mathml
 from mtzbench.report.tables import Cell
@@ -202,13 +202,18 @@ def test_figures_drawn_in_several_processes_are_those_of_one(monkeypatch):
 
 
 @pytest.mark.parametrize("names", [["a", "b"], ["W" * 40, ODD, *(f"dl+fan-out+{k}" for k in range(9))]])
-def test_no_label_leaves_a_figure_whose_margins_are_fixed(names):
+def test_no_label_leaves_its_figure(names):
     looks = looks_of(names)
     gaps = pd.DataFrame({name: [0.001 * k, 1234.5 * k] for k, name in enumerate(names)})
     times = pd.DataFrame({"gap": gaps.iloc[0] + 12.3, "seconds": gaps.iloc[1] + 1, "unbeaten": True})
     panel = bars.Panel("VRPTW, at most m vehicles", "87 instances", {name: Cell(1234.5, "1234.50") for name in names})
     solutions = [points.Panel(name, 1e6, '{"arcs": [[0, 1, 0.5]]}') for name in names[:2]]
+    sizes = pd.DataFrame({"formulation": names[:2], "n": [5, 9000], "total_s": [1e-4, 900], "rows": [3, 9e5]})
     for draw in (
+        lambda: heat_maps.gaps(gaps.set_axis(names[:2]), "gap to the best bound"),
+        lambda: heat_maps.wins(pd.DataFrame(1, names, names), 1000),
+        lambda: profiles.draw(gaps + 1, looks),
+        lambda: scaling.draw(sizes.assign(full_rows=[9, 4e9]), looks),
         lambda: bars.mean_gaps(gaps, "gap to the best bound", looks),
         lambda: bars.share_closed(-gaps, names[0], looks),
         lambda: bars.overview([panel] * 3, names, "LP gap (%)", looks),

@@ -16,6 +16,7 @@ from mtzbench.report.figures.style import (
     Looks,
     axes_within,
     inches,
+    label_axes,
     linear_part,
     new_figure,
     short,
@@ -132,8 +133,7 @@ def _bars(values: pd.DataFrame, label: str, looks: Looks) -> tuple[Figure, Axes]
     _name_rows(axes, names)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.grid(axis="x")
-    axes.set_xlabel(label)
-    axes.xaxis.set_label_coords(0.5, -0.28 / (0.15 + 0.24 * len(names)))  # or else each rendering measures the ticks
+    label_axes(axes, label, "")
     text_end = 1 + (right - 0.05) / (width - left - right)
     for row, text in enumerate(texts):
         axes.text(text_end, row, text, transform=axes.get_yaxis_transform(), ha="right", va="center_baseline")

@@ -8,11 +8,10 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
-from matplotlib.axes import Axes
 from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
 
-from mtzbench.report.figures.style import inches, linear_part, new_figure, short, ticks_from
+from mtzbench.report.figures.style import axes_within, inches, label_axes, linear_part, new_figure, short, ticks_from
 
 MOST_NUMBERED = 45  # rows of a grid whose cells show their values
 
@@ -25,20 +24,24 @@ def gaps(values: pd.DataFrame, measure: str) -> Figure:
 
     numbered = len(values) <= MOST_NUMBERED
     label, linear = f"{measure.capitalize()} (%)", linear_part(values.to_numpy(float))
-    return _heat_map(values, text if numbered else None, values.max(axis=None), label, linear)[0]
+    return _heat_map(values, text if numbered else None, values.max(axis=None), label, linear)
 
 
 def wins(counts: pd.DataFrame, instances: int) -> Figure:
     """Draw the number of instances on which the row's formulation is stronger than the column's."""
     values = counts.where(~np.eye(len(counts), dtype=bool))
-    figure, axes = _heat_map(values, "{:.0f}".format, instances, f"Instances, of {instances}")
-    axes.set(ylabel="This one is stronger", xlabel="than this one")
-    return figure
+    axis_labels = "than this one", "This one is stronger"
+    return _heat_map(values, "{:.0f}".format, instances, f"Instances, of {instances}", axis_labels=axis_labels)
 
 
 def _heat_map(
-    values: pd.DataFrame, text: Callable[[float], str] | None, most: float, label: str, linear: float | None = None
-) -> tuple[Figure, Axes]:
+    values: pd.DataFrame,
+    text: Callable[[float], str] | None,
+    most: float,
+    label: str,
+    linear: float | None = None,
+    axis_labels: tuple[str, str] | None = None,
+) -> Figure:
     """Draw values from 0 to `most`, the larger the darker, and on a logarithmic scale above `linear`.
 
     If `text` is given, each cell shows its value as that function writes it.
@@ -46,9 +49,14 @@ def _heat_map(
     rows, columns = values.shape
     row_height, head = 0.2 if text else 0.145, 0.75 * inches(values.columns)
     body = max(1.6, columns * max(0.25, 0.07 + 0.07 * len(text(min(most, 99))) if text else 0))
-    height = max(0.08 * len(label), 0.8, min(rows, 200) * row_height) + head + 0.35
-    figure = new_figure(height, inches(values.index) + body + max(1.1, head))
-    axes = figure.subplots()
+    left = inches(values.index) + (0.4 if axis_labels else 0.15)
+    bottom, right, top = 0.35 if axis_labels else 0.15, max(0.95, head), head + 0.2
+    height = max(0.08 * len(label), 1.5 if axis_labels else 0.8, min(rows, 200) * row_height)
+    figure = new_figure(bottom + height + top, left + body + right)
+    axes = axes_within(figure, left, bottom, right, top)
+    if axis_labels:
+        label_axes(axes, *axis_labels)
+        axes.xaxis.set_label_coords(0.5, -0.08 / height)  # the ticks are at the top
     colours = matplotlib.colormaps["Blues"].with_extremes(bad="#d9d9d9")
     shade = SymLogNorm(linear, 0.4, 0, most) if linear else Normalize(0, max(most, 1e-9))
     dark = float(shade.inverse(0.6))
@@ -70,4 +78,4 @@ def _heat_map(
     if linear:
         ticks = ticks_from(linear, most)[:: 1 if rows > 7 else 2]
     figure.colorbar(mesh, cax=bar, label=label, ticks=ticks, format="{x:g}").minorticks_off()
-    return figure, axes
+    return figure

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mtzbench.report.figures.style import Looks, legend_below, legend_height, logarithmic, new_figure
+from mtzbench.report.figures import style
 
+PANEL_HEIGHT = 1.6  # inches
 SIZE_CLASSES = 7
 _PANELS = {"total_s": "Time (s)", "rows": "Constraints\nin the LP", "full_rows": "Constraints in\nthe full model"}
 
 
-def draw(results: pd.DataFrame, looks: Looks) -> Figure:
+def draw(results: pd.DataFrame, looks: style.Looks) -> Figure:
     """Draw geometric means over the results of each formulation in up to SIZE_CLASSES classes of n."""
     values = results[["n", *_PANELS]].astype(float)
     logs = np.log(values.where(values > 0))
@@ -18,18 +19,20 @@ def draw(results: pd.DataFrame, looks: Looks) -> Figure:
     means = np.exp(logs.groupby([results.formulation, size_class.rename("class")]).mean())
     names = [name for name in looks if name in means.index]
     panels = {column: label for column, label in _PANELS.items() if means[column].notna().any()}
-    figure = new_figure(0.5 + 1.6 * len(panels) + legend_height(names))
-    all_axes = figure.subplots(len(panels), squeeze=False, sharex=True)[:, 0]
-    for axes, (column, label) in zip(all_axes, panels.items(), strict=True):
-        lines = [
-            axes.plot(means.n[name], means[column][name], **looks[name]._asdict(), linewidth=1, markersize=3.5)[0]
-            for name in names
-        ]
-        logarithmic(axes, axes.yaxis, integer=column != "total_s")
-        axes.set_ylabel(label)
+    margin = (means.n.max() / means.n.min()) ** 0.05  # a factor, on a logarithmic axis
+    below = style.legend_height(names)
+    figure = style.new_figure(below + 0.45 + PANEL_HEIGHT * len(panels), style.width_with_legend(names))
+    for position, (column, label) in enumerate(panels.items()):
+        panels_below = len(panels) - 1 - position
+        bottom = below + 0.5 + PANEL_HEIGHT * panels_below
+        axes = style.axes_within(figure, 1.1, bottom, 0.2, 0.12 + PANEL_HEIGHT * position)
+        for name in names:
+            axes.plot(means.n[name], means[column][name], **looks[name]._asdict(), linewidth=1, markersize=3.5)
+        axes.set_xlim(means.n.min() / margin, means.n.max() * margin)
+        style.logarithmic(axes, axes.yaxis, integer=column != "total_s")
+        style.logarithmic(axes, axes.xaxis, integer=True)
+        axes.tick_params(labelbottom=not panels_below)
         axes.grid()
-    logarithmic(axes, axes.xaxis, integer=True)
-    axes.set_xlabel("Size of the instance, n")
-    figure.align_ylabels()
-    legend_below(figure, lines, names)
+        style.label_axes(axes, "" if panels_below else "Size of the instance, n", label)
+    style.legend_below(figure, names, looks)
     return figure

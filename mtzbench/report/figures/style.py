@@ -3,21 +3,20 @@
 import io
 import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib import ticker
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 
 from mtzbench.arrays import Array
 from mtzbench.report.figures.fonts import font_families
@@ -35,6 +34,7 @@ _MARKERS = "os^DvPX<>p*"
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a name with $ in it stays text
     "font.size": 10.5, "axes.titlesize": 10.5, "legend.fontsize": 10, "legend.frameon": False,
+    "text.hinting": "no_hinting",
     "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True,
     "grid.color": "#e3e3e3", "pdf.fonttype": 42,
 }  # fmt: skip
@@ -69,7 +69,7 @@ def rendered(draw: Callable[[], Figure]) -> tuple[bytes, bytes]:
         figure = draw()
         if any(axes.get_subplotspec() for axes in figure.axes):
             ConstrainedLayoutEngine().execute(figure)  # once; an engine set on the figure would run for each file
-        figure.savefig(png, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
+        figure.savefig(png, format="png", dpi=DPI, pil_kwargs={"compress_level": 2})
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()
 
@@ -87,13 +87,37 @@ def axes_within(figure: Figure, left: float, bottom: float, right: float, top: f
     return figure.add_axes((left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height))
 
 
-def legend_below(figure: Figure, marks: Sequence[Artist], names: Sequence[str]) -> Legend:
-    """Add a legend that is read line by line, at the foot of a figure that has `legend_height` to spare for it."""
+def label_axes(axes: Axes, x_label: str, y_label: str) -> None:
+    """Label axes that were placed with `axes_within`. With fixed positions, the ticks need not be measured."""
+    frame = axes.get_position()
+    width, height = axes.figure.bbox.width / DPI, axes.figure.bbox.height / DPI
+    axes.set_xlabel(x_label)
+    axes.xaxis.set_label_coords(0.5, -0.28 / (frame.height * height))
+    axes.set_ylabel(y_label, va="top")
+    axes.yaxis.set_label_coords((0.05 / width - frame.x0) / frame.width, 0.5)
+
+
+def legend_below(figure: Figure, names: Sequence[str], looks: Looks, bold: Container[str] = ()) -> None:
+    """Add a legend of markers that is read line by line, at the foot of a figure that has `legend_height` for it.
+
+    It is set by hand, since matplotlib's legend takes as long to draw as the rest of the figure.
+    """
     per_line = _names_per_line(names)
-    order = [k for column in range(per_line) for k in range(column, len(names), per_line)]
-    spacing: dict[str, Any] = {"labelspacing": 0.35, "columnspacing": 1, "handlelength": 1.5, "handletextpad": 0.4}
-    labels = [short(names[k]) for k in order]
-    return figure.legend([marks[k] for k in order], labels, loc="outside lower center", ncols=per_line, **spacing)
+    widths = [_entry_width(names[column::per_line]) for column in range(per_line)]
+    start = (figure.get_figwidth() - sum(widths)) / 2
+    in_inches = figure.dpi_scale_trans
+    for position, name in enumerate(names):
+        line, column = divmod(position, per_line)
+        x, y = start + sum(widths[:column]), legend_height(names) - 0.19 * (line + 1)
+        look = looks[name]
+        figure.add_artist(Line2D([x + 0.15], [y], color=look.color, marker=look.marker, mew=0, transform=in_inches))
+        weight = "bold" if name in bold else "normal"
+        figure.text(x + 0.27, y, short(name), size=10, weight=weight, va="center_baseline", transform=in_inches)
+
+
+def width_with_legend(names: Sequence[str]) -> float:
+    """Return the width in inches of a figure whose legend has these names."""
+    return max(WIDTH, _entry_width(names) + 0.2)
 
 
 def legend_height(names: Sequence[str]) -> float:
@@ -102,7 +126,11 @@ def legend_height(names: Sequence[str]) -> float:
 
 
 def _names_per_line(names: Sequence[str]) -> int:
-    return min(len(names), max(1, int(WIDTH / (1.05 * inches(names) + 0.42))))
+    return min(len(names), max(1, int(WIDTH / _entry_width(names))))
+
+
+def _entry_width(names: Sequence[str]) -> float:
+    return 1.05 * inches(names) + 0.35  # with the marker, and with room for bold type
 
 
 def short(name: str) -> str:
