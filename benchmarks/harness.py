@@ -4,7 +4,7 @@ import random
 import sys
 import time
 from collections.abc import Iterator
-from dataclasses import reposition
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
@@ -69,11 +69,11 @@ def _store(folder: Path, count: int) -> float:
     with locked_store(folder) as store:
         store.begin(Settings())
         for number in range(count // len(jobs)):
-            reference = reposition(jobs[0].reference, name=f"made-up-{number}", digest=content_hash(number))
+            reference = replace(jobs[0].reference, name=f"made-up-{number}", digest=content_hash(number))
             for position, job in enumerate(jobs):
                 sizes = {"rows": 50 + position, "total_s": draw() + position}
                 outcome = outcome_here(Result(Status.OPTIMAL, "highs", "lazy", bound=3000 + 700 * draw(), **sizes))
                 start = time.perf_counter()
-                store.add(reposition(job, reference=reference), outcome)
+                store.add(replace(job, reference=reference), outcome)
                 seconds.append(time.perf_counter() - start)
     return median(seconds[-500:])
