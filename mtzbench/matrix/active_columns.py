@@ -74,9 +74,3 @@ class ActiveColumns:
     def at(self, variable: Variable, *nodes: Any) -> Any:
         """Return the column indices of `variable[nodes]`, or -1 where the column is not active."""
         return self.column_indices(self.numbering.id_of(variable, *nodes))
-
-    places = column_indices  # former name
-
-    @property
-    def numbers(self) -> Array:  # former name
-        return self.ids

@@ -49,8 +49,6 @@ class Numbering:
             code = code * self.network.n + node
         return code + self.offsets[variable]
 
-    number = id_of  # former name
-
     def split(self, ids: Array) -> Iterator[tuple[Variable, Array, tuple[Array, ...]]]:
         """Group ids by variable. Yields each variable, its positions in `ids`, and the nodes of each of its indices."""
         owners = self.ends.searchsorted(ids, side="right")
