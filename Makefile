@@ -5,12 +5,13 @@ INSTALLED := .venv/installed
 RUNNABLE := .venv/runnable
 PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 STUDY := results/study
-FIGURES := lp/tours-closed routes/routes-at-most-mean-gaps
+STUDY_PARTS := lp routes gp roberti-toth orders windows length turns mip set-a
+STUDY_SETS := atsp A B E P CMT LOLIB sop AFG Dumas Potvin Solomon gr17 gr24 bays29 burma14 ulysses16 ulysses22
 JOBS ?= 2
 FUZZ_SECONDS ?= 120
 SOLVE := $(MTZBENCH) run --jobs $(JOBS)
 
-.PHONY: run test test-slow test-all lint regression baseline bench docs fuzz study
+.PHONY: run test test-slow test-all lint regression baseline bench docs proofs fuzz study study-figures
 
 # The tables of all the bounds go to the log, which is shown only if a job fails.
 run: $(RUNNABLE)
@@ -50,6 +51,10 @@ regression baseline: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
 
+# Proves the shipped families, and records that in the package so that no run has to.
+proofs: $(INSTALLED)
+	$(BIN)/python -m mtzbench.validation.certificates
+
 # The generated pages of the reference.
 docs: $(INSTALLED)
 	$(BIN)/python docs/generate.py
@@ -59,27 +64,42 @@ fuzz: $(INSTALLED)
 	$(PIP_INSTALL) '.[fuzz]'
 	for parser in instances solutions expressions; do $(BIN)/python -m fuzz $$parser --seconds $(FUZZ_SECONDS) || exit; done
 
-# Solves what results/study-run lacks, then copies the rows, the summary tables and a few figures to results/study.
-study: $(INSTALLED)
-	$(MTZBENCH) fetch atsp A B E P CMT LOLIB sop AFG Dumas Potvin Solomon gr17 gr24 bays29 burma14 ulysses16 ulysses22
-	for part in lp routes gp orders windows length set-a; do $(SOLVE) -c study-$$part > /dev/null || exit; done
-	$(SOLVE) -c study-windows Solomon --customers 50 > /dev/null
-	$(MTZBENCH) generate tvp --nodes 12 --count 10 -o $(STUDY)-run/tvp > /dev/null
-	$(SOLVE) -c study-orders $(STUDY)-run/tvp > /dev/null
-	$(SOLVE) -c study-orders $(STUDY)-run/tvp --mode mip -f dl+dicycle > /dev/null
-	for objective in angle angle-distance; do \
-		$(SOLVE) -c study-turns --objective $$objective > /dev/null || exit; \
-		$(SOLVE) -c study-turns --objective $$objective --mode mip -f dfj > /dev/null || exit; \
-	done
-	for part in mip mip-routes; do \
-		$(SOLVE) -c study-$$part > /dev/null && $(SOLVE) -c study-$$part --plain > /dev/null || exit; \
-	done
-	rm -rf $(STUDY)
-	for part in lp routes gp orders windows length turns mip set-a; do \
-		$(MTZBENCH) report $(STUDY)-run/$$part > /dev/null && mkdir -p $(STUDY)/$$part && (cd $(STUDY)-run/$$part && \
-		cp results.csv run.json $$(find report/tables -name '*-summary.csv' -o -name '*-times.csv') ../../study/$$part) || exit; \
-	done
-	for figure in $(FIGURES); do cp $(STUDY)-run/$${figure%/*}/report/figures/$${figure#*/}.png $(STUDY) || exit; done
+# `make study` runs every part, and `make study-lp` one alone. A part starts from its published results, so it solves only
+# the jobs that are new or have changed. It then copies its results and summary tables back to results/study.
+study: $(addprefix study-,$(STUDY_PARTS)) study-figures
+
+study-%: $(INSTALLED)
+	$(MTZBENCH) fetch $(STUDY_SETS)
+	test -d $(STUDY)-run/$* || (mkdir -p $(STUDY)-run/$* $(STUDY)/$* && cp -R $(STUDY)/$*/. $(STUDY)-run/$*)
+	$(or $(SOLVE_$*),$(SOLVE) -c study-$*)
+	$(MTZBENCH) report $(STUDY)-run/$* > /dev/null
+	cd $(STUDY)-run/$* && cp results.csv run.json \
+		$$(find report/tables -name '*-summary.csv' -o -name '*-times.csv') ../../study/$*
+
+study-figures: $(INSTALLED)
+	$(MTZBENCH) report $(STUDY)/lp -f mtz -f dl -f dl+triples -f flow -f dfj -o $(STUDY)-run/overview > /dev/null
+	cp $(STUDY)-run/overview/figures/overview.png $(STUDY)
+	$(MTZBENCH) relate mtz dl gg flow sd gp ssb2 mcf dfj sst --nodes 7 --solver highs -o $(STUDY)-run/relations
+	cp $(STUDY)-run/relations/diagram.png $(STUDY)/dominance.png
+
+# The parts that take more than one command.
+define SOLVE_windows
+$(SOLVE) -c study-windows
+$(SOLVE) -c study-windows Solomon --customers 50
+endef
+define SOLVE_orders
+$(SOLVE) -c study-orders
+$(MTZBENCH) generate tvp --nodes 12 --count 10 -o $(STUDY)-run/tvp
+$(SOLVE) -c study-orders $(STUDY)-run/tvp
+$(SOLVE) -c study-orders $(STUDY)-run/tvp --mode mip -f dl+dicycle
+endef
+define SOLVE_turns
+for objective in angle angle-distance; do $(SOLVE) -c study-turns --objective $$objective || exit; done
+for objective in angle angle-distance; do $(SOLVE) -c study-turns --objective $$objective --mode mip -f dfj || exit; done
+endef
+define SOLVE_mip
+for part in mip mip-routes; do $(SOLVE) -c study-$$part && $(SOLVE) -c study-$$part --plain || exit; done
+endef
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mtzbench needs Python 3.11 or later")'

@@ -13,7 +13,7 @@ from mtzbench.families.as_toml import declared_variables, written_constraints
 from mtzbench.families.family import Family
 from mtzbench.families.linearisation import LINEARISATIONS
 from mtzbench.families.paper import TOUR_CASES
-from mtzbench.families.registry import GROUPS, NAMED
+from mtzbench.families.registry import GROUPS, NAMED, PLUGINS
 from mtzbench.language.constraint import Constraint
 from mtzbench.language.expression import ALWAYS, wrap
 from mtzbench.language.printing import latex
@@ -70,6 +70,7 @@ RESULTS_INTRODUCTION = """\
 | `solutions/` | Checked solutions, as `.tour` for tsplib95 and `.sol` for vrplib. |
 | `heuristic/` | What the heuristic found, so that it runs only once for each instance. |
 | `logs/` | Solver logs with `--keep-logs`, and the tracebacks of failed jobs. |
+| `families.json` | Your own families and the docstrings of your plug-ins, for the report to show. |
 | `points.jsonl` | LP solutions of instances of up to 110 nodes, for the report to draw. |
 | `superseded.csv` | Results that are [out of date](../how-to/run-a-campaign.md#run-it-again). |
 
@@ -136,16 +137,17 @@ def _documented(name: str, item: Callable[..., object]) -> Iterator[str]:
 
 def families() -> str:
     """Return every shipped family with its constraints as mathematics, and the dominance relations."""
-    listed = [[f"[`{family.name}`](#{family.name})", scope_text(family.problems), family.summary] for family in NAMED]
+    shipped = (*NAMED, *PLUGINS)
+    listed = [[f"[`{family.name}`](#{family.name})", scope_text(family.problems), family.summary] for family in shipped]
     listed += [[f"`{group}`", scope_text("both"), f"short for `{'+'.join(names)}`"] for group, names in GROUPS.items()]
     relations = []
-    for family in NAMED:
+    for family in shipped:
         for relation in family.dominance:
             problems = family.problems if relation.problems == "all" else relation.problems
             relations.append([f"`{relation.stronger}`", f"`{relation.weaker}`", scope_text(problems)])
     blocks = [FAMILIES_INTRODUCTION, table(["Name", "For", "What it is"], listed), LINEARISATIONS_SECTION]
     blocks += [DOMINANCE_INTRODUCTION, table(["This", "dominates this", "on"], relations), "## Each family"]
-    for family in NAMED:
+    for family in shipped:
         blocks += _family(family)
     return page("Families", blocks)
 
@@ -153,7 +155,7 @@ def families() -> str:
 def _family(family: Family) -> Iterator[str]:
     yield f"### {family.name}"
     yield f"Source: {family.source}."
-    if getattr(family, "plugin", None):
+    if family.plugin:
         yield "It is a [shipped plug-in](plugins.md)."
     constraints = written_constraints(family, LINEARISATIONS[0])
     constraints = [constraint for constraint in constraints if t not in constraint.variables]

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     )
     from mtzbench.plugins.declaration import cuts, model
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 __all__ = [
     "Instance",
     "MtzbenchError",

@@ -70,10 +70,9 @@ def test_every_page_is_linked_from_another():
     assert [name for name, page in PAGES.items() if page.resolve() not in linked] == ["README.md"]
 
 
-@pytest.mark.parametrize(("label", "table"), [("15 ATSP", "tours"), ("87 CVRP", "routes-at-most")])
-def test_the_readmes_table_is_the_studys(label, table):
-    readme = PAGES["README.md"].read_text("utf-8")
-    names = re.findall("`(.*?)`", re.search("Mean LP gap.*", readme)[0])
-    gaps = {row["formulation"]: row["mean gap %"] for row in rows_of(STUDY / "lp" / f"{table}-summary.csv")}
-    expected = [f"{float(gaps[name]):.2f}" for name in names if name in gaps]
-    assert re.findall(r"([\d.]+)%", re.search(f"{label}.*", readme)[0]) == expected
+@pytest.mark.parametrize(("column", "table"), [(3, "tours"), (4, "routes-at-most")])
+def test_the_readmes_table_is_the_studys(column, table):
+    lines = [line.split("|") for line in re.findall(r"^\| `.*", PAGES["README.md"].read_text("utf-8"), re.MULTILINE)]
+    shown = {cells[1].strip("` "): cells[column].strip() for cells in lines if cells[column].strip()}
+    gaps = {line["formulation"]: line["mean gap %"] for line in rows_of(STUDY / "lp" / f"{table}-summary.csv")}
+    assert len(shown) >= 4 and shown == {name: f"{float(gaps[name]):.2f}%" for name in shown}

@@ -18,7 +18,7 @@ def test_no_bound_passes_a_best_known_value_or_breaks_a_dominance_relation(part)
     cli("check", STUDY / part, "--baseline", "new.csv", "--update")
 
 
-@pytest.mark.parametrize("part", ["lp", "routes", "gp", "orders", "windows"])
+@pytest.mark.parametrize("part", ["lp", "routes", "gp", "roberti-toth", "orders", "windows"])
 def test_bounds_agree_with_the_independent_implementation(part):
     expected = {}
     for line in rows_of(REFERENCE / "bounds.csv") + rows_of(REFERENCE / "more_bounds.csv"):
