@@ -1,4 +1,4 @@
-"""The packages import one another in the order of the design page, with no circle, and keep libraries in their place."""
+"""The packages import one another in the order of the design page, with no circle, and confine their libraries."""
 
 import ast
 import re
