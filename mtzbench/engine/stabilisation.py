@@ -11,6 +11,8 @@ the bound.
   that and the last solution is likely to matter for long. The last solution is searched only if there is none.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from mtzbench.arrays import Array
@@ -18,6 +20,7 @@ from mtzbench.engine.benders.blocks import Blocks
 from mtzbench.engine.relaxation import Relaxation
 from mtzbench.engine.scaling import typical_cost
 from mtzbench.engine.tours import patched_tour
+from mtzbench.language.constraint import Constraint
 from mtzbench.language.variable import Variable
 from mtzbench.matrix.lifted_solutions import LiftedSolutions
 from mtzbench.matrix.model import Model
@@ -32,14 +35,23 @@ TRIES = 8  # to make up a solution
 
 
 def costless_variables(model: Model, projected: list[Blocks]) -> list[Variable]:
-    """Return the variables that have a copy for each pair of nodes, no cost, and a part in generated rows."""
-    constraints = [*model.separated, *(constraint for blocks in projected for constraint in blocks.constraints)]
-    generated = {variable for constraint in constraints for variable in constraint.variables}
+    """Return the variables to stabilise: those with a copy for each pair of nodes, no cost, and generated rows.
+
+    A variable that is in no equation and no block is left alone. Most of its copies rest at their lower bound, where
+    they violate nothing, and drawing them away would only cost rows.
+    """
+    in_blocks = _variables_of(constraint for blocks in projected for constraint in blocks.constraints)
+    in_equations = _variables_of(constraint for constraint in model.constraints if constraint.is_equation)
+    restless = in_blocks | (in_equations & _variables_of(model.separated))
     return [
         variable
         for variable in model.unsupported
-        if len(variable.indices) > 1 and variable in generated and variable not in model.network.costs
+        if len(variable.indices) > 1 and variable in restless and variable not in model.network.costs
     ]
+
+
+def _variables_of(constraints: Iterable[Constraint]) -> set[Variable]:
+    return {variable for constraint in constraints for variable in constraint.variables}
 
 
 class Perturbation:

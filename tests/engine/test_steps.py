@@ -96,7 +96,7 @@ def test_substitution_keeps_the_optimum_and_gives_duals_that_prove_it():
 
 @pytest.mark.parametrize(
     ("problem", "formulation", "expected"),
-    [("atsp", "ssb", ["v"]), ("atsp", "gp", ["v"]), ("atsp", "dl+triples", []), ("tvp", "dl+dicycle", [])],
+    [("atsp", "ssb", ["v"]), ("atsp", "gp", []), ("atsp", "dl+triples", []), ("tvp", "dl+dicycle", [])],
 )
 def test_only_many_variables_with_no_cost_are_stabilised(problem, formulation, expected):
     model = model_of(clustered_instance(problem, 6, 1), parse_formulation(formulation))
@@ -104,7 +104,7 @@ def test_only_many_variables_with_no_cost_are_stabilised(problem, formulation, e
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize(("problem", "formulation"), [("atsp", "gp"), ("atsp", "sst"), ("sop", "ssb2+dfj")])
+@pytest.mark.parametrize(("problem", "formulation"), [("atsp", "ssb"), ("atsp", "sst"), ("sop", "ssb2+dfj")])
 def test_a_perturbation_of_any_size_leaves_the_bound_alone(problem, formulation, solver, monkeypatch, few_arcs):
     instance = clustered_instance(problem, 10, 4)
     expected = bound(instance, formulation, rows="full")
