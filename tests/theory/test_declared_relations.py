@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from mtzbench.families.formulation import parse_formulation
-from mtzbench.families.registry import NAMED
+from mtzbench.families.registry import NAMED, PLUGINS
 from mtzbench.problems.kinds import PROBLEMS
 from mtzbench.theory.dominance import refute, subject
 from mtzbench.theory.dominance.cases import Case
@@ -24,7 +24,7 @@ def applies(problem, *names):
 DECLARED = [
     pytest.param(problem, relation, id=f"{problem}: {relation.stronger} >= {relation.weaker}")
     for problem in CASES
-    for family in NAMED
+    for family in (*NAMED, *PLUGINS)
     for relation in family.dominance
     if PROBLEMS[problem].is_among(relation.problems) and applies(problem, relation.stronger, relation.weaker)
 ]

@@ -13,7 +13,8 @@ from mtzbench.cli import main
 from mtzbench.report.relations.diagram import notes
 from mtzbench.report.relations.layout import layout_of, size_of
 from mtzbench.solvers.protocol import OutOfTime
-from mtzbench.theory.dominance import decide
+from mtzbench.theory.dominance import decide, study
+from mtzbench.theory.dominance.cases import Case
 from mtzbench.theory.dominance.hasse import order_of, summary
 from mtzbench.theory.dominance.relation import Finding, Proof
 
@@ -133,12 +134,14 @@ def test_a_second_run_removes_the_evidence_of_the_first_and_nothing_else():
 
 
 @pytest.mark.slow
-def test_one_formulation_is_placed_among_the_shipped_ones():
+def test_one_formulation_is_placed_among_the_shipped_ones(monkeypatch):
+    few = [found for found in study.shipped_formulations(Case(4)) if found.text in ("assignment", "mtz", "dl", "sd")]
+    monkeypatch.setattr(study, "shipped_formulations", lambda case: few)
     Path("mine.toml").write_text('[family.mine]\nrows = ["u[i] - u[j] + Q*x[i,j] <= Q - q[j]"]\nproblems = "tours"\n')
-    said = " ".join(command("relate", "mine", "--families", "mine.toml", "--nodes", 4, "-o", "out").stdout.split())
+    said = " ".join(command("relate", "mine", "--families", "mine.toml", "--nodes", 5, "-o", "out").stdout.split())
     assert "mine is equivalent to mtz." in said
     assert "mine is stronger than assignment" in said
-    assert "mine is weaker than dl, " in said
+    assert "mine is weaker than dl and sd." in said
     assert answers("out")["sd", "dl"]["dominates"] == "yes"
 
 

@@ -6,6 +6,7 @@ theorem. A second round searches for longer, for the pairs that are open and on 
 refuted. Only a proof gives `yes`, and only bounds from the code behind `mtzbench run` give `no`.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -47,6 +48,7 @@ class _Progress:
     counterexample: Counterexample | None = None
     attempts: Counter[Case] = field(default_factory=Counter)
     obstacles: dict[str, None] = field(default_factory=dict)  # an ordered set
+    can_be_proved: bool = True
     has_seen_all_cases: bool = False
     is_searched: bool = False
 
@@ -99,8 +101,14 @@ class Comparison:
         try:
             with self.solver.solver.session():
                 self._prepare(dict.fromkeys(subject for pair in new for subject in (pair.first, pair.second)))
-                for pair in new:
-                    self._first_round(pair)
+                # Under a time limit, one hard pair must not keep all later ones from being tried.
+                postponed = []
+                for number, pair in enumerate(new):
+                    if not self._first_round(pair, 2 * self.solver.clock.check() / (len(new) - number)):
+                        postponed.append(pair)
+                    tell(self._finding(pair))
+                for pair in postponed:
+                    self._first_round(pair, math.inf)
                     tell(self._finding(pair))
                 self._for_each(self._try_known_costs, tell)
                 self._for_each(self._search_if_open, tell)
@@ -131,24 +139,30 @@ class Comparison:
             if pair.counterexample is not before:
                 tell(self._finding(pair))
 
-    def _first_round(self, pair: _Progress) -> None:
+    def _first_round(self, pair: _Progress, seconds: float) -> bool:
+        """Take a pair through the cases that it has not seen. Return False if it is put off after these seconds."""
         pair.for_all_sizes = self._proof_for_all_sizes(pair)
         if pair.for_all_sizes:
-            return
-        can_be_proved = True
+            return True
+        deadline = self.solver.clock.elapsed + seconds
         for case in self._undecided_cases(pair):
-            wants_proof = can_be_proved and (case in self.required or case.nodes <= MOST_NODES_OF_EXTRA_PROOFS)
+            if pair.attempts[case]:
+                continue
+            if self.solver.clock.elapsed > deadline:
+                return False
             if self._refute(pair, case, self._costs[case]):
-                return
+                return True
+            wants_proof = pair.can_be_proved and (case in self.required or case.nodes <= MOST_NODES_OF_EXTRA_PROOFS)
             if wants_proof and self._prove(pair, case, by_theorem=False):
                 continue
             if self._search(pair, case, FIRST_ATTEMPTS):
-                return
+                return True
             if wants_proof and not self._prove(pair, case, by_theorem=True):
-                can_be_proved = case.problem == "atsp" or case not in self.required  # see `_is_proved`
+                pair.can_be_proved = case.problem == "atsp" or case not in self.required  # see `_is_proved`
         pair.has_seen_all_cases = True
         if self.required[0].problem == "atsp" and self._is_proved(pair):
             self._align_proofs(pair)
+        return True
 
     def _align_proofs(self, pair: _Progress) -> None:
         """Prove the smaller sizes again with the terms of the largest, so that one proof can be printed for all."""

@@ -14,7 +14,7 @@ import numpy as np
 from mtzbench.arrays import Array
 from mtzbench.errors import MtzbenchError, NotApplicable
 from mtzbench.families.formulation import PAPER_FORMULATIONS, Formulation, parse_formulation
-from mtzbench.families.registry import FAMILIES, NAMED
+from mtzbench.families.registry import FAMILIES, NAMED, PLUGINS
 from mtzbench.job.result import Request, Status
 from mtzbench.job.solve import solve
 from mtzbench.language.variable import x
@@ -206,7 +206,7 @@ def why_not_applicable(formulation: Formulation, case: Case) -> str:
 
 def shipped_formulations(case: Case) -> list[Formulation]:
     """Return the shipped families that apply to a case, each alone, and the formulations of the paper's study."""
-    names = dict.fromkeys([*(family.name for family in NAMED), *PAPER_FORMULATIONS])
+    names = dict.fromkeys([*(family.name for family in (*NAMED, *PLUGINS)), *PAPER_FORMULATIONS])
     return [found for found in map(parse_formulation, names) if not why_not_applicable(found, case)]
 
 
