@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import harness, integer, lp, plugins, proofs, relations
-from benchmarks.measure import yardstick
+from benchmarks.measure import full_model_run
 from mtzbench.campaign.record import machine
 
 COMPONENTS = (
@@ -25,6 +25,6 @@ with tempfile.TemporaryDirectory() as scratch:
         goal = f"{'≥' if target.at_least else '≤'} {target.limit:g}"
         print(f"| {target.what} | {shown} | {goal} | {target.detail} |", flush=True)
         missed |= not target.is_met
-if yardstick.cache_info().currsize:
-    print(f"\nT = {yardstick().total_s:.1f} s, in {yardstick().peak_mib:.0f} MiB.")
+if full_model_run.cache_info().currsize:
+    print(f"\nT = {full_model_run().total_s:.1f} s, in {full_model_run().peak_mib:.0f} MiB.")
 sys.exit(missed)

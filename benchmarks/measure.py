@@ -59,7 +59,7 @@ def run(*arguments: object, watch: bool = False, solver: str = "highs", must_fin
         while watch and process.poll() is None:
             with suppress(psutil.Error):
                 parent = max(parent, process.memory_info().rss)
-                peak = max(peak, *(own.memory_info().rss for own in (process, *process.children())))
+                peak = max(peak, *(each.memory_info().rss for each in (process, *process.children())))
             time.sleep(0.01)
         if process.wait():
             log.seek(0)
@@ -73,13 +73,13 @@ def run(*arguments: object, watch: bool = False, solver: str = "highs", must_fin
 
 
 @cache
-def yardstick() -> Run:
+def full_model_run() -> Run:
     """Its time is T."""
     return run("ftv70", "-f", "dl+triples", "--rows", "full", watch=True)
 
 
 def against_t(what: str, seconds: float, times: float) -> Target:
-    return Target(f"T / {what}", yardstick().total_s / seconds, times, f"{seconds:.3g} s", at_least=True)
+    return Target(f"T / {what}", full_model_run().total_s / seconds, times, f"{seconds:.3g} s", at_least=True)
 
 
 def total_s(*arguments: object, repeats: int = 5) -> float:

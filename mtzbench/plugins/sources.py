@@ -22,6 +22,8 @@ MOST_BYTES = 20_000_000
 
 
 class Source(NamedTuple):
+    """A Python file of a plug-in, with its content."""
+
     path: Path
     code: bytes
 

@@ -68,7 +68,7 @@ def test_a_mistake_that_only_the_instance_being_run_shows_is_caught(name):
 
 
 def test_a_wrong_objective_is_caught():
-    transposed = mtzbench.model(lambda own: mtz(own, cost=lambda arc: own.cost[arc[::-1]]), name="mine")
+    transposed = mtzbench.model(lambda given: mtz(given, cost=lambda arc: given.cost[arc[::-1]]), name="mine")
     found = solution(TOUR, "mine", transposed)
     assert found.status == "wrong" and "wrong objective" in found.message and "for the arc (" in found.message
     assert solution(SYMMETRIC, "mine", transposed).status == "optimal"
@@ -210,7 +210,7 @@ def test_a_model_may_break_symmetry_only_if_it_says_so_and_keeps_an_optimum():
 def test_a_file_that_was_written_for_one_instance_is_tested_on_that_one():
     instance = mtzbench.load_instance(TOUR)
     write("fixed.mps", SYSTEMS["pulp-mps"](instance)[0].read_text())
-    mine = mtzbench.model(lambda own: ("fixed.mps", {(a, b): f"x_{a}_{b}" for a, b in own.arcs}), name="mine")
+    mine = mtzbench.model(lambda given: ("fixed.mps", {(a, b): f"x_{a}_{b}" for a, b in given.arcs}), name="mine")
     found = solution(instance, "mine", mine)
     assert found.bound == close(bound(instance, "dl")) and "this instance alone" in found.message
     assert solution(SYMMETRIC, "mine", mine).status == "wrong"

@@ -2,7 +2,7 @@
 
 Each kind of fault is a test on the stored result, on the instance's numbers or on the user's families. The tests have
 wide margins, since solving again costs only time, but no bundled or standard instance meets one. A result that is
-solved again carries today's release, and is never looked at here again. docs/upgrading.md lists the kinds.
+solved again carries today's release, and is never looked at here again. docs/how-to/upgrade.md lists the kinds.
 """
 
 import hashlib
