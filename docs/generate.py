@@ -95,7 +95,7 @@ def table(header: Iterable[str], lines: Iterable[Iterable[str]]) -> str:
 
 def commands() -> str:
     """Return the help of every command."""
-    root = click.Context(main, info_name="mtzbench", terminal_width=110, max_content_width=110)
+    root = click.Context(main, info_name="mtzbench", terminal_width=110, **main.context_settings)
     blocks = ["This is what `mtzbench COMMAND --help` prints."]
     names = main.list_commands(root)
     summaries = [[f"[`{name}`](#{name})", main.commands[name].get_short_help_str(200)] for name in names]

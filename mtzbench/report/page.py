@@ -16,6 +16,7 @@ from contextlib import contextmanager, suppress
 from html import escape
 from pathlib import Path
 
+import psutil
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mtzbench.errors import printable
@@ -86,7 +87,7 @@ def _drawing(plots: list[Plot]) -> Iterator[Iterator[tuple[bytes, bytes]]]:
 def _usable_cores() -> int:
     """Return 1 where forking is not safe: on other systems than Linux, and in a process that has threads."""
     if sys.platform == "linux" and threading.active_count() == 1:
-        return len(os.sched_getaffinity(0))
+        return len(psutil.Process().cpu_affinity())
     return 1
 
 

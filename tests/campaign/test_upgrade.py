@@ -16,7 +16,6 @@ import mtzbench
 from mtzbench import solvers
 from mtzbench.campaign import references as references
 from mtzbench.campaign.store import upgrade
-from mtzbench.problems.kinds import PROBLEMS
 from mtzbench.results.folder import read_results
 from mtzbench.results.suspects import upgrade_warning
 
@@ -55,7 +54,8 @@ def solved_again(config, jobs, superseded, code=0):
 
 def test_ordinary_results_of_every_problem_and_mode_are_not_redone():
     columns = "job", "status", "bound", "objective", "best_known", "total_s", "versions"
-    assert set(stored("problem", "mode")) == {(problem, mode) for problem in PROBLEMS for mode in ("lp", "mip")}
+    problems = "tsp", "atsp", "qtsp", "mtsp", "cvrp", "dcvrp", "tsptw", "vrptw", "sop", "tvp", "lop"  # of that release
+    assert set(stored("problem", "mode")) == {(problem, mode) for problem in problems for mode in ("lp", "mip")}
     before = stored(*columns)
     assert [to_do("-c", config) for config in ORDINARY * 2] == [0] * 6
     assert stored("solver_params", file="superseded.csv") == [

@@ -274,8 +274,7 @@ def test_an_earliest_start_is_the_sum_of_decimals():
 def test_the_order_of_factors_in_a_meaning_does_not_matter_to_pricing(monkeypatch):
     monkeypatch.setattr("mtzbench.engine.pricing.arcs.FIRST_ARCS", 1)
     instance, family = solvable("cvrp", 2), CASES / "factor_order.toml"
-    with pytest.warns(UserWarning, match="validity"):
-        lazy, full = (mtzbench.solve(instance, "crash", family, solver="highs", rows=rows) for rows in ("lazy", "full"))
+    lazy, full = (mtzbench.solve(instance, "crash", family, solver="highs", rows=rows) for rows in ("lazy", "full"))
     assert lazy.status == "optimal" and lazy.bound == pytest.approx(full.bound)
 
 

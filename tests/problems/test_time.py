@@ -140,7 +140,7 @@ def test_a_published_solution_satisfies_every_constraint_of_every_family(file):
             x[a, b], f[a, b] = 1, demands[list(route)].sum() - u[a]
         x[route[-1], 0] = 1
     for_routes = [family.name for family in NAMED if family.problems in ("both", "routes", "all")]
-    names = [name for name in for_routes if name not in ("mcf", "path-flow")]
+    names = [name for name in for_routes if name not in ("mcf", "mcf2", "path-flow")]  # their flows have three indices
     model = model_of(instance, parse_formulation("+".join(names)))
     network, point = model.network, {"x": x, "u": u, "t": t, "f": f, "g": f, "w": u[:, None] * x}
 
