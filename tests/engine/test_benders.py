@@ -130,7 +130,7 @@ def test_random_formulations_with_blocks_have_the_bound_of_the_full_model(seed):
         lazy = lp_bound(model, solver, Options(), True, Clock(), may_project=True)
     full = lp_bound(model, highs, Options(), False, Clock())
     assert (lazy.method, full.method) == ("benders+simplex", "simplex")
-    assert lazy.value == close(full.value)
+    assert lazy.value == (None if full.value is None else close(full.value))  # some fleets are too small
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 8, 9])
