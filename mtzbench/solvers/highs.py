@@ -35,6 +35,8 @@ SEPARATES = False
 NOT_PLAIN = "the cuts at the root, the rounding heuristics and the feasibility pump"
 OFF_WITH_SETS = ""
 
+STALLED = 1  # pivots for each row and column, after which a degenerate LP goes to the interior-point method
+
 session = nullcontext
 
 _HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost", "shifting", "zi_round")
@@ -49,6 +51,7 @@ _PLAIN: Parameters = {
 _CENTRE = "mip_find_analytic_centre"  # HiGHS rounds this point for a solution; 1.15 has no such parameter
 _ITERATIONS = ("simplex", "ipm", "pdlp")  # each method has a separate count and limit
 _PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
+_PIVOTS = "simplex_iteration_limit"
 _Status = highspy.HighsModelStatus
 _PROOFS = {
     _Status.kOptimal: Stop.OPTIMAL,
@@ -84,6 +87,7 @@ class HighsLp:
         tuned: Parameters = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1} if growing else {}
         self._highs = _create(options, {**tuned, **settings("highs", options.parameters, options.seed, None)})
         self._options = options
+        self._may_stall = False
 
     def add_columns(self, cost: Array, lower: Array, upper: Array, entries: Packed) -> None:
         """Append columns with these costs, bounds and coefficients."""
@@ -111,14 +115,19 @@ class HighsLp:
         _check(self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost), "change costs")
         if _PERTURBATION not in self._options.parameters:
             self._highs.setOptionValue(_PERTURBATION, 0.0 if perturbed else 1.0)
+        self._may_stall = True  # only a very degenerate LP is ever perturbed
 
     def solve(self, seconds: float, interior_point: bool = False) -> LpSolution:
         """Solve the LP within so many seconds, from its last basis or by the interior-point method."""
         highs = self._highs
-        if self._options.parameters.keys().isdisjoint(("solver", "simplex_strategy")):
+        chooses_method = self._options.parameters.keys().isdisjoint(("solver", "simplex_strategy"))
+        if chooses_method:
             highs.setOptionValue("solver", "ipm" if interior_point else "choose")
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # an LP's clock never restarts
-        status = self._run_within_budget()
+        if self._may_stall and chooses_method and _PIVOTS not in self._options.parameters:
+            status = self._run_unless_stalled()
+        else:
+            status = self._run_within_budget()
         if status not in _PROOFS and status not in _LIMITS:  # a warm start can fail where a cold one does not
             highs.clearSolver()
             status = self._run_within_budget()
@@ -128,6 +137,17 @@ class HighsLp:
             return LpSolution(stop, work=work, stopped_by=stopped_by)
         solution = highs.getSolution()
         return LpSolution(stop, np.array(solution.col_value), np.array(solution.row_dual), work, method=self._method())
+
+    def _run_unless_stalled(self) -> Any:
+        """Run the simplex method, and give the LP to the interior-point method if that takes too many pivots."""
+        highs = self._highs
+        highs.setOptionValue(_PIVOTS, STALLED * (highs.getNumRow() + highs.getNumCol()))
+        status = self._run_within_budget()
+        highs.setOptionValue(_PIVOTS, highspy.kHighsIInf)
+        if status == _Status.kIterationLimit:
+            highs.setOptionValue("solver", "ipm")
+            status = self._run_within_budget()
+        return status
 
     def _method(self) -> str:
         """Return the method of the last solve."""

@@ -187,3 +187,10 @@ def test_a_limit_on_iterations_counts_those_of_the_subproblems():
     limit = int(solved(instance, "mcf").work // 2)
     result = solved(instance, "mcf", parameters={"highs": {"simplex_iteration_limit": limit}})
     assert (result.status, result.stopped_by, result.bound) == ("time_limit", "iteration limit", None)
+
+
+def test_a_simplex_solve_that_stalls_is_finished_by_interior_point(monkeypatch):
+    instance = clustered_instance("atsp", 8, 3)
+    monkeypatch.setattr(highs, "STALLED", 0)
+    result = solved(instance, "sst")
+    assert (result.bound, result.method) == (close(bound(instance, "sst", rows="full")), "benders+interior-point")

@@ -51,7 +51,7 @@ def test_amounts(value, text):
     assert amount(value) == text
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", pytest.param("ascii", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("encoding", ["cp1252", pytest.param("cp437", marks=pytest.mark.slow)])
 def test_output_needs_no_character_that_its_encoding_lacks(encoding):
     def output(*arguments):
         environment = os.environ | {"PYTHONIOENCODING": encoding}
