@@ -81,6 +81,7 @@ def test_a_run_says_when_it_has_no_workers_and_gives_the_table_of_a_local_run(cl
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process")
+@pytest.mark.slow
 def test_ctrl_c_stops_the_running_jobs_and_a_lost_scheduler_ends_the_run(cluster):
     worker = cluster.worker()
     job = (*SLOW_JOB, "--seeds", 50, "--scheduler", cluster.address())

@@ -68,6 +68,7 @@ def cities(name, count):
     return write(name, header + "\n".join(lines))
 
 
+@pytest.mark.slow
 def test_the_memory_limit_covers_the_reading_of_10000_nodes():
     """Their matrix alone has 763 MiB."""
     files = cities("large.tsp", 10_000), INPUTS / "att.tsp"

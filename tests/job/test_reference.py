@@ -18,15 +18,30 @@ def instance(file, fleet="", customers=""):
     )
 
 
+# `make test` takes a small instance of each problem, and the slow tests take the others.
+QUICK = (
+    "br17",
+    "ftv33",
+    "gr17",
+    "E-n13-k4",
+    "P-n16-k8",
+    "rbg017",
+    "n20w",
+    "RC101",
+    "ESC12",
+    "N-pal11",
+    "targets_8",
+)
+
+
 def marked(row):
-    """Mark the cases that take over a second, which only `make test-all` runs."""
-    name, formulation = row["file"].partition("/")[2], row["formulation"]
-    has_tied_flows = formulation in ("mcf", "mcf2") and name.startswith(("E-n2", "P-n2"))
-    is_slow = has_tied_flows or (formulation == "sst" and name.startswith(("ftv35", "ftv44")))
-    return pytest.param(row, id="-".join([*row.values()][:3]), marks=[pytest.mark.slow] if is_slow else [])
+    name = row.get("instance") or row["file"].rpartition("/")[2]
+    return pytest.param(
+        row, id="-".join([*row.values()][:3]), marks=[] if name.startswith(QUICK) else [pytest.mark.slow]
+    )
 
 
-@pytest.mark.parametrize("row", rows_of(REFERENCE / "bounds.csv"), ids=lambda row: "-".join([*row.values()][:3]))
+@pytest.mark.parametrize("row", list(map(marked, rows_of(REFERENCE / "bounds.csv"))))
 def test_bound_matches_the_independent_implementation(row):
     assert bound(instance(row["file"], row["fleet"]), row["formulation"]) == close(float(row["bound"]))
 
@@ -46,12 +61,7 @@ def test_bound_of_a_formulation_from_the_literature_matches_too(row):
     assert bound(instance(row["file"]), row["formulation"]) == close(float(row["bound"]))
 
 
-def marked_gap(row):
-    is_slow = (row["instance"], row["formulation"]) in (("ftv35", "sst"), ("ft53", "ssb2"))
-    return pytest.param(row, id="-".join(row.values()), marks=[pytest.mark.slow] if is_slow else [])
-
-
-@pytest.mark.parametrize("row", list(map(marked_gap, rows_of(REFERENCE / "published_gaps.csv"))))
+@pytest.mark.parametrize("row", list(map(marked, rows_of(REFERENCE / "published_gaps.csv"))))
 def test_gap_matches_the_published_one(row):
     atsp = instance(f"atsp/{row['instance']}.atsp")
     gap = 100 * (1 - bound(atsp, row["formulation"]) / atsp.best_known.value)
@@ -76,7 +86,7 @@ def test_every_path_gives_the_reference_bounds(file, options):
         pytest.param("P/P-n16-k8.vrp", "dl+kara+min-fleet", 450, marks=pytest.mark.slow),
         pytest.param("E/E-n22-k4.vrp", "flow", 375, marks=pytest.mark.slow),
         ("AFG/rbg017.tw", "dl", 893),
-        ("Dumas/n20w100.001.txt", "dl+dfj", 237),
+        pytest.param("Dumas/n20w100.001.txt", "dl+dfj", 237, marks=pytest.mark.slow),
         ("sop/ESC12.sop", "ssb", 1675),
         ("LOLIB/be75eec", "dicycle", 264940),
         ("../inputs/targets_8.tvp", "dl+dicycle", 159),
