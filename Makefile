@@ -70,7 +70,8 @@ study: $(addprefix study-,$(STUDY_PARTS)) study-figures
 
 study-%: $(INSTALLED)
 	$(MTZBENCH) fetch $(STUDY_SETS)
-	test -d $(STUDY)-run/$* || (mkdir -p $(STUDY)-run/$* $(STUDY)/$* && cp -R $(STUDY)/$*/. $(STUDY)-run/$*)
+	mkdir -p $(STUDY)/$* $(STUDY)-run
+	test -d $(STUDY)-run/$* || cp -R $(STUDY)/$* $(STUDY)-run
 	$(or $(SOLVE_$*),$(SOLVE) -c study-$*)
 	$(MTZBENCH) report $(STUDY)-run/$* > /dev/null
 	cd $(STUDY)-run/$* && cp results.csv run.json \

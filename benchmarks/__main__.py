@@ -11,7 +11,7 @@ from mtzbench.campaign.record import machine
 COMPONENTS = (
     lp.against_full, lp.multi_commodity, lp.memory, lp.growth, lp.own_family, integer.tree, integer.heuristic,
     harness.start_up, harness.workers, harness.store_and_report, harness.default_report, plugins.plugin_models,
-    proofs.copies, relations.relations,
+    proofs.copies, relations.relations, lp.roberti_toth,
 )  # fmt: skip
 
 chosen = [part for part in COMPONENTS if part.__name__ in sys.argv[1:] or not sys.argv[1:]]

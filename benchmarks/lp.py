@@ -6,7 +6,7 @@ import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import MTZBENCH, Target, against_t, generate, run, total_s
+from benchmarks.measure import MTZBENCH, Target, against_t, full_model_run, generate, run, total_s
 
 COPY_OF_30 = """
 [family.copy]
@@ -79,6 +79,12 @@ def multi_commodity(scratch: Path) -> Iterator[Target]:
     (families := scratch / "two-flows.toml").write_text(TWO_FLOWS)
     seconds = total_s("ftv33", "-f", "two-flows", "--families", families, repeats=3)
     yield against_t("ftv33 and a TOML model with two flows", seconds, 10)
+
+
+def roberti_toth(scratch: Path) -> Iterator[Target]:
+    """All 80 cells of Table 2 in Roberti and Toth (2012)."""
+    seconds = run("-c", "study-roberti-toth").total_s
+    yield Target("the table of Roberti and Toth / T", seconds / full_model_run().total_s, 25, f"{seconds:.0f} s")
 
 
 def memory(scratch: Path) -> Iterator[Target]:
