@@ -32,6 +32,8 @@ $0 \\le x_{ab} \\le 1$ and $q_j \\le u_j \\le Q$. A family that does not apply t
 Node 1 is the depot, $i$, $j$ and $k$ are distinct customers, and $a$, $b$ and $c$ are any nodes. The variable $x_{ab}$ is an arc,
 $u_j$ is the load up to and including $j$, $q_j$ is a demand and $Q$ the capacity. **The TSP is the case $q = 1$ and $Q = n - 1$**,
 so most constraints are written once for both problems. An arc exists only if the demands of its ends fit one vehicle.
+$\\text{before}_{ij}$ is 1 if $i$ comes earlier than $j$ on the same route. $\\text{middle}_b$ holds for every customer, and for the depot
+only if turns have a cost. *TSP variants* are the [problems](instances.md#problems) with a single tour, and *VRP variants* those with a fleet.
 
 Equation numbers are those of [Dietz, Adams and Yang](../background/bibliography.md), and the families `eq1` to `eq39` are their
 inequalities one by one. `mtzbench families NAME` prints a family with its form for the TSP and its
@@ -108,11 +110,17 @@ def commands() -> str:
 
 def python() -> str:
     """Return the signature and the docstring of every public name."""
-    blocks = ["These names are the public API. [Use mtzbench from Python](../how-to/use-python.md) has examples."]
+    blocks = [
+        "These names, and the results that they return, are the public API. [Use mtzbench from Python](../how-to/use-python.md) has examples."
+    ]
     for name in sorted(mtzbench.__all__, key=str.lower):
         blocks += _documented(name, getattr(mtzbench, name))
-    blocks += _documented("Solution", inspect.signature(mtzbench.solve, eval_str=True).return_annotation)
-    blocks += _documented("Solution.values", inspect.signature(mtzbench.solve, eval_str=True).return_annotation.values)
+    relation = inspect.signature(mtzbench.relate, eval_str=True).return_annotation
+    solution = inspect.signature(mtzbench.solve, eval_str=True).return_annotation
+    blocks += _documented("Relation", relation)
+    blocks += _documented("Solution", solution)
+    blocks += _documented("Solution.values", solution.values)
+    blocks += _documented("Solution.rows", solution.rows)
     return page("Python", blocks)
 
 
@@ -144,7 +152,8 @@ def families() -> str:
     for family in shipped:
         for relation in family.dominance:
             problems = family.problems if relation.problems == "all" else relation.problems
-            relations.append([f"`{relation.stronger}`", f"`{relation.weaker}`", scope_text(problems)])
+            where = f"{scope_text(problems)}, by {relation.theorem}" if relation.theorem else scope_text(problems)
+            relations.append([f"`{relation.stronger}`", f"`{relation.weaker}`", where])
     blocks = [FAMILIES_INTRODUCTION, table(["Name", "For", "What it is"], listed), LINEARISATIONS_SECTION]
     blocks += [DOMINANCE_INTRODUCTION, table(["This", "dominates this", "on"], relations), "## Each family"]
     for family in shipped:

@@ -33,8 +33,8 @@ def switch(name: str, text: str) -> Callable[[Any], Any]:
 @choice("mode", "Solve the LP relaxation (lp) or the integer model (mip). Repeat the option for both.", multiple=True)
 @choice(
     "solver",
-    "Use this solver. auto is Gurobi where its licence allows a model of the size, and otherwise HiGHS."
-    " The option can be repeated.",
+    "Use this solver. auto is Gurobi where its licence allows a model of the size, and otherwise HiGHS, or SCIP"
+    " for what HiGHS cannot do. The option can be repeated.",
     multiple=True,
 )
 @choice(

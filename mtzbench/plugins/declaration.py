@@ -146,7 +146,7 @@ def model(
         The function as a plug-in, which `--plugin` finds in a file and `families=` takes.
 
     Raises:
-        UsageError: If an argument is not one of those above.
+        MtzbenchError: If an argument is not one of those above.
     """
     if keeps not in (EVERY_SOLUTION, AN_OPTIMUM):
         raise UsageError(f'keeps must be "{EVERY_SOLUTION}" or "{AN_OPTIMUM}", not {keeps!r}')
@@ -177,7 +177,7 @@ def cuts(
         The function as a plug-in, which `--plugin` finds in a file and `families=` takes.
 
     Raises:
-        UsageError: If an argument is not one of those above.
+        MtzbenchError: If an argument is not one of those above.
     """
     decorator = _decorator("cuts", _checked_problems(problems), edges, EVERY_SOLUTION, name)
     return decorator if function is None else decorator(function)

@@ -60,7 +60,8 @@ class StoredResult(dict[str, Any]):
     build_s: Annotated[float | None, _EFFORT, "The seconds spent on building the model and on separation."]
     solve_s: Annotated[float | None, _EFFORT, "The seconds spent inside the solver."]
     total_s: Annotated[float | None, _EFFORT, "The sum of `build_s` and `solve_s`. Reading the file is in neither."]
-    rows: Annotated[int | None, _EFFORT, "The number of constraints in the model that was solved."]
+    rows: Annotated[int | None, _EFFORT, (
+        "The number of constraints that were written or generated, with any that were later dropped as slack.")]
     columns: Annotated[int | None, _EFFORT, "The number of variables in the model that was solved."]
     full_rows: Annotated[int | None, _EFFORT, (
         "The number of constraints of the full formulation. It is empty for cut-set inequalities, and where counting"
@@ -92,7 +93,7 @@ class StoredResult(dict[str, Any]):
     work: Annotated[float | None, _EFFORT, "The solver's effort, in a unit of its own."]
     validity: Annotated[str, _OUTCOME, (
         "How sure it is that the constraints are valid: `proved` for all instances, `exact` on this one, or `tested` at"
-        " solutions of this one.")]
+        " solutions of this one. A plug-in that breaks symmetry on purpose has `an optimum`.")]
     stopped_by: Annotated[str, _OUTCOME, "The limit or target that ended the solve short of a proof."]
     separate_s: Annotated[float | None, _EFFORT, "The part of `build_s` that was spent on separation in the tree."]
     verify_s: Annotated[float | None, _EFFORT, "The seconds spent on testing validity. They are outside `total_s`."]
