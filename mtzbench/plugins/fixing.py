@@ -152,12 +152,12 @@ class FixedModel:
         row_lower, row_upper = np.where(is_empty, [[-np.inf], [np.inf]], [self.row_lower, self.row_upper])
         coefficients, row_lower, row_upper, _ = one_sided(self.coefficients, row_lower, row_upper)
         integer, none = self.written.matrix.integer[self.columns], np.zeros(0, dtype=int)
-        products = none, none, none, none
+        products = none, none, none, none  # it has no products of variables
         program = Program(cost, self.lower, self.upper, integer, coefficients, row_lower, row_upper, products, 1e-8)
         try:
             solution = solver_named("highs").solve_integer(program, options or Options(), min(SOLVE_S, seconds_left()))
         except SolverError as error:
-            if cost.any():  # which is how an unbounded objective is reported
+            if cost.any() and "unbounded" in str(error).lower():
                 return None
             raise Undecided from error
         if solution.stop is Stop.TIME_LIMIT:

@@ -1,4 +1,7 @@
-"""Run a plug-in's generator of cuts: check each cut, test it at known solutions, and never let it hang a job."""
+"""Run a plug-in's generator of cuts: check each cut, test it at known solutions, and end a stream of useless cuts.
+
+A generator that loops without yielding is ended by the job's time limit, which the worker's parent enforces.
+"""
 
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -21,14 +24,15 @@ from mtzbench.problems.component import Routes, arcs_of
 from mtzbench.problems.instance import Instance
 from mtzbench.problems.routing import BadSolution, routes_from_arcs
 
-VIOLATED = 1e-6  # relative to a cut's largest coefficient
+VIOLATED = 1e-6  # relative to a cut's coefficients
+ROUNDING = 1e-12  # the error of floating-point sums, relative to the largest coefficient
 KNOWN_SOLUTIONS = 24
 AIMED_ROUNDS = 20  # in which a solution is made up to break the round's first cut
 MOST_CUTS = 1000  # in one round, after which the generator is asked again at the next point
 MOST_REPEATS = 10_000  # in one round, of cuts that it has given already
 MOST_IDLE = 200_000  # cuts in one round that are not violated
 MOST_IDLE_ENTRIES = 100_000_000
-MOST_ROUNDS = 2000  # of a cutting-plane loop, or this many for every 100 nodes
+MOST_ROUNDS = 2000  # of a cutting-plane loop; beyond 100 nodes it grows in proportion to them
 MIXTURES = 6  # fractional points on each small instance
 
 SecondsLeft = Callable[[], float]  # raises when the job's time is up
@@ -112,8 +116,8 @@ class CutGenerator:
             is_stuck = repeats > MOST_REPEATS or idle > MOST_IDLE or idle_entries > MOST_IDLE_ENTRIES
             if is_stuck and not found:
                 raise PluginError(
-                    f"{self.label} never stops: it has yielded {idle:,} cuts at one point, and none is violated there."
-                    f" The last is {cut.text(len(x))}. Yield only violated cuts, and then return"
+                    f"{self.label} never stops, or lists all its cuts: it has yielded {idle:,} at one point, and none"
+                    f" is violated there. The last is {cut.text(len(x))}. Yield only violated cuts, and then return"
                 )
             if is_stuck or len(found) >= MOST_CUTS:
                 break
@@ -180,7 +184,9 @@ class CutGenerator:
         table = np.zeros(self.instance.n**2)
         table[cut.arcs] = cut.values
         totals = table[self._used].sum(axis=1)
-        if totals.max() - cut.limit > VIOLATED * cut.size:
+        # One huge coefficient, on an arc that the solution does not use, must not hide a violation.
+        typical_size = np.median(np.abs(cut.values)) if len(cut.values) else 1.0
+        if totals.max() - cut.limit > VIOLATED * typical_size + ROUNDING * cut.size:
             lines = [
                 f"instance: {points.instance_text(self.instance)}",
                 f"solution: {points.routes_text(self._solutions[totals.argmax()])}",

@@ -60,6 +60,16 @@ def test_an_invalid_cut_is_caught_on_small_instances_and_on_the_one_being_run(le
     assert "solution: 0-" in found.message and "cut: x[" in found.message
 
 
+def test_one_huge_coefficient_does_not_hide_an_invalid_cut():
+    """Every tour leaves node 1, so the cut is wrong by a half unless the tour goes from 2 to 3."""
+
+    def lopsided(instance, x):
+        yield {**{(1, head): 1 for head in range(instance.n) if head != 1}, (2, 3): -1e7}, 0.5
+
+    found = solution(TOUR, "dl+mine", declared(lopsided))
+    assert (found.status, found.bound) == ("wrong", None) and "cuts off a real solution" in found.message
+
+
 def test_a_cut_that_is_not_violated_is_reported():
     found = solution(TOUR, "dl+mine", declared(lambda instance, x: [({(1, 2): 1}, 1)]))
     assert found.bound == close(bound(mtzbench.load_instance(TOUR), "dl")) and "not violated" in found.message

@@ -74,6 +74,16 @@ def test_a_wrong_objective_is_caught():
     assert solution(SYMMETRIC, "mine", transposed).status == "optimal"
 
 
+def test_an_unbounded_objective_is_called_that():
+    def with_a_free_variable(instance):
+        model, x, *_ = mtz(instance)
+        model.addVariable(lb=-highspy.kHighsInf, obj=1)
+        return model, x
+
+    found = solution(TOUR, "mine", mtzbench.model(with_a_free_variable, name="mine"))
+    assert found.status == "wrong" and "the objective is unbounded" in found.message
+
+
 def test_changing_the_instance_does_not_change_what_a_model_is_tested_against():
     def halving(instance):
         instance.cost[:] /= 2
