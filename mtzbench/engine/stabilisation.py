@@ -4,9 +4,9 @@ The variables `v[i,j]` of a precedence formulation cost nothing, so the LP has a
 separation cuts off one vertex, and the solver answers with another far away. Two devices calm it, and neither changes
 the bound.
 
-- **Perturbation.** Each such variable gets a tiny cost that draws it to its value in one good solution. That solution
-  meets every constraint, so a variable that nothing pushes away violates none. The costs are taken off before the
-  end, and the loop goes on until it ends without them.
+- **Perturbation.** Each such variable gets a tiny cost that draws it to the bound nearest its value in one good
+  solution. That solution meets every constraint, so a variable that nothing pushes away violates none. The costs are
+  taken off before the end, and the loop goes on until it ends without them.
 - **In-out separation.** Rows are first looked for at a moving average of the LP's solutions. A row that cuts off both
   that and the last solution is likely to matter for long. The last solution is searched only if there is none.
 """
@@ -104,7 +104,7 @@ class InOut:
 
 
 def _good_solution(model: Model) -> Routes | None:
-    """Return a patched tour if it is feasible, and else any solution that is quickly found."""
+    """Return a patched tour if it is feasible, or any solution that is quickly found, or else that tour after all."""
     tour = patched_tour(model.network) if model.network.is_one_route else None
     if tour is not None and not fault_of(model.instance, tour):
         return tour

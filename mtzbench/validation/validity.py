@@ -49,7 +49,10 @@ class InvalidConstraint(WrongAnswer):
 
 
 def uncertified_families(model: Model) -> list[Family]:
-    """Return the model's families that are not already known to be proved on its problem."""
+    """Return the model's families that are not already known to be proved on its problem.
+
+    The problem's own constraints, such as those on degrees, belong to no family, and define what a solution is.
+    """
     families = dict.fromkeys(model.owner(constraint) for constraint in model.family_constraints)
     return [family for family in families if family and not is_certified(family, model.network.problem.name)]
 
@@ -92,7 +95,11 @@ def validity_on(model: Model, clock: Clock) -> str:
 
 
 def _alike_for_all_cities(network: Network) -> set[str]:
-    """The symbols that treat all cities of a tour alike. Arcs and paths do if none of them is ruled out."""
+    """The symbols that treat all cities of a tour alike.
+
+    On a tour every demand is 1. Arcs and paths are alike if none is ruled out. Every tour has one test of paths,
+    and times bring a second.
+    """
     symbols = {symbol.name for symbol in (n, q, Q, u.means, before, follows, middle)}
     if network.arcs.sum() == network.n * (network.n - 1) and len(network.path_tests) == 1:
         symbols |= {arc.name, path.name}
@@ -119,6 +126,7 @@ class _Tester:
 
     def __init__(self, model: Model, claims: Sequence[Claim], clock: Clock) -> None:
         bounds = [claim.constraint for claim in claims if claim.bounded is not None]
+        # `on_hull` lets separation skip tuples by assuming that a constraint is valid, which is what is in question.
         others = [replace(claim.constraint, on_hull=False) for claim in claims if claim.bounded is None]
         self._model, self._clock = replace(model, family_constraints=(*bounds, *others)), clock
         self._bounds, self._others = bounds, others
@@ -143,7 +151,7 @@ class _Tester:
         if not found:
             with suppress(NotApplicable):
                 found += filter(None, [heuristic_routes(instance)])
-        return list(dict.fromkeys(found))
+        return [routes for routes in dict.fromkeys(found) if not fault_of(instance, routes)]
 
     def test(self, solutions: Iterable[Routes]) -> None:
         """Test the claims at those of these routes that are feasible."""

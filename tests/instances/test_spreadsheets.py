@@ -50,7 +50,8 @@ def test_points():
     expected = [[math.dist(a, b) for b in POINTS] for a in POINTS]
     for label, header in product([None, NAMES, range(1, 6)], [None, ["x", "y"], ["X (km)", "Y (km)"], ["Ost", "Nord"]]):
         rows = [[label[k], *point] if label else list(point) for k, point in enumerate(POINTS)]
-        for text in savings([["name"] * bool(label) + header, *rows] if header else rows):
+        full_header = ["name", *header] if label and header else header
+        for text in savings([full_header, *rows] if header else rows):
             instance = loaded(text)
             assert instance.cost == close(np.array(expected)) and instance.rounding == "exact", text
 

@@ -22,7 +22,8 @@ NAMES = ["mtz", "dl", "mcf", "dfj"]
 
 
 def command(*arguments, exit_code=0):
-    result = CliRunner().invoke(main, ["--debug"] * (exit_code == 0) + list(map(str, arguments)))
+    flags = ["--debug"] if exit_code == 0 else []
+    result = CliRunner().invoke(main, [*flags, *map(str, arguments)])
     assert result.exit_code == exit_code, (result.output, result.exception)
     return result
 

@@ -3,7 +3,9 @@
 With the master's variables y fixed, a block asks for flows z within their bounds with `A z >= b - B y`. Any multipliers
 p, not negative on inequalities, give the valid cut `p B y >= p b - max(p A z)`. The duals of the LP that minimises the
 block's violation give one that y violates. The cut is worked out from the multipliers in our own arithmetic, so a
-solver's error can make it weak, but never invalid.
+solver's error can make it weak, but not invalid beyond our own tolerances.
+
+A block has only the arcs that have been in use. `lifting.py` gives a cut its coefficients on the others.
 
 The rows that have a multiplier often fall into groups that share no flow, one for each place where the point fails.
 Each group gives a cut of its own. These are sparse, and add up to a cut as deep as the single one.

@@ -64,7 +64,7 @@ class Comparison:
         solver_name: str = "highs",
         clock: Clock | None = None,
     ) -> None:
-        """A `yes` needs a proof for the `required` cases. The `further` ones are searched too."""
+        """A `yes` needs proofs for the `required` cases, as `_is_proved` says. The `further` ones are searched too."""
         self.solver = LpSolver(solvers.solver_named(solver_name), clock or Clock())
         self._subject = subject = partial(Subject, example=required[-1], solver_name=solver_name, solver=self.solver)
         self.subjects = {formulation.text: subject(formulation) for formulation in formulations}
@@ -104,7 +104,8 @@ class Comparison:
                 # Under a time limit, one hard pair must not keep all later ones from being tried.
                 postponed = []
                 for number, pair in enumerate(new):
-                    if not self._first_round(pair, 2 * self.solver.clock.check() / (len(new) - number)):
+                    seconds_left = self.solver.clock.check()
+                    if not self._first_round(pair, 2 * seconds_left / (len(new) - number)):
                         postponed.append(pair)
                     tell(self._finding(pair))
                 for pair in postponed:
@@ -158,7 +159,8 @@ class Comparison:
             if self._search(pair, case, FIRST_ATTEMPTS):
                 return True
             if wants_proof and not self._prove(pair, case, by_theorem=True):
-                pair.can_be_proved = case.problem == "atsp" or case not in self.required  # see `_is_proved`
+                # On the CVRP, one required case without a proof rules out a `yes`, so further proofs would be wasted.
+                pair.can_be_proved = case.problem == "atsp" or case not in self.required
         pair.has_seen_all_cases = True
         if self.required[0].problem == "atsp" and self._is_proved(pair):
             self._align_proofs(pair)
@@ -240,6 +242,8 @@ class Comparison:
 
     def _proof_by_theorem(self, subject: Subject, case: Case, first: System, second: System) -> CaseProof | None:
         for theorem, stronger, weaker in self.theorems:
+            if not (stronger.describe(case).is_exact and weaker.describe(case).is_exact):
+                continue  # a proof may neither assume nor derive cuts that the costs choose
             premise = None
             if not subject.contains(stronger):
                 key = first, stronger.describe(case).typical
@@ -280,7 +284,7 @@ class Comparison:
         for system in dict.fromkeys([first.typical, first.certain or first.typical]):
             for cost in refute.separating_costs(system, second.typical, self.solver, attempts):
                 yield case.matrix(cost)
-        if not first.is_exact or not second.is_exact:  # the search has seen only a likeness of the formulation
+        if not first.is_exact or not second.is_exact:  # the search had only some of the formulation's cuts
             for attempt in attempts:
                 yield case.trial_costs(attempt)
 
@@ -290,7 +294,7 @@ class Comparison:
             if pair.counterexample and pair.counterexample.size <= (case.nodes, cost.max()):
                 break
             with suppress(Unusable, *_SETBACKS):
-                if self._bound(pair.second, case, cost) - self._bound(pair.first, case, cost) > refute.CLEAR_GAP:
+                if refute.is_clearly_above(self._bound(pair.second, case, cost), self._bound(pair.first, case, cost)):
                     if counterexample := self._confirmed(pair, case, cost):
                         pair.counterexample = counterexample
                         return True
@@ -307,7 +311,7 @@ class Comparison:
 
     def _confirmed(self, pair: _Progress, case: Case, cost: Array) -> Counterexample | None:
         (first_bound, point), (second_bound, _) = pair.first.solve(case, cost), pair.second.solve(case, cost)
-        if second_bound - first_bound <= refute.CLEAR_GAP:
+        if not refute.is_clearly_above(second_bound, first_bound):
             return None
         arcs = case.on_arcs(point + point.T if case.symmetric else point)
         cut_off = refute.cut_off(pair.second.system_under(case, cost, point), arcs, self.solver)

@@ -17,15 +17,23 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from mtzbench.arrays import Array
+from mtzbench.solvers.protocol import SolverError
 from mtzbench.theory.dominance.lp import LpSolver, Region, region_of
 from mtzbench.theory.dominance.relation import CutOff
 from mtzbench.theory.dominance.symmetry import Symmetry, orbits
 from mtzbench.theory.dominance.system import ONE, System, combination, rational, simplest
 
-CLEAR_GAP = 1e-3  # between two bounds, far above any solver's tolerance
+# Two bounds differ clearly if they do so by both of these, which are well above the error that `run` allows a bound.
+CLEAR_GAP, CLEAR_SHARE = 1e-3, 1e-5
 MOST_MOVES = 4
 LARGEST_COSTS = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 300, 1000, 10_000)
 FAR = 1e7  # a bound for variables that have none, so that no LP of the search is unbounded
+_CALLED_INFEASIBLE = "the solver calls a formulation infeasible that has a feasible point"
+
+
+def is_clearly_above(higher: float, lower: float) -> bool:
+    """Whether one bound exceeds another by more than a solver's error could explain."""
+    return higher - lower > max(CLEAR_GAP, CLEAR_SHARE * abs(higher))
 
 
 def lowest_point(system: System, cost: Array, solver: LpSolver) -> Array:
@@ -33,7 +41,8 @@ def lowest_point(system: System, cost: Array, solver: LpSolver) -> Array:
     objective = np.zeros(len(system.variables))
     objective[1 : system.first_auxiliary] = cost
     optimum = solver.minimise(objective, region_of(system))
-    assert optimum is not None, "a formulation that `run` has solved has a feasible point"
+    if optimum is None:
+        raise SolverError(_CALLED_INFEASIBLE)
     return optimum.values[1 : system.first_auxiliary]
 
 
@@ -128,7 +137,8 @@ class _Search:
         region = region_of(self.first)
         bounded = region._replace(lower=np.maximum(region.lower, -FAR), upper=np.minimum(region.upper, FAR))
         optimum = self.solver.minimise(objective, bounded)
-        assert optimum is not None
+        if optimum is None:
+            raise SolverError(_CALLED_INFEASIBLE)
         point = optimum.values[self.arcs]
         others = [self.vertices[place] for place in random.permutation(len(self.vertices))[: random.integers(3)]]
         self.vertices.append(point)
@@ -139,7 +149,7 @@ def _integer_costs(point: Array, second: System, solver: LpSolver) -> Array | No
     """Return small integer costs under which a point is clearly cheaper than any of `second`, or None."""
 
     def separates(cost: Array) -> bool:
-        return bound(second, cost, solver) - cost @ point > CLEAR_GAP
+        return is_clearly_above(bound(second, cost, solver), float(cost @ point))
 
     # The least t for which some point of `second` has x <= point + t. The duals of these rows are costs that sum to 1.
     region, count = region_of(second), len(point)

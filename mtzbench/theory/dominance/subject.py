@@ -132,13 +132,13 @@ class Subject:
         return model_of(case.instance(cost), self.formulation)
 
     def _description(self, case: Case) -> Description:
-        users = [family for family in self.formulation.families if FAMILIES.get(family.name) is not family]
-        if users:
+        unshipped = [family for family in self.formulation.families if FAMILIES.get(family.name) is not family]
+        if unshipped:
             self.solve(case, case.trial_costs(0))  # which tests their constraints on this case
         model = self._model(case, case.trial_costs(0))
         description = _of_declared_cuts(Writer(model, case), self.name)
         plugin = self.formulation.plugin_model
-        if any(family.plugin == plugin for family in users if plugin):
+        if any(family.plugin == plugin for family in unshipped if plugin):
             description = self._allowing_for_costs(description, model, case)
         if model.generators:
             obstacle = f"the cuts of {model.generators[0].label} cannot be listed, so no proof can use or derive them"
@@ -189,6 +189,7 @@ def _of_declared_cuts(writer: Writer, name: str) -> Description:
     largest = writer.system([*writer.listed_cuts(), *(cut for cuts in chosen.values() for cut in cuts)])
     if not chosen:
         return Description(largest, largest, largest)
+    # Whatever the costs, such a family has the cut of the set of all customers, which is listed last.
     certain = writer.system([*writer.listed_cuts(), *(cuts[-1] for cuts in chosen.values())])
     obstacle = f"the costs decide which cuts {name} has"
     return Description(certain, largest, largest, obstacle=obstacle, chosen_cuts=frozenset(chosen))

@@ -197,7 +197,7 @@ def _parameters(indices: Sequence[str]) -> str:
 
 
 def _meaning(node: Term) -> Term:
-    """What a node's name says of it. This is not folded, since the folding of conditions relies on it."""
+    """What a node's name says of it. It is a plain term, since simplifying assumes it and would reduce it to true."""
     match node:
         case ("succ", tail):
             return (follows.name, tail, node)

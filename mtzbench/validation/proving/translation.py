@@ -5,7 +5,8 @@ by the first of these rules that applies:
 
 1. A product with an arc into or out of the summed customer has one term that is not 0, at a successor or predecessor.
 2. A sum that leaves a customer out is the whole sum less that customer's term.
-3. A component may know the sum in closed form: the demands before j add up to `load[j] - q[j]`.
+3. A component of the problem, such as its load, may know the sum in closed form: the demands before j add up to
+   `load[j] - q[j]`.
 4. Any other sum stays as an unknown number, as does a maximum over nodes. `unknowns.py` says what is known of those.
 """
 
@@ -95,6 +96,7 @@ class Translator:
         """Return the condition that a variable exists at these nodes, given that a solution can use its arcs."""
         nodes = dict(zip(variable.indices, at, strict=True))
         conditions = [smt.is_customer(node) for index, node in nodes.items() if index in CUSTOMER_INDICES]
+        # The ends of an arc differ already. The first and last node of a path of two arcs may both be the depot.
         on_arcs = [set(pair) for pair in (*variable.arcs, variable.support[::2])]
         for one, other in combinations(variable.indices, 2):
             if {one, other} not in on_arcs:
@@ -129,7 +131,7 @@ class Translator:
         return product(factors=[("/", Fraction(1), divisor)])
 
     def _variable(self, variable: Variable, at: tuple[Term, ...]) -> Polynomial:
-        """Its arcs need no test: where a solution cannot use one of them, its meaning is 0 anyway."""
+        """Its arcs need no test. They are factors of its meaning, which is thus 0 where no solution can use one."""
         if (variable, at) not in self._variables:
             value = product([self.existence(variable, at)])
             if value:
@@ -171,16 +173,16 @@ class Translator:
         is_first, is_last = (follows.name, DEPOT, node), (follows.name, node, DEPOT)
         for condition in conditions:
             if link := _link(condition, follows.name, node):
-                at_neighbour = at_customer(summand, node, ("succ" if link.is_ahead else "pred", link.other))
+                at_neighbour = at_customer(summand, node, ("succ" if link.is_earlier else "pred", link.other))
                 is_customer = smt.is_customer(link.other)
                 if self._is_one_route or is_customer in (smt.TRUE, *given):
                     return at_neighbour
                 if link.other != DEPOT:  # the depot has a neighbour on every route, so it is a case of its own
-                    at_depot = summed_with(condition, is_first if link.is_ahead else is_last)
+                    at_depot = summed_with(condition, is_first if link.is_earlier else is_last)
                     return product([is_customer]) * at_neighbour + product([smt.negation(is_customer)]) * at_depot
             if link := _link(condition, before.name, node):
-                if (is_last if link.is_ahead else is_first) in conditions:  # it is an end of the other's route
-                    return at_customer(summand, node, ("last" if link.is_ahead else "first", link.other))
+                if (is_last if link.is_earlier else is_first) in conditions:  # it is an end of the other's route
+                    return at_customer(summand, node, ("last" if link.is_earlier else "first", link.other))
         for condition in conditions:
             if link := _link(smt.negation(condition), "same", node):
                 everywhere = product(monomial.conditions - {condition}, monomial.factors)
@@ -205,7 +207,8 @@ def _closed_forms(facts: Facts) -> dict[Monomial, Polynomial]:
     forms = {}
     for equation in facts.sums:
         total, value = equation.args
-        ((summand, _),) = translator.value(total.args[0], nodes)
+        ((summand, factor),) = translator.value(total.args[0], nodes)
+        assert factor == 1 and total.args[1].where is expression.ALWAYS, "a fact sums one product over all customers"
         forms[summand] = translator.value(value, nodes)
     return forms
 
@@ -224,7 +227,7 @@ def _split(monomial: Monomial, node: str) -> tuple[Monomial, Monomial]:
 
 class _Link(NamedTuple):
     other: Term
-    is_ahead: bool  # whether the other node is the relation's first argument
+    is_earlier: bool  # whether the other node comes earlier on the route, as the relation's first argument
 
 
 def _link(condition: Term, relation: str, node: str) -> _Link | None:
@@ -233,9 +236,9 @@ def _link(condition: Term, relation: str, node: str) -> _Link | None:
         return None
     first, second = smt.arguments_of(condition)
     if second == node and node not in smt.names_in(first):
-        return _Link(first, is_ahead=True)
+        return _Link(first, is_earlier=True)
     if first == node and node not in smt.names_in(second):
-        return _Link(second, is_ahead=False)
+        return _Link(second, is_earlier=False)
     return None
 
 
