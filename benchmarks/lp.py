@@ -119,7 +119,8 @@ def own_family(scratch: Path) -> Iterator[Target]:
     copy = total_s("ftv170", "A-n80-k10", "-f", "dl+copy", "--families", families)
     yield Target("a TOML copy of (30) / 2path-a", copy / shipped, 2, f"{copy:.3f} s and {shipped:.3f} s")
     (families := scratch / "four.toml").write_text(FOUR_CITIES)
-    yield against_t("ftv70 dl and a four-city row", total_s("ftv70", "-f", "dl+four", "--families", families), 4)
+    seconds = total_s("ftv70", "-f", "dl+four", "--families", families)
+    yield against_t("ftv70 dl and a four-city constraint", seconds, 4)
     tours = "kro124p", "ftv170"
     for name, sources in (("flow", (*tours, "X-n101-k25", "M-n200-k17")), ("sd", tours), ("gp", tours)):
         families.write_bytes(

@@ -41,7 +41,7 @@ class Run:
 
     @property
     def total_s(self) -> float:
-        """Summed over the jobs, with the time that went into testing rows that have no proof."""
+        """Summed over the jobs, with the time that went into testing constraints that have no proof."""
         return self.sum_of("total_s") + self.sum_of("verify_s")
 
 
