@@ -84,9 +84,10 @@ def _in_session(
     """Take the solver's licence, and only then start the job's clock."""
     solver, failure = solvers.solver_named(request.solver), None
     with ExitStack() as session:
-        with told_if_slow(tell):
-            session.enter_context(solver.session())
-            result = replace(result, licence=solver.licence())
+        if solver.IS_LICENSED:
+            with told_if_slow(tell):
+                session.enter_context(solver.session())
+                result = replace(result, licence=solver.licence())
         tell(request.solver)
         limits = (request.time_limit, _time_limit_parameter(request))
         clock = Clock(min((limit for limit in limits if limit is not None), default=None))

@@ -31,6 +31,7 @@ from mtzbench.solvers.protocol import (
 )  # fmt: skip
 from mtzbench.solvers.search import concluded, is_feasible, unpacked
 
+IS_LICENSED = True
 TAKES_PRODUCTS = True
 SEPARATES = True
 NOT_PLAIN = ""

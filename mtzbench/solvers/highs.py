@@ -30,6 +30,7 @@ from mtzbench.solvers.protocol import (
 )  # fmt: skip
 from mtzbench.solvers.search import Guard, concluded, is_feasible
 
+IS_LICENSED = False
 TAKES_PRODUCTS = False
 SEPARATES = False
 NOT_PLAIN = "the cuts at the root, the rounding heuristics and the feasibility pump"

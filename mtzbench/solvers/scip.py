@@ -31,6 +31,7 @@ from mtzbench.solvers.protocol import (
 from mtzbench.solvers.scip_handler import Handler, RootWatch, guard_of
 from mtzbench.solvers.search import concluded, unpacked
 
+IS_LICENSED = False
 TAKES_PRODUCTS = True
 SEPARATES = True
 NOT_PLAIN = ""
