@@ -1,5 +1,7 @@
 """The `report` command, which turns results folders into a page, tables and figures."""
 
+import atexit
+import gc
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -61,6 +63,7 @@ def command(
     Example:
       mtzbench report results/first --reference dl
     """
+    _collect_garbage_rarely()
     from mtzbench.report.build import write_report
     from mtzbench.report.selection import Choices
 
@@ -76,6 +79,12 @@ def command(
     for notice in report.notices:
         say(notice)
     say(f"Wrote {out / 'index.html'}.")
+
+
+def _collect_garbage_rarely() -> None:
+    """Keep Python from scanning pandas and matplotlib while they load and at exit, which takes a tenth of the time."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _summary(report: "Report", brief: bool) -> str:
