@@ -42,14 +42,15 @@ def read(model: Any, variables: Sequence[Any]) -> MatrixAndColumns:
         names,
         lp.row_names_,
     )
-    width = lp.num_col_
-    found = [_column(variable, width) for variable in variables]
+    found = _columns(variables, lp.num_col_)
     return matrix.negated() if lp.sense_ == highspy.ObjSense.kMaximize else matrix, found
 
 
-def _column(variable: Any, width: int) -> int | None:
-    if isinstance(variable, highs_var):
-        variable = variable.index
-    elif not isinstance(variable, Integral):
-        return None
-    return int(variable) if 0 <= int(variable) < width else None
+def _columns(variables: Sequence[Any], width: int) -> list[int | None]:
+    indices = [variable.index if isinstance(variable, highs_var) else _index(variable) for variable in variables]
+    return [index if 0 <= index < width else None for index in indices]
+
+
+def _index(value: Any) -> int:
+    """Return a whole number as a column index, and -1 for anything else."""
+    return int(value) if isinstance(value, Integral) else -1
