@@ -75,6 +75,8 @@ def formulation_of(
     With an `instance`, a family need only be valid for that one.
     Raises MtzbenchError if a family is unknown, cannot be read, is defined twice, or fails verification.
     """
+    if isinstance(text, Plugin):
+        raise UsageError(f'formulation must be text: give "{text.name}", and the function itself as families=')
     if not isinstance(text, str):
         raise wrong_type("formulation", 'text, such as "dl+triples"', text)
     needed = names_in([text])

@@ -78,6 +78,7 @@ def test_a_gurobi_model_that_lacks_cuts_warns():
         ("read_results", ["nowhere"], {}, "no results folder"),
         ("lp_bound", ["br17", "dl"], {}, "load_instance and make_instance give one"),
         ("lp_bound", [TOUR, ["dl"]], {}, "formulation must be text"),
+        ("lp_bound", [TOUR, mtzbench.cuts(lambda instance, x: [], name="mine")], {}, 'give "mine", and the function'),
         ("lp_bound", [TOUR, "dl"], {"solver": "cplex"}, "solver must be one of"),
         ("make_instance", [[[0, 1], [1]]], {}, "square matrix"),
         ("make_instance", ["br17"], {}, "square matrix"),
