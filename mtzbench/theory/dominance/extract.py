@@ -152,7 +152,7 @@ class Writer:
         formula = Formula(("a", "b"), "x[a,b] == 0   if q[a] + q[b] > Q", r"x_{ab} = 0 \quad \text{if } q_a + q_b > Q")
         for arc in self.arcs:
             if arc not in usable:
-                yield from equation(Name("no arc", arc), {self.arc_position[arc]: 1}, formula)
+                yield from equation(Name("excluded", arc), {self.arc_position[arc]: 1}, formula)
         for constraint in self.model.constraints:
             yield from self._constraints(constraint)
 
