@@ -139,9 +139,13 @@ def test_no_session_is_held_while_another_solver_works(server, monkeypatch):
     def outgrow(options, growing):
         raise solvers.OutgrewLicence
 
+    def count_sessions(options, growing):
+        held.append(server.sessions)
+        return highs.HighsLp(options, growing)
+
     held = []
     monkeypatch.setattr(gurobi, "linear_program", outgrow)
-    monkeypatch.setattr(highs, "licence", lambda: held.append(server.sessions) or "")
+    monkeypatch.setattr(highs, "linear_program", count_sessions)
     assert server.job().solver == "highs" and held == [0]
 
 
