@@ -1,7 +1,7 @@
 """Run one job from start to end: choose the solver, solve, and hold the answer against what is known."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 
 from mtzbench import solvers
@@ -84,10 +84,9 @@ def _in_session(
     """Take the solver's licence, and only then start the job's clock."""
     solver, failure = solvers.solver_named(request.solver), None
     with ExitStack() as session:
-        if solver.IS_LICENSED:
-            with told_if_slow(tell):
-                session.enter_context(solver.session())
-                result = replace(result, licence=solver.licence())
+        with told_if_slow(tell) if solver.IS_LICENSED else nullcontext():
+            session.enter_context(solver.session())
+            result = replace(result, licence=solver.licence())
         tell(request.solver)
         limits = (request.time_limit, _time_limit_parameter(request))
         clock = Clock(min((limit for limit in limits if limit is not None), default=None))

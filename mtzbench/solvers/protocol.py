@@ -167,7 +167,7 @@ class LinearProgram(Protocol):
 class Solver(Protocol):
     """What the modules `gurobi`, `highs` and `scip` each provide."""
 
-    IS_LICENSED: bool  # whether a job must take a licence, and may have to wait for one
+    IS_LICENSED: bool  # whether `session` takes a licence, for which a job may have to wait
     TAKES_PRODUCTS: bool
     SEPARATES: bool  # whether `solve_integer` takes a separator
     NOT_PLAIN: str  # what `plain` cannot switch off, as a noun phrase; empty if nothing
