@@ -83,7 +83,7 @@ def command(
 
 def _collect_garbage_rarely() -> None:
     """Keep Python from scanning pandas and matplotlib while they load and at exit, which takes a tenth of the time."""
-    gc.set_threshold(50_000)
+    gc.set_threshold(50_000)  # the processes that draw inherit it, and collect about once for each figure
     atexit.register(gc.freeze)
 
 

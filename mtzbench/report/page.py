@@ -94,7 +94,6 @@ def _usable_cores() -> int:
 def _prepare_process() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     gc.freeze()  # or else each collection would scan all of pandas and matplotlib
-    gc.set_threshold(50_000)  # about one collection for each figure
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
