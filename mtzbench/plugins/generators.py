@@ -184,9 +184,12 @@ class CutGenerator:
         table = np.zeros(self.instance.n**2)
         table[cut.arcs] = cut.values
         totals = table[self._used].sum(axis=1)
+        excess = totals.max() - cut.limit
+        if excess <= 0:
+            return
         # One huge coefficient, on an arc that the solution does not use, must not hide a violation.
         typical_size = np.median(np.abs(cut.values)) if len(cut.values) else 1.0
-        if totals.max() - cut.limit > VIOLATED * typical_size + ROUNDING * cut.size:
+        if excess > VIOLATED * typical_size + ROUNDING * cut.size:
             lines = [
                 f"instance: {points.instance_text(self.instance)}",
                 f"solution: {points.routes_text(self._solutions[totals.argmax()])}",
