@@ -28,7 +28,6 @@ CLEAR_GAP, CLEAR_SHARE = 1e-3, 1e-5
 MOST_MOVES = 4
 LARGEST_COSTS = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 300, 1000, 10_000)
 FAR = 1e7  # a bound for variables that have none, so that no LP of the search is unbounded
-_CALLED_INFEASIBLE = "the solver calls a formulation infeasible that has a feasible point"
 
 
 def is_clearly_above(higher: float, lower: float) -> bool:
@@ -40,10 +39,15 @@ def lowest_point(system: System, cost: Array, solver: LpSolver) -> Array:
     """Return the arcs of an optimal point of a system, under a cost for each of its arcs."""
     objective = np.zeros(len(system.variables))
     objective[1 : system.first_auxiliary] = cost
-    optimum = solver.minimise(objective, region_of(system))
+    return _optimal_values(objective, region_of(system), solver)[1 : system.first_auxiliary]
+
+
+def _optimal_values(objective: Array, region: Region, solver: LpSolver) -> Array:
+    """Return an optimal point of a region that is known to have a point."""
+    optimum = solver.minimise(objective, region)
     if optimum is None:
-        raise SolverError(_CALLED_INFEASIBLE)
-    return optimum.values[1 : system.first_auxiliary]
+        raise SolverError("the solver calls a formulation infeasible that has a feasible point")
+    return optimum.values
 
 
 def bound(system: System, cost: Array, solver: LpSolver) -> float:
@@ -136,10 +140,7 @@ class _Search:
             objective += random.choice([2, 50]) * pull
         region = region_of(self.first)
         bounded = region._replace(lower=np.maximum(region.lower, -FAR), upper=np.minimum(region.upper, FAR))
-        optimum = self.solver.minimise(objective, bounded)
-        if optimum is None:
-            raise SolverError(_CALLED_INFEASIBLE)
-        point = optimum.values[self.arcs]
+        point = _optimal_values(objective, bounded, self.solver)[self.arcs]
         others = [self.vertices[place] for place in random.permutation(len(self.vertices))[: random.integers(3)]]
         self.vertices.append(point)
         return np.mean([point, *others], axis=0)
